@@ -1,0 +1,110 @@
+"""Fast inversion, preconditioned linear solvers, Green's functions and Gibbs states in PennyLane.
+
+The algorithms are those of Tong, An, Wiebe and Lin, arXiv:2008.13295. The public names are those
+in ``__all__``, here and in ``pl_fastinv.models``; the other modules are private.
+"""
+
+from . import models
+from .algorithms.apply_exp import apply_exp
+from .algorithms.block import block
+from .algorithms.compare import Candidate, Comparison, compare
+from .algorithms.expectation import expectation
+from .algorithms.gibbs_state import gibbs_state
+from .algorithms.greens_function import greens_function
+from .algorithms.results import Estimate, GibbsState, GreensFunction, NotMeasuredError, Solution
+from .algorithms.solve import solve
+from .algorithms.spectral_function import spectral_function
+from .algorithms.sweep import SweepError, SweepInterrupted
+from .algorithms.thermal_expectation import thermal_expectation
+from .circuits.block_encoding import BlockEncoding
+from .numerics.limits import LimitError, PrecisionError
+from .numerics.plan import Plan
+from .operators.base import Operator
+from .operators.constructors import (
+    circulant,
+    diagonal,
+    diagonalized,
+    hermitian_dilation,
+    one_sparse,
+    one_sparse_oracles,
+)
+from .operators.fourier_series import fourier_series
+from .operators.hamiltonians import fixed_particle_number, quadratic, split_hamiltonian
+from .operators.laplacian import laplacian
+from .operators.oracle import NumberFormat, oracle
+from .templates.amplified import Amplified
+from .templates.contour_exp import ContourExp
+from .templates.encode import encode
+from .templates.fast_inverse import FastInverse
+from .templates.hadamard_test import NonUnitaryHadamardTest
+from .templates.inverse_transform import InverseTransform
+from .templates.inverse_transform_exp import InverseTransformExp
+from .templates.polynomial_exp import PolynomialExp
+from .templates.preconditioned_inverse import PreconditionedInverse
+from .templates.purified_gibbs_state import PurifiedGibbsState
+from .templates.qsvt_inverse import QSVTInverse
+from .templates.resolvent import Resolvent
+from .templates.state_preparation import Heralded, StatePreparation
+from .transforms.fuse import fuse
+from .transforms.lower import lower
+from .transforms.resources import Resources, resources
+
+__version__ = "0.1.0"
+
+__all__ = [
+    "Amplified",
+    "BlockEncoding",
+    "Candidate",
+    "Comparison",
+    "ContourExp",
+    "Estimate",
+    "FastInverse",
+    "GibbsState",
+    "GreensFunction",
+    "Heralded",
+    "InverseTransform",
+    "InverseTransformExp",
+    "LimitError",
+    "NonUnitaryHadamardTest",
+    "NotMeasuredError",
+    "NumberFormat",
+    "Operator",
+    "Plan",
+    "PolynomialExp",
+    "PrecisionError",
+    "PreconditionedInverse",
+    "PurifiedGibbsState",
+    "QSVTInverse",
+    "Resolvent",
+    "Resources",
+    "Solution",
+    "StatePreparation",
+    "SweepError",
+    "SweepInterrupted",
+    "apply_exp",
+    "block",
+    "circulant",
+    "compare",
+    "diagonal",
+    "diagonalized",
+    "encode",
+    "expectation",
+    "fixed_particle_number",
+    "fourier_series",
+    "fuse",
+    "gibbs_state",
+    "greens_function",
+    "hermitian_dilation",
+    "laplacian",
+    "lower",
+    "models",
+    "one_sparse",
+    "one_sparse_oracles",
+    "oracle",
+    "quadratic",
+    "resources",
+    "solve",
+    "spectral_function",
+    "split_hamiltonian",
+    "thermal_expectation",
+]

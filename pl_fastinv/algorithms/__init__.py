@@ -1,0 +1,1 @@
+"""The drivers: they run circuits on a device and read the answers out."""

@@ -1,0 +1,68 @@
+"""Reading a block-encoding's matrix off a simulator."""
+
+from typing import Any
+
+import numpy as np
+
+from ..circuits.block_encoding import as_encoding
+from ..circuits.gates import Flip, cnot, hadamards
+from ..circuits.node import reading, series
+from ..circuits.operation import consuming
+from ..numerics.limits import CLASSICAL_QUBITS, require_qubits
+from .inputs import constant_recipe
+from .runner import Runner
+
+# Columns share a run, through wires entangled with the system, up to a state of this width.
+_SHARED_WIDTH = 16
+
+
+def block(
+    encoding: Any,
+    *,
+    device: Any = "lightning.qubit",
+    shots: int | None = None,
+    seed: int | None = None,
+    fuse: bool = True,
+) -> np.ndarray:
+    """α times the block of ``encoding``, as a matrix, by running its circuit on every basis state.
+
+    It needs amplitudes, so ``shots`` must stay None. The other arguments are as for :func:`solve`.
+
+    >>> fi.block(fi.encode([[0, 2], [1, 0]], wires=[0])).real.round(12) + 0
+    array([[0., 2.],
+           [1., 0.]])
+    """
+    with consuming(encoding):
+        encoding = as_encoding(encoding)
+    runner, recipe = (
+        Runner.of(device, shots, seed, fuse=fuse),
+        constant_recipe(encoding, "encoding"),
+    )
+    if runner.shots:
+        raise ValueError(
+            "fi.block needs amplitudes, which shots do not give; leave shots out, or use fi.expectation."
+        )
+    qubits, width = recipe.block.qubits, recipe.block.width
+    require_qubits(
+        "A dense matrix", qubits, CLASSICAL_QUBITS, "Use fi.solve or fi.expectation instead."
+    )
+    runner.require_width(width)
+    free = isinstance(device, str) and runner.simulates_states
+    shared = min(qubits, max(0, _SHARED_WIDTH - width)) if free else 0
+    fixed, system, partners = (
+        qubits - shared,
+        tuple(range(qubits)),
+        tuple(range(width, width + shared)),
+    )
+    entangle = series(hadamards(partners), *map(cnot, partners, system[fixed:]))
+    starts = (
+        series(*(Flip(wire) for wire, bit in reading(system[:fixed], k) if bit))
+        for k in range(1 << fixed)
+    )
+    circuits = [[start, entangle, recipe.circuit] for start in starts]
+    columns = runner.amplitudes(circuits, width + shared, system + partners)
+    return (
+        encoding.alpha
+        * 2 ** (shared / 2)
+        * np.hstack([part.reshape(1 << qubits, -1) for part in columns])
+    )

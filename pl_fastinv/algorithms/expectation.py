@@ -1,0 +1,61 @@
+"""⟨φ|M|φ⟩ for a block-encoded M."""
+
+from dataclasses import replace
+from typing import Any
+
+from ..circuits.block_encoding import as_encoding
+from ..circuits.operation import consuming
+from .inputs import constant_recipe
+from .overlap import ROUNDING, Overlap, estimate_overlap, sample_overlaps
+from .results import Estimate
+from .runner import Runner
+from .states import State
+
+
+def expectation(
+    encoding: Any,
+    state: Any,
+    *,
+    precision: float | None = None,
+    device: Any = "lightning.qubit",
+    shots: int | None = None,
+    seed: int | None = None,
+    confidence: float = 0.99,
+    fuse: bool = True,
+) -> Estimate:
+    """The complex number ⟨φ|M|φ⟩, by the Hadamard test on a device.
+
+    It is exact without ``shots``. With them the error falls as 1/√uses; with ``precision`` it
+    falls as 1/uses. The error returned includes the encoding's own ε.
+
+    Args:
+        encoding: The block-encoding of M.
+        state: \\|φ⟩, as a vector, a PennyLane operation on the system wires, a function of those
+            wires, or a :class:`Heralded` circuit.
+        precision: Use amplitude estimation, until the statistical error is at most this. ``shots``
+            is then the number for each circuit, 100 by default.
+        device, shots, seed, confidence, fuse: As for :func:`solve`.
+
+    >>> inverse = fi.FastInverse(fi.diagonal([1, 2j]), wires=[0])
+    >>> complex(np.round(fi.expectation(inverse, qml.Hadamard(0)).value, 12))
+    (0.5-0.25j)
+    """
+    with consuming(encoding, state):
+        encoding = as_encoding(encoding)
+    runner = Runner.of(device, shots, seed, confidence, fuse).for_estimation(precision)
+    recipe, prepared = (
+        constant_recipe(encoding, "encoding"),
+        State.of(state, encoding.system_wires.labels),
+    )
+    block, preparation = recipe.block, prepared.recipe.block
+    width = block.width + preparation.ancillas
+    runner.require_width(width + 1)
+    prepared.verify(runner)
+    prepare = preparation.on([*range(block.qubits), *range(block.width, width)])
+    overlap = Overlap(prepare, [recipe.circuit.controlled(((width, True),))], width)
+    if precision is None:
+        (estimate,) = sample_overlaps(runner, [overlap], runner.risk)
+    else:
+        estimate = estimate_overlap(runner, overlap, precision / encoding.alpha, runner.risk)
+    error = encoding.alpha * (estimate.error + 2 * prepared.failure + ROUNDING) + encoding.epsilon
+    return replace(estimate, value=encoding.alpha * estimate.value, error=error)

@@ -1,0 +1,95 @@
+"""Gibbs states, partition functions and thermal expectation values."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from ..circuits.recipe import Recipe
+from ..templates.purified_gibbs_state import half_decay, log_scale, purified
+from .inputs import Inputs
+from .postselection import Branch, postselect, report_odds
+from .results import GibbsState
+from .runner import Runner
+
+
+def gibbs_state(
+    A: Any,
+    B: Any,
+    beta: float,
+    *,
+    method: str = "contour",
+    epsilon: float = 1e-3,
+    amplify: bool = False,
+    lower_bound: float | None = None,
+    wires: Any = None,
+    circuit: str = "auto",
+    device: Any = "lightning.qubit",
+    shots: int | None = None,
+    seed: int | None = None,
+    confidence: float = 0.99,
+    fuse: bool = True,
+) -> GibbsState:
+    """The state exp(−βH)/Z of H = A + B, by running :class:`PurifiedGibbsState` on a device.
+
+    Args:
+        A, B, beta, lower_bound: As for :class:`ContourExp`. Padding adds nothing to Z.
+        method: ``"contour"`` or ``"inverse-transform"``.
+        epsilon: The trace distance allowed, and the relative error of Z.
+
+    The other arguments are as for :func:`solve`.
+
+    >>> fi.gibbs_state(qml.Z(0), 0.5 * qml.X(0), beta=1).density_matrix.real.round(2)
+    array([[ 0.14, -0.18],
+           [-0.18,  0.86]])
+    """
+    inputs, runner = Inputs.of(A, B, wires), Runner.of(device, shots, seed, confidence, fuse)
+    circuits, branch = run_purified(
+        inputs, runner, amplify, beta, method, epsilon, lower_bound, circuit
+    )
+    plan = circuits(0).plan
+    with np.errstate(divide="ignore", over="ignore"):
+        low, middle, high = 2 * np.log(
+            [branch.size_interval[0], branch.size, branch.size_interval[1]]
+        ) + log_scale(plan)
+        interval = float(np.exp(low) / (1 + epsilon)), float(np.exp(high) / (1 - epsilon))
+    distribution = branch.distribution(inputs.size, runner)
+    return GibbsState(
+        *distribution,
+        float(middle),
+        interval,
+        branch.success,
+        branch.rounds,
+        plan,
+        density_matrix(branch, inputs),
+    )
+
+
+def run_purified(
+    inputs: Inputs,
+    runner: Runner,
+    amplify: bool,
+    beta: Any,
+    method: Any,
+    epsilon: Any,
+    bound: Any,
+    circuit: str,
+) -> tuple[Callable[[int], Recipe], Branch]:
+    """The purified state's circuit for any number of rounds, and the outcome of running it."""
+    runner.require_width(2 * len(inputs.wires))
+    choice = runner.circuit_choice(circuit, inputs)
+    decay, most = half_decay(inputs.A, inputs.B, inputs.size, beta, method, epsilon, bound, choice)
+    report_odds(most, runner, amplify, "Lower beta, or pass a tight lower_bound.")
+
+    def circuits(rounds: int) -> Recipe:
+        return purified(decay, inputs.size, rounds)
+
+    return circuits, postselect(runner, circuits, len(inputs.wires), amplify)
+
+
+def density_matrix(branch: Branch, inputs: Inputs) -> np.ndarray | None:
+    """The purified state with its second register traced out."""
+    if branch.amplitudes is None:
+        return None
+    root = branch.amplitudes.reshape(1 << len(inputs.wires), -1)[: inputs.size]
+    return root @ root.conj().T / np.linalg.norm(root) ** 2

@@ -1,0 +1,117 @@
+"""The single-particle Green's function, by Hadamard tests."""
+
+from functools import cache, partial
+from typing import Any
+
+import numpy as np
+
+from ..circuits.node import Node
+from ..operators.fermionic import creation
+from .many_body import Point, Sector, many_body, over_frequencies
+from .overlap import ROUNDING, Overlap, estimate_overlap, sample_overlaps
+from .results import GreensFunction
+from .runner import Runner
+
+
+def greens_function(
+    A: Any,
+    B: Any,
+    z: Any,
+    i: Any,
+    j: Any,
+    *,
+    state: Any,
+    energy: float,
+    epsilon: float = 1e-2,
+    executor: Any = None,
+    state_error: float = 0.0,
+    energy_error: float = 0.0,
+    particles: int | None = None,
+    precision: float | None = None,
+    progress: bool = True,
+    resume: GreensFunction | None = None,
+    wires: Any = None,
+    circuit: str = "auto",
+    device: Any = "lightning.qubit",
+    shots: int | None = None,
+    seed: int | None = None,
+    confidence: float = 0.99,
+    fuse: bool = True,
+) -> GreensFunction:
+    """Gᵢⱼ(z) = ⟨aᵢ (z − H + E₀)⁻¹ a†ⱼ⟩ + ⟨a†ⱼ (z + H − E₀)⁻¹ aᵢ⟩ for H = A + B.
+
+    Args:
+        A: A Hermitian operator with a known eigenbasis.
+        B: A Hermitian operator or block-encoding, or None.
+        z: A frequency or an array of them, with Im z of either sign.
+        i, j: Modes in Jordan–Wigner order, or lists of them; entries share their circuits.
+        state: The ground state, in any form that :func:`expectation` accepts.
+        energy: Its energy E₀.
+        epsilon: The error allowed for the encodings of G⁺ and G⁻ together.
+        executor: A ``concurrent.futures.Executor`` to spread the frequencies over.
+        state_error: How far ``state`` may be from the ground state, in trace distance.
+        energy_error: How far ``energy`` may be from E₀. Both add to the error returned.
+        particles: The number of particles in ``state``. It lets a diagonal or quadratic B be
+            restricted to the neighbouring sectors, and is read off a vector by itself.
+        precision: Use amplitude estimation, to this statistical error.
+        progress: Whether a sweep that takes more than two seconds shows a bar.
+        resume: The ``partial`` of a sweep that was interrupted.
+        wires, circuit, device, shots, seed, confidence, fuse: As for :func:`solve`.
+
+    >>> dimer = fi.models.hubbard(2, t=1, U=8)
+    >>> energy, state = dimer.ground_state(2)
+    >>> G = fi.greens_function(dimer.A, dimer.B, 0.5 + 0.5j, 0, 0, state=state, energy=energy, epsilon=1e-4)
+    >>> complex(np.round(G.value, 3))
+    (-0.041-0.743j)
+    """
+    runner = Runner.of(device, shots, seed, confidence, fuse).for_estimation(precision)
+    errors = (epsilon, state_error, energy_error)
+    problem = many_body(A, B, (i, j), state, energy, errors, particles, wires, circuit, runner)
+    return over_frequencies(
+        partial(_at, precision=precision), problem, z, runner, executor, progress, resume
+    )
+
+
+def _at(point: Point, precision: float | None) -> np.ndarray:
+    (particle, first), (hole, second) = (
+        _part(point, sector, precision) for sector in point.problem.sectors
+    )
+    return np.array([particle, hole, first + second])
+
+
+def _part(point: Point, sector: Sector, precision: float | None) -> tuple[np.ndarray, np.ndarray]:
+    """G⁺ = ⟨aᵢ R(E₀ + z) a†ⱼ⟩ or G⁻ = −⟨a†ⱼ R(E₀ − z) aᵢ⟩ for each pair, and its error."""
+    problem, z, runner = point
+    recipe, norm = problem.resolvent(sector, z, problem.epsilon / 2.01)
+    R, preparation, alpha = recipe.block, problem.state.recipe.block, recipe.plan.alpha
+    system, width = range(R.qubits), R.width + 2 + preparation.ancillas
+    runner.require_width(width + 1)
+    control = ((width, True),)
+
+    @cache
+    def ladder(mode: int, flag: int, creates: bool) -> Node:
+        node = creation(mode, R.qubits).on([*system, R.width + flag]).controlled(control)
+        return node if creates else node.adjoint
+
+    prepare, middle = (
+        preparation.on([*system, *range(R.width + 2, width)]),
+        recipe.circuit.controlled(control),
+    )
+    adding, overlaps = sector.sign > 0, []
+    for i, j in problem.pairs:
+        first, last = (j, i) if adding else (i, j)
+        overlaps.append(
+            Overlap(prepare, [ladder(first, 0, adding), middle, ladder(last, 1, not adding)], width)
+        )
+    if precision is None:
+        estimates = sample_overlaps(runner, overlaps, runner.risk / 2)
+    else:
+        estimates = [
+            estimate_overlap(runner, o, precision / 2 / alpha, runner.risk / 2) for o in overlaps
+        ]
+    values, errors = (
+        np.array([getattr(e, name) for e in estimates]) for name in ("value", "error")
+    )
+    return sector.sign * alpha * values, alpha * (
+        errors + ROUNDING
+    ) + R.epsilon + problem.input_error(norm, z)

@@ -1,0 +1,128 @@
+"""The drivers' arguments as operators on a whole number of qubits."""
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+
+from ..circuits.entries import Entries, detach, is_traced
+from ..circuits.operation import CircuitOperation, consuming, recipe_of
+from ..circuits.recipe import Recipe
+from ..circuits.tree import entries_in, map_entries
+from ..circuits.wiring import Labels, labels
+from ..numerics.checks import plain, qubits_for
+from ..operators.base import Operator
+from ..operators.coercion import as_operator, default_wires, place, zero
+from ..operators.diagonalized import Diagonalized
+from ..operators.matrix import Matrix, norm_bound
+from ..operators.one_sparse import Dilation, FromOracles, Permuted
+from ..operators.oracle import Oracle
+from ..operators.sums import Sum
+
+
+@dataclass(frozen=True, eq=False)
+class Inputs:
+    """A and B on ``wires``. Only their first ``size`` basis states are the user's."""
+
+    A: Operator
+    B: Operator
+    wires: Labels
+    size: int
+
+    @classmethod
+    def of(cls, A: Any, B: Any, wires: Any, length: int | None = None) -> "Inputs":
+        """``length`` is that of a vector they act on, for operators that have no size of their own."""
+        with consuming(A, B):
+            named = {"A": as_operator(A, "A")} | ({} if B is None else {"B": as_operator(B, "B")})
+        operators = {name: constant(operator, name) for name, operator in named.items()}
+        sizes = {name: operator.size for name, operator in operators.items() if operator._sized}
+        if len(set(sizes.values())) > 1:
+            raise ValueError(
+                f"A has size {sizes['A']}, but B has size {sizes['B']}; make them agree."
+            )
+        system = default_wires(*operators.values(), size=length) if wires is None else labels(wires)
+        size = next(iter(sizes.values()), 1 << len(system))
+        if size < 1 << len(system) and max(1, qubits_for(size)) == len(system):
+            operators = _padded(operators, size, 1 << len(system))
+        placed = {name: place(operator, system, name) for name, operator in operators.items()}
+        return cls(placed["A"], placed.get("B") or zero(len(system)), system, size)
+
+    @property
+    def has_oracle(self) -> bool:
+        """Whether some entries are known only to a circuit of the user's."""
+        parts = Sum.of(self.A).parts + Sum.of(self.B).parts
+        return any(
+            isinstance(getattr(part, "spectrum", part), Oracle | FromOracles | Dilation)
+            for part in parts
+        )
+
+    def vector(self, values: np.ndarray, name: str) -> np.ndarray:
+        """``values``, padded with zeros."""
+        if len(values) != self.size:
+            raise ValueError(
+                f"{name} has {len(values)} entries, but the operators have size {self.size}; make them agree."
+            )
+        return np.pad(values, (0, (1 << len(self.wires)) - self.size))
+
+
+def constant(tree: Any, name: str) -> Any:
+    """``tree`` with its tensors taken as constants: the drivers return NumPy."""
+    if any(is_traced(entries.live) for entries in entries_in(tree)):
+        raise TypeError(
+            f"{name} is being differentiated or compiled, but a driver returns plain NumPy. Use "
+            "the template in a QNode of your own."
+        )
+
+    def fixed(entries: Entries) -> Entries:
+        if entries.margin:  # part of a circuit or of a finished plan, which counts on the margin
+            return replace(entries, live=detach(entries.value))
+        return Entries.of(entries.reference, name) if entries.trainable else entries
+
+    return map_entries(fixed, tree)
+
+
+def constant_recipe(op: CircuitOperation, name: str) -> Recipe:
+    return constant(recipe_of(op), name)
+
+
+def constant_vector(values: Any, name: str) -> np.ndarray:
+    return constant(Entries.vector(values, name), name).reference
+
+
+def _padded(operators: dict[str, Operator], size: int, full: int) -> dict[str, Operator]:
+    """Pad B with the middle of its diagonal and A with the far end of its own.
+
+    The new eigenvalue of A + B is then its largest, on the side of zero where the others are.
+    """
+    rows = {name: _rows(operator, name, size) for name, operator in operators.items()}
+    total = sum(rows.values())
+    mean = total.diagonal().mean()
+    middle = (
+        Matrix(sparse.csr_array(sparse.diags_array(rows["B"].diagonal()))).range.centre
+        if "B" in rows
+        else 0
+    )
+    far = sum(map(norm_bound, rows.values())) * (mean / abs(mean) if mean else 1)
+    fills = {"A": plain(far - middle), "B": plain(middle)}
+    return {
+        name: Matrix.of(
+            sparse.block_diag([matrix, fills[name] * sparse.eye_array(full - size)]), name
+        )
+        for name, matrix in rows.items()
+    }
+
+
+def _rows(operator: Operator, name: str, size: int) -> sparse.csr_array:
+    if isinstance(operator, Sum):
+        parts = (_rows(part, name, size) for part in operator.parts)
+        return sparse.csr_array(sum(parts, plain(operator.offset) * sparse.eye_array(size)))
+    if not operator._sized:
+        raise ValueError(
+            f"{name} acts on qubits, so the size must be a power of two, not {size}; pass it as a matrix."
+        )
+    if isinstance(operator, Permuted):
+        operator = operator.as_matrix()
+    if isinstance(operator, Diagonalized) and operator.is_diagonal:
+        return sparse.csr_array(sparse.diags_array(operator.eigenvalues.reference))
+    return operator.rows if isinstance(operator, Matrix) else sparse.csr_array(operator.matrix())

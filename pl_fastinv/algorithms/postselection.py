@@ -1,0 +1,108 @@
+"""Running a circuit that succeeds only when its ancillas read zero, amplified if asked."""
+
+import math
+import warnings
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..circuits.node import Register
+from ..circuits.recipe import Recipe
+from ..numerics.statistics import proportion_interval
+from .runner import Runner
+
+# Below this an amplitude drowns in the rounding of a simulation.
+_LEAST_PROBABILITY = 1e-20
+_SMALL_PROBABILITY = 1e-8
+_MOST_ROUNDS = 10_000
+_MOST_STAGES = 16
+
+
+@dataclass(frozen=True, eq=False)
+class Branch:
+    """The successful branch of a circuit.
+
+    Attributes:
+        weights: How often the circuit succeeded with each value on the wires that were read.
+        amplitudes: Those of all system wires before amplification; None with shots.
+        size: The norm of the branch before amplification, and ``size_interval`` its bounds.
+    """
+
+    weights: np.ndarray
+    amplitudes: np.ndarray | None
+    size: float
+    size_interval: tuple[float, float]
+    rounds: int
+
+    @property
+    def success(self) -> float:
+        return float(self.weights.sum())
+
+    def distribution(self, count: int, runner: Runner) -> tuple[np.ndarray, np.ndarray]:
+        """The probabilities of the first ``count`` values, given success, and their intervals."""
+        probabilities = self.weights[:count] / self.success
+        kept = runner.shots and round(self.success * runner.shots)
+        return probabilities, np.array(
+            proportion_interval(probabilities, kept, runner.risk / count)
+        )
+
+
+def report_odds(most: float, runner: Runner, amplify: bool, cure: str) -> None:
+    """Before a long run: refuse one that cannot succeed, and warn of one that hardly can."""
+    hopeless = most < _LEAST_PROBABILITY or (amplify and most < _MOST_ROUNDS**-2)
+    if hopeless or (runner.shots and not amplify and most * runner.shots < 1):
+        more = "" if hopeless else "Pass amplify=True or more shots. "
+        raise ValueError(
+            f"The success probability is at most {most:.2g}, too small to be useful. {more}{cure}"
+        )
+    if most < _SMALL_PROBABILITY:
+        warnings.warn(f"The success probability is at most {most:.2g}. {cure}", stacklevel=4)
+
+
+def postselect(
+    runner: Runner, circuit: Callable[[int], Recipe], read: int, amplify: bool
+) -> Branch:
+    """Run ``circuit(rounds)`` and read its first ``read`` wires.
+
+    The size of the branch need not be known: each stage takes as many rounds as the bounds so far
+    show to be safe, and so measures it more finely for the next.
+    """
+    rounds, risk = 0, runner.risk / (_MOST_STAGES if amplify else 1)
+    for _ in range(_MOST_STAGES):
+        weights, amplitudes = _run(runner, circuit(rounds), read)
+        success = min(float(weights.sum()), 1.0)
+        low, angle, high = np.arcsin(
+            np.sqrt(np.insert(proportion_interval(success, runner.shots, risk), 1, success))
+        ) / (2 * rounds + 1)
+        safe = min(int((math.pi / (2 * high) - 1) / 2), _MOST_ROUNDS) if high else 0
+        if not amplify or success >= 0.5 or safe <= rounds:
+            break
+        rounds = safe
+    if amplify and 0 < success < 0.5 and (best := round((math.pi / (2 * angle) - 1) / 2)) > rounds:
+        # One step past the peak can come closer to it. The angle is known well enough by now.
+        rounds = min(best, _MOST_ROUNDS)
+        weights, amplitudes = _run(runner, circuit(rounds), read)
+    if not weights.any():
+        raise ValueError(
+            f"No run succeeded: the success probability is below {math.sin(high) ** 2:.2g}. Pass more "
+            "shots, or amplify=True."
+        )
+    if amplitudes is not None:
+        amplitudes = amplitudes * math.sin(angle) / math.sin((2 * rounds + 1) * angle)
+    return Branch(weights, amplitudes, math.sin(angle), (math.sin(low), math.sin(high)), rounds)
+
+
+def flags_of(recipe: Recipe) -> Register:
+    return tuple(range(recipe.block.qubits, recipe.block.width))
+
+
+def _run(runner: Runner, recipe: Recipe, read: int) -> tuple[np.ndarray, np.ndarray | None]:
+    block = recipe.block
+    runner.require_width(block.width)
+    if runner.shots:
+        return runner.outcomes(
+            [[recipe.circuit]], block.width, flags_of(recipe), tuple(range(read))
+        )[0], None
+    (amplitudes,) = runner.amplitudes([[recipe.circuit]], block.width, tuple(range(block.qubits)))
+    return (np.abs(amplitudes.reshape(1 << read, -1)) ** 2).sum(axis=1), amplitudes

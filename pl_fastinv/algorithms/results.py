@@ -1,0 +1,154 @@
+"""What the drivers return."""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from ..circuits.block_encoding import BlockEncoding
+from ..numerics.plan import Plan
+
+
+class NotMeasuredError(ValueError, AttributeError):
+    """A result from shots was asked for something that only amplitudes can give.
+
+    >>> fi.solve([[2, 0], [0, 1]], None, [1, 1], shots=100).x
+    Traceback (most recent call last):
+    pl_fastinv.algorithms.results.NotMeasuredError: x needs amplitudes, ...
+    """
+
+
+@dataclass(frozen=True, eq=False)
+class Solution:
+    """The vector x = M·b, from ``fi.solve`` or ``fi.apply_exp``.
+
+    Each interval holds with the stated confidence. It covers sampling alone, and has no width
+    without shots.
+
+    Attributes:
+        probabilities: \\|xᵢ\\|²/‖x‖².
+        probability_intervals: Their lower and upper ends, which hold all at once.
+        norm: ‖x‖, from the probability of success.
+        success_probability: That of the last circuit run, after any amplification.
+        rounds: The rounds of amplitude amplification in that circuit.
+        encoding: The block-encoding that was run.
+
+    >>> solution = fi.solve([[2, 0], [0, 4]], None, [6, 16])
+    >>> solution.x.round(9), round(solution.norm, 9), solution.probabilities.round(9)
+    (array([3., 4.]), 5.0, array([0.36, 0.64]))
+    """
+
+    probabilities: np.ndarray
+    probability_intervals: np.ndarray
+    norm: float
+    norm_interval: tuple[float, float]
+    success_probability: float
+    success_interval: tuple[float, float]
+    rounds: int
+    encoding: BlockEncoding
+    _x: np.ndarray | None = field(repr=False)
+
+    @property
+    def x(self) -> np.ndarray:
+        """The solution, with its norm and phase. It is real where the circuit's result is."""
+        return measured(self._x, "x", ".probabilities and .norm")
+
+    @property
+    def state(self) -> np.ndarray:
+        """x/‖x‖."""
+        return measured(self._x, "state", ".probabilities") / self.norm
+
+
+@dataclass(frozen=True)
+class Estimate:
+    """A number from the device, with \\|value − truth\\| ≤ error.
+
+    Attributes:
+        confidence: The probability with which that holds; 1 without shots.
+        uses: How often the block-encoding or its adjoint ran, over all shots.
+
+    >>> estimate = fi.expectation(fi.encode(qml.Z(0), wires=[0]), [0, 1], shots=1000, seed=1)
+    >>> abs(estimate.value + 1) <= estimate.error, estimate.confidence, estimate.uses
+    (True, 0.99, 2000)
+    """
+
+    value: Any
+    error: float
+    confidence: float
+    uses: int
+
+
+@dataclass(frozen=True, eq=False)
+class GreensFunction:
+    """A Green's function or a spectral function. The arrays have the shape of z, then i, then j.
+
+    Attributes:
+        particle: G⁺, from adding a particle.
+        hole: G⁻, from removing one.
+        error: A bound on the error of their sum. Each of the two keeps it too.
+        finished: For each frequency, whether it was computed. Only a sweep that was interrupted
+            has gaps, and they hold NaN.
+
+    >>> G = fi.greens_function(fi.diagonal([0, 2]), None, 1j, 0, 0, state=[1, 0], energy=0)
+    >>> complex(np.round(G.value, 9)), bool(G.error <= 1e-2)
+    ((-0.4-0.2j), True)
+    """
+
+    z: Any
+    particle: Any
+    hole: Any
+    error: Any
+    finished: Any
+
+    @property
+    def value(self) -> Any:
+        """The sum of the particle and the hole part."""
+        return self.particle + self.hole
+
+
+@dataclass(frozen=True, eq=False)
+class GibbsState:
+    """The thermal state exp(−βH)/Z.
+
+    Attributes:
+        probabilities: The diagonal of the density matrix.
+        probability_intervals: Their lower and upper ends, for sampling alone.
+        log_partition_function: log Z, which stays in range where Z does not.
+        partition_interval: Holds Z, allowing for both epsilon and sampling.
+        success_probability: That of the last circuit run, after any amplification.
+        rounds: The rounds of amplitude amplification in that circuit.
+        plan: The plan for exp(−βH/2).
+
+    >>> gibbs = fi.gibbs_state(fi.diagonal([0, np.log(3)]), None, beta=1)
+    >>> gibbs.probabilities.round(2), round(gibbs.partition_function, 2)
+    (array([0.75, 0.25]), 1.33)
+    """
+
+    probabilities: np.ndarray
+    probability_intervals: np.ndarray
+    log_partition_function: float
+    partition_interval: tuple[float, float]
+    success_probability: float
+    rounds: int
+    plan: Plan
+    _density_matrix: np.ndarray | None = field(repr=False)
+
+    @property
+    def density_matrix(self) -> np.ndarray:
+        """The state, to within epsilon in trace distance."""
+        return measured(
+            self._density_matrix, "density_matrix", ".probabilities or fi.thermal_expectation"
+        )
+
+    @property
+    def partition_function(self) -> float:
+        """Z = Tr exp(−βH), from the probability of success, to a relative error of epsilon."""
+        return float(np.exp(self.log_partition_function))
+
+
+def measured(value: np.ndarray | None, name: str, instead: str) -> np.ndarray:
+    if value is None:
+        raise NotMeasuredError(
+            f"{name} needs amplitudes, which shots do not give; use {instead}, or run without shots."
+        )
+    return value

@@ -1,0 +1,210 @@
+"""Running circuits on the user's device."""
+
+import warnings
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import numpy as np
+import pennylane as qml
+from pennylane.exceptions import DeviceError, WireError
+from pennylane.tape import QuantumScript
+
+from ..circuits.compat import private_copy
+from ..circuits.expand import expand
+from ..circuits.gates import Hadamard
+from ..circuits.node import Node, Register, series
+from ..numerics import checks
+from ..numerics.limits import STATE_QUBITS, require_qubits
+from ..operators.base import CIRCUITS
+from ..transforms.fuse import Fuser
+from ..transforms.lower import lower
+from .inputs import Inputs
+
+STATE_VECTOR = ("lightning.qubit", "default.qubit")
+_OWN = (*STATE_VECTOR, "default.mixed")
+_LOCAL = (*_OWN, "qiskit.aer", "braket.local.qubit", "cirq.simulator")
+# What a provider's simulator calls its seed.
+_SEED_OPTIONS = {"qiskit.aer": "seed_simulator"}
+_ESTIMATION_SHOTS = 100
+
+Circuit = Sequence[Node]
+"""Parts that run one after another. A part that several circuits share is fused once."""
+
+
+@dataclass(frozen=True, eq=False)
+class Runner:
+    """A device with the settings of one call. Circuits are on the wires 0 … width − 1."""
+
+    device: Any
+    shots: int | None
+    seeds: np.random.SeedSequence | None
+    confidence: float
+    fuse: bool
+    _fusers: dict[int, Fuser] = field(default_factory=dict, repr=False)
+
+    @classmethod
+    def of(
+        cls, device: Any, shots: Any, seed: Any, confidence: Any = 0.99, fuse: bool = True
+    ) -> "Runner":
+        if not isinstance(device, str | qml.devices.Device | qml.devices.LegacyDevice):
+            raise TypeError(
+                f"device must be a name or a PennyLane device, not {type(device).__name__}."
+            )
+        if shots is None and not isinstance(device, str) and device.shots:
+            shots = qml.measurements.Shots(device.shots).total_shots
+        shots = None if shots is None else checks.integer(shots, "shots", 1)
+        seeds = None if seed is None else np.random.SeedSequence(checks.integer(seed, "seed"))
+        runner = cls(device, shots, seeds, checks.fraction(confidence, "confidence"), bool(fuse))
+        if np.dtype(getattr(device, "c_dtype", complex)) != complex and shots is None:
+            raise ValueError(
+                "device works in single precision, which cannot keep the promised error; use c_dtype=np.complex128."
+            )
+        seedable = runner.name in _OWN or (isinstance(device, str) and device in _SEED_OPTIONS)
+        if seeds and shots and not seedable:
+            warnings.warn(
+                f"seed cannot reach {runner.name}; seed the device itself to repeat a run.",
+                stacklevel=3,
+            )
+        return runner
+
+    @property
+    def name(self) -> str:
+        return (
+            self.device
+            if isinstance(self.device, str)
+            else getattr(self.device, "short_name", self.device.name)
+        )
+
+    @property
+    def risk(self) -> float:
+        return 1 - self.confidence
+
+    @property
+    def simulates_states(self) -> bool:
+        return self.name in STATE_VECTOR
+
+    def circuit_choice(self, circuit: str, inputs: Inputs) -> str:
+        """For a simulator, a table is one kernel and needs no work wires."""
+        tabled = self.simulates_states and len(inputs.wires) <= 18 and not inputs.has_oracle
+        return (
+            "table" if checks.choice(circuit, "circuit", CIRCUITS) == "auto" and tabled else circuit
+        )
+
+    def for_estimation(self, precision: Any) -> "Runner":
+        """Amplitude estimation always samples."""
+        if precision is None:
+            return self
+        checks.positive(precision, "precision")
+        return replace(self, shots=self.shots or _ESTIMATION_SHOTS)
+
+    def spawn(self, count: int) -> list["Runner"]:
+        """Runners with independent seeds, which depend on their place in the list alone."""
+        seeds = self.seeds.spawn(count) if self.seeds else [None] * count
+        return [replace(self, seeds=seed, _fusers={}) for seed in seeds]
+
+    def require_width(self, width: int) -> None:
+        """Refuse a circuit that is too wide, before anything is built or sent."""
+        wires = getattr(self.device, "wires", None)
+        if wires is not None and len(wires) < width:
+            raise WireError(
+                f"device has {len(wires)} wires, but the circuit needs {width}. Pass a device with "
+                "that many, or the name of one."
+            )
+        if self.name in _LOCAL:
+            cure = "Use a smaller problem; fi.resources and fi.compare count this one without running it."
+            mixed = self.name == "default.mixed"
+            what = "A density matrix" if mixed else "A state vector"
+            require_qubits(what, width, STATE_QUBITS // (1 + mixed), cure)
+
+    def amplitudes(
+        self, circuits: Sequence[Circuit], width: int, kept: Register
+    ) -> list[np.ndarray]:
+        """For each circuit, the amplitudes of the ``kept`` wires where all others are zero."""
+        order = [wire for wire in range(width) if wire not in kept] + list(kept)
+        if self.simulates_states:
+            states = self._execute(circuits, order, lambda _: qml.state())
+            return [np.array(state[: 1 << len(kept)]) for state in states]
+        # Other devices lose the global phase, so a branch that stays |0…0⟩ serves as a reference.
+        on = ((width, True),)
+        guarded = [[Hadamard(width), series(*circuit).controlled(on)] for circuit in circuits]
+        amplitudes = []
+        for state in self._execute(guarded, [*order, width], lambda _: qml.state()):
+            column = state[:, 0] if np.ndim(state) == 2 else np.asarray(state)
+            amplitudes.append(column[1 : 2 << len(kept) : 2] / column[0])
+        return amplitudes
+
+    def outcomes(
+        self, circuits: Sequence[Circuit], width: int, flags: Register, read: Register = ()
+    ) -> list[np.ndarray]:
+        """For each circuit, how often ``flags`` are all zero and ``read`` has each of its values."""
+        measured, size = [*flags, *read], 1 << len(read)
+        if not measured:
+            return [np.ones(1) for _ in circuits]
+        order = measured + [wire for wire in range(width) if wire not in measured]
+        if self.shots is None:
+            results = self._execute(
+                circuits, order, lambda labels: qml.probs([labels[w] for w in measured])
+            )
+            return [np.clip(np.array(result[:size]), 0, 1) for result in results]
+        frequencies = []
+        for result in self._execute(
+            circuits, order, lambda labels: qml.sample(wires=[labels[w] for w in measured])
+        ):
+            bits = np.reshape(result, (self.shots, len(measured))).astype(int)
+            values = (
+                bits[~bits[:, : len(flags)].any(axis=1), len(flags) :]
+                @ (1 << np.arange(len(read)))[::-1]
+            )
+            frequencies.append(np.bincount(values, minlength=size) / self.shots)
+        return frequencies
+
+    def _execute(
+        self, circuits: Sequence[Circuit], order: list[int], measure: Any
+    ) -> Sequence[Any]:
+        """One batch. The wires in ``order`` become the device's last, or for hardware its first."""
+        width = len(order)
+        self.require_width(width)
+        device = self._device(width)
+        available = list(range(width) if device.wires is None else device.wires)
+        chosen = available[-width:] if self.shots is None else available[:width]
+        labels = [chosen[place] for place in np.argsort(order)]
+        tapes = []
+        with qml.QueuingManager.stop_recording():
+            for circuit in circuits:
+                ops = [
+                    op for part in circuit for op in self._operations(part, labels, len(circuits))
+                ]
+                opening = (
+                    [qml.Identity(chosen)] if device.wires is None and self.name in _OWN else []
+                )
+                tape = QuantumScript(opening + ops, [measure(labels)], shots=self.shots)
+                tapes += [tape] if self.simulates_states else lower(tape)[0]
+            return qml.execute(tapes, device, diff_method=None, interface=None, cache=False)
+
+    def _operations(self, part: Node, labels: list[Any], uses: int) -> list[qml.operation.Operator]:
+        if not (self.fuse and self.simulates_states):
+            return expand(part, labels)
+        return self._fusers.setdefault(len(labels), Fuser(len(labels))).operations(
+            part, labels, uses
+        )
+
+    def _device(self, width: int) -> Any:
+        seed = int(self.seeds.spawn(1)[0].generate_state(1)[0] >> 1) if self.seeds else None
+        if self.shots is None and self.name.startswith(("qiskit", "ionq")):
+            raise ValueError(f"device {self.name} only takes samples; pass shots.")
+        if not isinstance(self.device, str):
+            return (
+                private_copy(self.device, seed)
+                if self.name in _OWN and seed is not None
+                else self.device
+            )
+        option = "seed" if self.name in _OWN else _SEED_OPTIONS.get(self.name)
+        options = {option: seed} if option and seed is not None else {}
+        try:
+            return qml.device(self.device, wires=width, **options)
+        except (DeviceError, TypeError) as error:
+            raise ValueError(
+                f"device={self.device!r} cannot be made from its name: {error} Install its plugin "
+                "(the extra `hardware`), or make it with qml.device and pass that."
+            ) from None

@@ -1,0 +1,118 @@
+"""Solving (A + B)·x = b."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from ..circuits.recipe import Recipe
+from ..numerics import checks
+from ..numerics.limits import PrecisionError
+from ..numerics.plan import Plan
+from ..numerics.statistics import proportion_interval
+from ..operators.system import System, first_that_works
+from ..templates.amplified import amplified
+from ..templates.preconditioned_inverse import (
+    PreconditionedInverse,
+    inverse_block,
+    preconditioned_inverse,
+)
+from ..templates.state_preparation import direction, vector_recipe
+from .inputs import Inputs, constant_vector
+from .postselection import flags_of
+from .results import Solution
+from .runner import Runner
+from .solution import apply_to, solution_of
+
+
+def solve(
+    A: Any,
+    B: Any,
+    b: Any,
+    *,
+    epsilon: float = 1e-3,
+    amplify: bool = False,
+    shift: complex | str = "auto",
+    sigma_min: float | None = None,
+    inverse_norm: float | None = None,
+    wires: Any = None,
+    circuit: str = "auto",
+    device: Any = "lightning.qubit",
+    shots: int | None = None,
+    seed: int | None = None,
+    confidence: float = 0.99,
+    fuse: bool = True,
+) -> Solution:
+    """Solve (A + B)·x = b by running :class:`PreconditionedInverse` on a device.
+
+    One cheap run of the fast inverse first bounds ‖x‖ from below, which turns the relative error
+    into the absolute one that the encoding needs.
+
+    Args:
+        A: A fast-invertible operator. A size that is not a power of two is padded.
+        B: Any operator or block-encoding, or None.
+        b: The right-hand side, of any norm.
+        epsilon: The relative error allowed: ‖x − x*‖ ≤ epsilon·‖x*‖.
+        amplify: Whether to raise the probability of success to at least 1/2 by amplitude
+            amplification. ‖x‖ need not be known.
+        shift, sigma_min, inverse_norm, circuit: As for :class:`PreconditionedInverse`.
+        wires: The wires of PennyLane operators, most significant first; 0 … n − 1 by default.
+        device: A device or its name.
+        shots: The samples for each circuit; None for exact amplitudes.
+        seed: Makes sampling repeatable.
+        confidence: That of the intervals, with shots.
+        fuse: Whether state-vector simulators get the circuit through :func:`fuse`.
+
+    >>> x = 2 * np.pi * np.arange(16) / 16
+    >>> A, B = -fi.laplacian(4, length=2 * np.pi), fi.diagonal(3 + np.cos(5 * x))
+    >>> u = fi.solve(A, B, np.sin(x)).x
+    >>> bool(np.abs((A + B).matrix() @ u - np.sin(x)).max() < 1e-2)
+    True
+    """
+    b = constant_vector(b, "b")
+    inputs, runner = (
+        Inputs.of(A, B, wires, len(b)),
+        Runner.of(device, shots, seed, confidence, fuse),
+    )
+    unit, norm = direction(inputs.vector(b, "b"), "b")
+    epsilon, circuit = checks.fraction(epsilon, "epsilon"), runner.circuit_choice(circuit, inputs)
+    bounds = (shift, sigma_min, inverse_norm)
+
+    def planned(system: System) -> Plan:
+        # The bound on ‖x‖ needs a shift, and the best one hardly depends on epsilon.
+        rough = preconditioned_inverse(epsilon, *bounds, relative=True).recipe(system)
+        runner.require_width(rough.block.width)
+        least = _least_norm(runner, system, rough.plan, unit)
+        try:
+            return preconditioned_inverse(epsilon * least, *bounds).plan(system)
+        except PrecisionError as error:
+            raise PrecisionError(
+                f"The relative epsilon={epsilon:.3g} is too small here. In absolute terms: {error}"
+            ) from None
+
+    method = preconditioned_inverse(1, *bounds)
+    _, system, plan = first_that_works(
+        method.systems(inputs.A, inputs.B, circuit), planned, inputs.A
+    )
+    encoding = PreconditionedInverse._planned(method.recipe(system, plan), inputs.wires)
+    branch = apply_to(runner, encoding._recipe, unit, amplify)
+    return solution_of(branch, runner, inputs, encoding, norm)
+
+
+def _least_norm(runner: Runner, system: System, plan: Plan, unit: np.ndarray) -> float:
+    """A lower bound on ‖x‖ for ‖b‖ = 1: W·x = G·b, so ‖x‖ ≥ ‖G·b‖/α_W."""
+    chosen = plan.parameters.preconditioning
+    fast = Recipe(
+        inverse_block,
+        (system.A, system.B, system.circuit, replace(plan.parameters, polynomial=None)),
+    )
+    pilot = Recipe(amplified, (fast, vector_recipe(unit), 0))
+    ((success,),) = runner.outcomes([[pilot.circuit]], pilot.block.width, flags_of(pilot))
+    size = (
+        np.sqrt(proportion_interval(success, runner.shots, runner.risk / 100)[0])
+        - plan.parameters.tolerance
+    )
+    measured = size * chosen.alpha_G[0] / chosen.alpha_W[0]
+    # Where no shot succeeded, ‖x‖ ≥ 1/‖A + B‖ still holds.
+    norm = system.A.support.farthest(0) + system.B.norm_at(np.zeros(1))[0]
+    return float(max(measured, 1 / norm)) * (1 - 1e-6)

@@ -1,0 +1,107 @@
+"""Many independent points, in this process or on an executor, without losing finished ones."""
+
+from collections.abc import Callable
+from concurrent.futures import Executor, as_completed
+from typing import Any
+
+from pennylane.exceptions import WireError
+from tqdm import tqdm
+
+_PATIENCE = 2.0  # seconds before a progress bar appears
+
+
+class SweepError(RuntimeError):
+    """A sweep stopped early because a point or a worker failed.
+
+    Attributes:
+        partial: The result so far. Pass it as ``resume=`` to compute only what is missing.
+
+    >>> issubclass(fi.SweepError, RuntimeError)
+    True
+    """
+
+    partial: Any = None
+
+
+class SweepInterrupted(KeyboardInterrupt):
+    """Ctrl-C during a sweep. Like :class:`SweepError`, it holds the result so far as ``partial``.
+
+    >>> issubclass(fi.SweepInterrupted, KeyboardInterrupt)
+    True
+    """
+
+    partial: Any = None
+
+
+def sweep(
+    compute: Callable[[Any], Any],
+    jobs: dict[int, Any],
+    store: Callable[[int, Any], None],
+    result: Callable[[], Any],
+    executor: Any,
+    progress: bool,
+) -> Any:
+    """``store(k, compute(jobs[k]))`` for each job, and then ``result()``."""
+    if executor is not None and not isinstance(executor, Executor):
+        raise TypeError(
+            f"executor must be a concurrent.futures.Executor, not {type(executor).__name__}; for "
+            "Dask, pass client.get_executor()."
+        )
+    pending = set(jobs)
+    with tqdm(
+        total=len(jobs), delay=_PATIENCE, disable=not progress or len(jobs) < 2, unit="point"
+    ) as bar:
+
+        def keep(index: int, value: Any) -> None:
+            store(index, value)
+            pending.discard(index)
+            bar.update()
+
+        try:
+            if executor is None:
+                for index, job in jobs.items():
+                    keep(index, compute(job))
+            else:
+                _spread(executor, compute, jobs, keep)
+        except (KeyboardInterrupt, Exception) as cause:
+            stopped = _stopped(cause, len(pending), len(jobs))
+            stopped.partial = result()
+            if stopped is cause:
+                raise
+            raise stopped from cause
+    return result()
+
+
+def _spread(
+    executor: Executor,
+    compute: Callable[[Any], Any],
+    jobs: dict[int, Any],
+    keep: Callable[[int, Any], None],
+) -> None:
+    futures = {}
+    try:
+        for index, job in jobs.items():
+            futures[executor.submit(compute, job)] = index
+        for future in as_completed(list(futures)):
+            if future.exception() is None:
+                keep(futures[future], future.result())
+                del futures[future]
+    finally:
+        for future, index in futures.items():
+            if not future.cancel() and future.done() and future.exception() is None:
+                keep(index, future.result())
+    for future in futures:  # those that failed, after all the others have had their turn
+        future.result()
+
+
+def _stopped(cause: BaseException, missing: int, total: int) -> Any:
+    """The error to raise. One about the input keeps its type."""
+    advice = (
+        f"{total - missing} of {total} points are in this error's .partial; pass that as resume=."
+    )
+    if isinstance(cause, KeyboardInterrupt):
+        return SweepInterrupted(f"Interrupted: {advice}")
+    if isinstance(cause, ValueError | TypeError | WireError):
+        cause.add_note(advice)
+        return cause
+    return SweepError(f"The sweep stopped ({type(cause).__name__}: {cause}); {advice}")

@@ -1,0 +1,120 @@
+"""Tr(ρ·O) in the Gibbs state."""
+
+from typing import Any
+
+import numpy as np
+
+from ..circuits.gates import Hadamard, phase
+from ..circuits.node import Node, series
+from ..circuits.operation import consuming
+from ..numerics.statistics import mean_radius
+from ..operators.coercion import as_operator, expand_in_paulis, place
+from ..operators.pauli import PauliSum
+from ..operators.system import hermitian_part
+from .gibbs_state import density_matrix, run_purified
+from .inputs import Inputs, constant
+from .postselection import flags_of
+from .results import Estimate
+from .runner import Runner
+
+
+def thermal_expectation(
+    A: Any,
+    B: Any,
+    beta: float,
+    observable: Any,
+    *,
+    method: str = "contour",
+    epsilon: float = 1e-3,
+    amplify: bool = False,
+    lower_bound: float | None = None,
+    wires: Any = None,
+    circuit: str = "auto",
+    device: Any = "lightning.qubit",
+    shots: int | None = None,
+    seed: int | None = None,
+    confidence: float = 0.99,
+    fuse: bool = True,
+) -> Estimate:
+    """The expectation value of a Hermitian ``observable`` in the Gibbs state of A + B.
+
+    The observable is any operator; ``A + B`` gives the thermal energy. With shots, its Pauli
+    strings are measured in groups that commute wire by wire, with ``shots`` for each group. The
+    error returned covers both sampling and ``epsilon``, which is that of the state.
+
+    The other arguments are as for :func:`gibbs_state`.
+
+    >>> round(fi.thermal_expectation(qml.Z(0), None, 1, qml.Z(0), epsilon=1e-4).value, 3)
+    -0.762
+    """
+    with consuming(A, B, observable):
+        inputs, runner = Inputs.of(A, B, wires), Runner.of(device, shots, seed, confidence, fuse)
+        matrix = _observable(observable, inputs)
+    circuits, branch = run_purified(
+        inputs, runner, amplify, beta, method, epsilon, lower_bound, circuit
+    )
+    bias = epsilon * float(np.ptp(np.linalg.eigvalsh(matrix[: inputs.size, : inputs.size])))
+    uses = 2 * branch.rounds + 1
+    if runner.shots is None:
+        value = np.vdot(matrix[: inputs.size, : inputs.size], density_matrix(branch, inputs))  # type: ignore[arg-type]
+        return Estimate(float(value.real), bias, 1.0, uses)
+    recipe, system = circuits(branch.rounds), tuple(range(len(inputs.wires)))
+    groups = _groups(matrix, len(system))
+    tests = [[recipe.circuit, _turn(bases)] for bases, _ in groups]
+    value, error = 0.0, bias
+    for (_, values), weights in zip(
+        groups, runner.outcomes(tests, recipe.block.width, flags_of(recipe), system), strict=True
+    ):
+        if not weights.any():
+            raise ValueError(
+                "No run succeeded for one group of the observable; pass more shots, or amplify=True."
+            )
+        value += values @ weights / weights.sum()
+        error += mean_radius(
+            np.ptp(values), round(weights.sum() * runner.shots), runner.risk / len(groups)
+        )
+    return Estimate(
+        float(value), float(error), runner.confidence, uses * runner.shots * len(groups)
+    )
+
+
+def _observable(observable: Any, inputs: Inputs) -> np.ndarray:
+    """Its matrix, padded with zeros. The Gibbs state needs twice the qubits, so this always fits."""
+    operator = constant(as_operator(observable, "observable"), "observable")
+    if not (operator._sized and operator.size == inputs.size):
+        operator = place(operator, inputs.wires, "observable")
+    operator, _ = hermitian_part(operator._placed(inputs.wires, "observable"), "observable")
+    return np.pad(operator.matrix(), (0, (1 << len(inputs.wires)) - operator.size))
+
+
+def _groups(matrix: np.ndarray, qubits: int) -> list[tuple[dict[int, str], np.ndarray]]:
+    """Bases to measure in, each with what its outcomes contribute."""
+    groups: list[tuple[dict[int, str], list[Any]]] = [({}, [])]
+    for letters, weight in expand_in_paulis(matrix, range(qubits)):
+        word = {wire: pauli for wire, pauli in letters.items() if pauli != "I"}
+        if abs(weight) <= 1e-14 * np.abs(matrix).max():
+            continue
+        fitting = (
+            group for group in groups if all(group[0].get(w, p) == p for w, p in word.items())
+        )
+        if (group := next(fitting, None)) is None:
+            groups.append(group := ({}, []))
+        group[0].update(word)
+        group[1].append((dict.fromkeys(word, "Z"), weight.real))
+    wires = tuple(range(qubits))
+    return [
+        (
+            bases,
+            PauliSum.of(terms, wires, "observable")._placed(wires, "observable").rows().diagonal(),
+        )
+        for bases, terms in groups
+    ]
+
+
+def _turn(bases: dict[int, str]) -> Node:
+    turns = (
+        series(phase(-np.pi / 2 * (pauli == "Y"), ((wire, True),)), Hadamard(wire))
+        for wire, pauli in bases.items()
+        if pauli != "Z"
+    )
+    return series(*turns)

@@ -1,0 +1,79 @@
+"""Every private or version-dependent PennyLane name that the package relies on."""
+
+import copy
+from collections.abc import Callable, Hashable, Sequence
+from typing import Any
+
+import numpy as np
+import pennylane as qml
+from pennylane.estimator.resource_mapping import _map_to_resource_op
+from pennylane.ops.functions import bind_new_parameters
+
+
+class Operation(qml.operation.Operation):
+    """An operation that is rebuilt by ``_assemble(recipe, data, wires)``, not by its constructor."""
+
+    def __init_subclass__(cls, **options: Any) -> None:
+        super().__init_subclass__(**options)
+        if cls._primitive is not None:
+            cls._primitive.def_impl(lambda *data, recipe, wires: cls._assemble(recipe, data, wires))
+
+    def _flatten(self) -> tuple[Any, Hashable]:
+        return self.data, (self.wires, self.hyperparameters["recipe"])
+
+    @classmethod
+    def _unflatten(cls, data: Sequence[Any], metadata: Any) -> Any:
+        wires, recipe = metadata
+        if qml.capture.enabled():
+            return cls._primitive.bind(*data, recipe=recipe, wires=tuple(wires))
+        return cls._assemble(recipe, data, wires)
+
+    @classmethod
+    def _primitive_bind_call(cls, *_: Any, **__: Any) -> Any:
+        raise TypeError(
+            f"{cls.__name__} makes its plan from concrete values, which program capture hides. "
+            "Build it before qml.capture.enable(), and queue it with qml.apply."
+        )
+
+
+@bind_new_parameters.register
+def _rebind(op: Operation, data: Sequence[Any]) -> Operation:
+    with qml.QueuingManager.stop_recording():
+        return op._assemble(op.hyperparameters["recipe"], data, op.wires)
+
+
+def with_data(op: qml.operation.Operator, data: Sequence[Any]) -> qml.operation.Operator:
+    """A copy of ``op`` with other parameters."""
+    with qml.QueuingManager.stop_recording():
+        return bind_new_parameters(op, data)
+
+
+def resource_rep(op: qml.operation.Operator) -> Any:
+    """The node that stands for ``op`` in the decomposition graph."""
+    return qml.resource_rep(type(op), **op.resource_params)
+
+
+def estimate_by(repeats: Callable[[Any], list[tuple[qml.operation.Operator, int]]]) -> None:
+    """Have ``qml.estimator`` take an operation's gates, each with its count, from ``repeats``."""
+
+    @_map_to_resource_op.register
+    @qml.QueuingManager.stop_recording()
+    def _counted(op: Operation) -> Any:
+        factors = [(qml.estimator.Identity(), 1)]
+        for gate, count in repeats(op):
+            factor = _map_to_resource_op(gate)
+            factor.wires = None
+            factors.append((factor, count))
+        return qml.estimator.Prod(factors)
+
+
+def private_copy(device: Any, seed: int | None) -> Any:
+    """One of PennyLane's own simulators, copied so that running it leaves the original alone."""
+    twin = copy.copy(device)
+    if hasattr(twin, "_statevector"):
+        twin._statevector = None
+    if seed is not None:
+        twin._rng = np.random.default_rng(seed)
+        if hasattr(twin, "_prng_key"):
+            twin._prng_key = None
+    return twin

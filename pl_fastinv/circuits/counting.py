@@ -1,0 +1,47 @@
+"""Gate counts from the structure of a circuit."""
+
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import replace
+
+import pennylane as qml
+from pennylane.operation import Operator
+
+from ..numerics.checks import qubits_for
+from .block import Block
+from .expand import ELEMENTARY
+from .foreign import Foreign
+from .node import Node, Use
+from .synthesis import TOFFOLI_CNOTS
+
+_CNOTS = {"CNOT": 1, "ControlledPhaseShift": 2, "Toffoli": TOFFOLI_CNOTS}
+
+
+def elementary_counts(node: Node) -> Counter[str]:
+    """The elementary gates by name. Each distinct gate of the user's is decomposed once."""
+    counts: Counter[str] = Counter()
+    for key, count in node.counts.items():
+        if isinstance(key, Foreign):
+            for op in decompose([key.operation()], ELEMENTARY):
+                counts[op.name] += count
+        elif not isinstance(key, Use):
+            counts[key] += count
+    return counts
+
+
+def cnots(counts: Counter[str]) -> int:
+    return sum(counts[name] * each for name, each in _CNOTS.items())
+
+
+def block_cnots(block: Block, nodes: int = 1) -> int:
+    """The CNOTs of a block that tells ``nodes`` nodes apart."""
+    wires = block.registers(range(block.width))
+    selectors = tuple(range(block.width, block.width + qubits_for(nodes)))
+    return cnots(elementary_counts(block.build(replace(wires, nodes=selectors))))
+
+
+def decompose(ops: Sequence[Operator], names: Sequence[str]) -> list[Operator]:
+    """``ops`` in the named gates, by PennyLane's own rules."""
+    with qml.QueuingManager.stop_recording():
+        (tape,), _ = qml.transforms.decompose(qml.tape.QuantumScript(ops), gate_set=set(names))
+    return tape.operations

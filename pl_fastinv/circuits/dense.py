@@ -1,0 +1,50 @@
+"""A circuit multiplied out with NumPy: for merging small blocks, and for computed bounds."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import pennylane as qml
+
+from ..numerics.limits import DENSE_QUBITS
+from .foreign import Foreign
+from .gates import Leaf, OneQubit, Phases
+from .node import Node, flatten
+from .unitary import Unitary
+
+
+def leaves(node: Node) -> list[Any]:
+    """The leaves of ``node`` in order, with the user's wide gates taken apart."""
+
+    def leaf(part: Node) -> list[Node] | None:
+        wide = isinstance(part, Foreign) and len(part.targets) > DENSE_QUBITS
+        return [part] if isinstance(part, Leaf) and not wide else None
+
+    return flatten(node, leaf)
+
+
+def multiply(gates: Sequence[Leaf], wires: Sequence[int], columns: int | None = None) -> np.ndarray:
+    """The first ``columns`` columns of the product of ``gates``, as a matrix on ``wires``."""
+    size = 1 << len(wires)
+    state = np.eye(size, columns, dtype=complex).reshape((2,) * len(wires) + (-1,))
+    axis = {wire: k for k, wire in enumerate(wires)}
+    for gate in gates:
+        fixed = [axis[wire] for wire, _ in gate.controls]
+        first = fixed + [axis[wire] for wire in gate.acts_on]
+        order = first + [k for k in range(state.ndim) if k not in first]
+        view = state.transpose(order)[tuple(int(value) for _, value in gate.controls)]
+        view[...] = _act(gate, view.reshape(1 << len(gate.acts_on), -1)).reshape(view.shape)
+    return state.reshape(size, -1)
+
+
+def _act(gate: Leaf, rows: np.ndarray) -> np.ndarray:
+    if isinstance(gate, OneQubit):
+        return gate.matrices() @ rows.reshape(len(rows) // 2, 2, -1)
+    if isinstance(gate, Phases):
+        return np.exp(1j * gate.angles)[:, None] * rows
+    if isinstance(gate, Unitary):
+        return gate.matrix @ rows
+    assert isinstance(gate, Foreign)
+    with qml.QueuingManager.stop_recording():
+        matrix = np.atleast_2d(qml.matrix(gate.op))
+    return (matrix.conj().T if gate.inverted else matrix) @ rows

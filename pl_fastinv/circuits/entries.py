@@ -1,0 +1,187 @@
+"""Numbers that a user may train."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+import pennylane as qml
+from autoray import infer_backend
+from scipy import sparse
+
+_SLACK = 1e-6
+
+
+@dataclass(frozen=True, eq=False)
+class Entries:
+    """An array, as the plan saw it and as the circuit uses it.
+
+    Attributes:
+        reference: Detached values, from which every bound and every α is made. Under ``jax.jit``
+            they are unknown (NaN) until a plan supplies them.
+        live: The user's tensor, from which the angles are made.
+        trainable: Whether the entries are data of the operation. NumPy input is constant.
+        margin: How far each live entry may be from its reference.
+    """
+
+    reference: np.ndarray
+    live: Any = None
+    trainable: bool = False
+    margin: float = 0.0
+
+    @classmethod
+    def of(cls, values: Any, name: str) -> "Entries":
+        """Check ``values`` and bring them to double precision."""
+        if isinstance(values, list | tuple) and any(map(_is_tensor, values)):
+            like = next(filter(_is_tensor, values))
+            values = qml.math.stack([_double(_beside(entry, like)) for entry in values])
+        if not _is_tensor(values):
+            return cls(_constant(values, name))
+        live = _double(values)
+        if qml.math.get_dtype_name(live) not in ("float64", "complex128"):
+            if is_traced(values):
+                raise TypeError(
+                    f"{name} is traced in single precision, which cannot keep the promised error; "
+                    'call jax.config.update("jax_enable_x64", True) first.'
+                )
+            return cls(_constant(detach(live), name))
+        if qml.math.is_abstract(live):
+            return cls(np.full(live.shape, np.nan, live.dtype), live, True)
+        return cls(_constant(detach(live), name, narrow=False), live, True)
+
+    @classmethod
+    def vector(cls, values: Any, name: str) -> "Entries":
+        """Like ``of``, for a vector; a single row or column counts as one."""
+        entries = cls.of(values.toarray() if sparse.issparse(values) else values, name)
+        shape = entries.reference.shape
+        if len(shape) not in (1, 2) or max(shape) != entries.reference.size or not all(shape):
+            raise ValueError(
+                f"{name} must be a vector with at least one entry, but its shape is {shape}."
+            )
+        return entries if len(shape) == 1 else entries.map(lambda v: qml.math.reshape(v, (-1,)))
+
+    @property
+    def value(self) -> Any:
+        return self.reference if self.live is None else self.live
+
+    @property
+    def known(self) -> bool:
+        return not (self.trainable and np.isnan(self.reference).any())
+
+    @property
+    def slack(self) -> float:
+        """The relative room left in α: the derivative of arccos is infinite at ±1."""
+        return _SLACK * self.trainable
+
+    def map(self, function: Callable[[Any], Any], gain: float = 1.0) -> "Entries":
+        """Apply a linear function that amplifies no change of an entry by more than ``gain``."""
+        live = None if self.live is None else function(self.live)
+        return Entries(
+            np.asarray(function(self.reference)), live, self.trainable, self.margin * gain
+        )
+
+    def __add__(self, other: "Entries") -> "Entries":
+        first, second = (other, self) if self.live is None else (self, other)
+        live = None if first.live is None else plus(first.live, second.value)
+        trainable = self.trainable or other.trainable
+        return Entries(
+            self.reference + other.reference, live, trainable, self.margin + other.margin
+        )
+
+    def unbounded(self) -> "Entries":
+        """The same entries, free to take any value."""
+        return replace(self, reference=np.nan_to_num(self.reference), margin=np.inf)
+
+    def bind(self, live: Any) -> "Entries":
+        """The same reference with other live values, which must lie within the margin."""
+        if qml.math.shape(live) != self.reference.shape:
+            raise ValueError(
+                f"The plan was made for data of shape {self.reference.shape}, not "
+                f"{qml.math.shape(live)}; build the template anew, without plan=."
+            )
+        allowed = self.margin + 1e-12 * np.abs(self.reference).max(initial=0)
+        if qml.math.is_abstract(live):
+            # Compiled code cannot raise, so data that has left the plan poisons the result.
+            inside = qml.math.max(qml.math.abs(live - self.reference)) <= allowed
+            return replace(self, live=live * qml.math.where(inside, 1.0, np.nan))
+        change = detach(live) - self.reference
+        if np.iscomplexobj(change) and not np.iscomplexobj(self.reference) and change.imag.any():
+            raise ValueError("The plan was made for real data; make a new plan for complex data.")
+        if not np.abs(change).max(initial=0) <= allowed:
+            raise ValueError(
+                f"The data has moved by {np.abs(change).max():.3g} from where the plan was made, "
+                f"past its margin of {self.margin:.3g}. Make a new plan, or one with a larger margin=."
+            )
+        return replace(self, live=live)
+
+
+def detach(values: Any) -> np.ndarray:
+    """The values of a tensor, as NumPy."""
+    backend = infer_backend(values)
+    if backend == "torch":
+        return values.detach().cpu().resolve_conj().numpy()
+    if backend == "jax":
+        return np.asarray(qml.math.detach(values))
+    return np.asarray(qml.math.to_numpy(values) if _is_tensor(values) else values)
+
+
+def is_traced(values: Any) -> bool:
+    """Whether autograd or JAX is following ``values`` at this moment."""
+    return any(base.__name__ in ("ArrayBox", "Tracer") for base in type(values).__mro__)
+
+
+def is_followed(values: Any) -> bool:
+    """Whether a gradient may be taken with respect to ``values``."""
+    return is_traced(values) or (infer_backend(values) == "torch" and values.requires_grad)
+
+
+def times(tensor: Any, constant: Any) -> Any:
+    """A tensor of any interface, times a NumPy constant."""
+    return tensor * _beside(constant, tensor)
+
+
+def plus(tensor: Any, constant: Any) -> Any:
+    """A tensor of any interface, plus a NumPy constant."""
+    return tensor + _beside(constant, tensor)
+
+
+def is_complex(tensor: Any) -> bool:
+    return "complex" in qml.math.get_dtype_name(tensor)
+
+
+def _beside(constant: Any, tensor: Any) -> Any:
+    if infer_backend(tensor) == "torch" and not _is_tensor(constant):
+        return qml.math.convert_like(np.array(constant), tensor)
+    return constant
+
+
+def _is_tensor(values: Any) -> bool:
+    if isinstance(values, qml.numpy.tensor):
+        return bool(values.requires_grad)
+    return is_traced(values) or infer_backend(values) in ("jax", "torch")
+
+
+def _double(tensor: Any) -> Any:
+    if infer_backend(tensor) == "jax":
+        return tensor.astype(complex if is_complex(tensor) else float)
+    if is_traced(tensor) or not _is_tensor(tensor):
+        return tensor * np.float64(1)
+    return qml.math.cast(tensor, "complex128" if is_complex(tensor) else "float64")
+
+
+def _constant(values: Any, name: str, narrow: bool = True) -> np.ndarray:
+    try:
+        array = np.array(values)
+        if array.dtype.kind not in "biufcO" or values is None:
+            raise TypeError
+        array = array.astype(float if array.dtype.kind in "biuf" else complex)
+    except (TypeError, ValueError):
+        raise TypeError(
+            f"{name} must be a rectangular array of numbers, not {repr(values)[:60]}."
+        ) from None
+    if not np.isfinite(array).all():
+        raise ValueError(f"{name} contains NaN or infinity; pass finite numbers.")
+    if narrow and np.iscomplexobj(array) and not array.imag.any():
+        array = array.real.copy()
+    array.flags.writeable = False
+    return array

@@ -1,0 +1,210 @@
+"""The leaves of a circuit: gates with any number of controls and a table of angles."""
+
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import Any, Self
+
+import numpy as np
+import pennylane as qml
+
+from . import synthesis
+from .node import NOTHING, Conjugate, Controls, Gate, Node, Register, series
+
+_PAULIS = {
+    "X": np.array([[0, 1], [1, 0]], complex),
+    "Y": np.array([[0, -1j], [1j, 0]]),
+    "Z": np.diag([1, -1 + 0j]),
+}
+
+
+@dataclass(frozen=True, eq=False)
+class Leaf(Node):
+    """A gate that acts where its ``controls`` hold."""
+
+    controls: Controls = field(default=(), kw_only=True)
+
+    @property
+    def acts_on(self) -> Register:
+        """Its wires other than the controls."""
+        raise NotImplementedError
+
+    def controlled(self, controls: Controls) -> Self:
+        return replace(self, controls=controls + self.controls)
+
+    @cached_property
+    def wires(self) -> frozenset[int]:
+        return frozenset(self.acts_on).union(wire for wire, _ in self.controls)
+
+
+@dataclass(frozen=True, eq=False)
+class OneQubit(Leaf):
+    """A gate on ``target`` that is chosen by the value of ``selectors``."""
+
+    target: int
+    selectors: Register = field(default=(), kw_only=True)
+
+    @property
+    def acts_on(self) -> Register:
+        return (*self.selectors, self.target)
+
+    def matrices(self) -> np.ndarray:
+        """A 2 × 2 matrix for each value of the selectors."""
+        raise NotImplementedError
+
+    def _inverse(self) -> Node:
+        return self
+
+
+@dataclass(frozen=True, eq=False)
+class Rotation(OneQubit):
+    """A multiplexer: the rotation about ``axis`` by ``angles[value of the selectors]``."""
+
+    axis: str
+    angles: Any
+
+    def matrices(self) -> np.ndarray:
+        half = np.asarray(self.angles)[:, None, None] / 2
+        return np.cos(half) * np.eye(2) - 1j * np.sin(half) * _PAULIS[self.axis]
+
+    def _inverse(self) -> Node:
+        return replace(self, angles=-self.angles)
+
+    def parts(self) -> Sequence[Node | Gate]:
+        if self.axis == "X" and (self.selectors or self.controls):
+            return [Conjugate(Hadamard(self.target), replace(self, axis="Z"))]
+        if not self.controls:
+            return synthesis.multiplexer(self.axis, self.angles, self.selectors, self.target)
+        if synthesis.table_is_cheaper(len(self.controls), len(self.selectors)):
+            angles = self.angles
+            for _, value in reversed(self.controls):
+                halves = [angles * 0, angles]
+                angles = qml.math.concatenate(halves if value else halves[::-1])
+            selectors = tuple(wire for wire, _ in self.controls) + self.selectors
+            return [Rotation(self.target, self.axis, angles, selectors=selectors)]
+        # X reverses a rotation about Y or Z: the halves add up only where the controls hold.
+        if self.selectors:
+            half = replace(self, angles=self.angles / 2, controls=())
+            turn = rotation("X", np.pi, self.target, controls=self.controls)
+            return [half, Conjugate(turn, half.adjoint)]
+        angle = self.angles[0] / 4
+        return synthesis.split_rotation(self.axis, angle, self.controls, self.target)
+
+    @cached_property
+    def counts(self) -> Counter[Any]:
+        if self.controls or self.axis == "X" or not self.selectors:
+            return super().counts
+        return Counter(dict.fromkeys(("R" + self.axis, "CNOT"), 1 << len(self.selectors)))
+
+
+@dataclass(frozen=True, eq=False)
+class Flip(OneQubit):
+    """NOT."""
+
+    def matrices(self) -> np.ndarray:
+        return _PAULIS["X"][None]
+
+    def parts(self) -> Sequence[Node | Gate]:
+        if len(self.controls) > 2:
+            sign = phase(np.pi, (*self.controls, (self.target, True)))
+            return [Conjugate(Hadamard(self.target), sign)]
+        name = ("PauliX", "CNOT", "Toffoli")[len(self.controls)]
+        wires = (*(wire for wire, _ in self.controls), self.target)
+        return synthesis.on_ones(self.controls, [Gate(name, wires)])
+
+
+@dataclass(frozen=True, eq=False)
+class Hadamard(OneQubit):
+    """The Hadamard gate."""
+
+    def matrices(self) -> np.ndarray:
+        return (_PAULIS["X"] + _PAULIS["Z"])[None] / np.sqrt(2)
+
+    def parts(self) -> Sequence[Node | Gate]:
+        if not self.controls:
+            return [Gate("Hadamard", (self.target,))]
+        flip = Flip(self.target, controls=self.controls)
+        return [Conjugate(rotation("Y", np.pi / 4, self.target), flip)]
+
+
+@dataclass(frozen=True, eq=False)
+class Phases(Leaf):
+    """The diagonal exp(i·angles[value of the selectors])."""
+
+    angles: Any
+    selectors: Register = ()
+
+    @property
+    def acts_on(self) -> Register:
+        return self.selectors
+
+    def _inverse(self) -> Node:
+        return replace(self, angles=-self.angles)
+
+    def parts(self) -> Sequence[Node | Gate]:
+        if self.selectors:
+            *others, last = self.selectors
+            zero, one = self.angles[0::2], self.angles[1::2]
+            return [
+                rotation("Z", one - zero, last, others, self.controls),
+                phases((zero + one) / 2, others, self.controls),
+            ]
+        angle = self.angles[0]
+        wires = tuple(wire for wire, _ in self.controls)
+        if not wires:
+            return [Gate("GlobalPhase", (), -angle)]
+        if len(wires) <= 2:
+            name = ("PhaseShift", "ControlledPhaseShift")[len(wires) - 1]
+            return synthesis.on_ones(self.controls, [Gate(name, wires, angle)])
+        rest, (last, value) = self.controls[:-1], self.controls[-1]
+        return [
+            Rotation(last, "Z", self.angles * (1 if value else -1), controls=rest),
+            Phases(self.angles / 2, controls=rest),
+        ]
+
+
+def rotation(
+    axis: str, angles: Any, target: int, selectors: Sequence[int] = (), controls: Controls = ()
+) -> Node:
+    """A ``Rotation`` without the selectors that make no difference."""
+    table, needed = _reduce(angles, selectors)
+    if table is None:
+        return NOTHING
+    return Rotation(target, axis, table, selectors=needed, controls=controls)
+
+
+def phases(angles: Any, selectors: Sequence[int], controls: Controls = ()) -> Node:
+    """``Phases`` without the selectors that make no difference."""
+    table, needed = _reduce(angles, selectors)
+    return NOTHING if table is None else Phases(table, needed, controls=controls)
+
+
+def phase(angle: float, controls: Controls = ()) -> Node:
+    """The factor exp(i·angle) where ``controls`` hold."""
+    return Phases(np.array([angle]), controls=controls) if angle else NOTHING
+
+
+def cnot(control: int, target: int) -> Node:
+    return Flip(target, controls=((control, True),))
+
+
+def hadamards(wires: Sequence[int]) -> Node:
+    return series(*map(Hadamard, wires))
+
+
+def _reduce(angles: Any, selectors: Sequence[int]) -> tuple[Any, Register]:
+    """The flat table and the selectors it depends on; None for a table of zeros."""
+    if qml.math.get_interface(angles) != "numpy":
+        return qml.math.reshape(angles, (-1,)), tuple(selectors)
+    table = np.asarray(angles, float).ravel()
+    if not table.any():
+        return None, ()
+    needed: list[int] = []
+    for wire in selectors:
+        halves = table.reshape(1 << len(needed), 2, -1)
+        if (halves[:, 0] == halves[:, 1]).all():
+            table = halves[:, 0].ravel()
+        else:
+            needed.append(wire)
+    return table, tuple(needed)

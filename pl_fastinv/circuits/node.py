@@ -1,0 +1,191 @@
+"""A circuit as an immutable tree on integer wires.
+
+Adjoints and controls are folded into the leaves, and a repeated part is stored once. So a tree
+is counted by arithmetic, fused part by part, and expanded into PennyLane gates in one step.
+"""
+
+from abc import ABC, abstractmethod
+from collections import Counter
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any, NamedTuple
+
+Register = tuple[int, ...]
+Controls = tuple[tuple[int, bool], ...]
+
+
+def reading(wires: Sequence[int], value: int = 0) -> Controls:
+    """The condition that ``wires``, most significant first, hold ``value``."""
+    return tuple((wire, bool(value >> (len(wires) - 1 - k) & 1)) for k, wire in enumerate(wires))
+
+
+class Node(ABC):
+    """A unitary."""
+
+    @abstractmethod
+    def parts(self) -> Sequence["Node | Gate"]:
+        """The simpler nodes that make this one, in the order they are applied."""
+
+    @abstractmethod
+    def controlled(self, controls: Controls) -> "Node":
+        """The node, applied only where ``controls`` hold."""
+
+    @abstractmethod
+    def _inverse(self) -> "Node": ...
+
+    @cached_property
+    def adjoint(self) -> "Node":
+        inverse = self._inverse()
+        vars(inverse).setdefault("adjoint", self)
+        return inverse
+
+    @cached_property
+    def counts(self) -> Counter[Any]:
+        """How often each elementary gate, user's gate and ``Use`` of an oracle occurs."""
+        return total((part, 1) for part in self.parts())
+
+    @cached_property
+    def wires(self) -> frozenset[int]:
+        return frozenset().union(*(part.wires for part in self.parts()))
+
+
+class Gate(NamedTuple):
+    """An elementary gate, by its name in PennyLane: what every node ends in."""
+
+    name: str
+    wires: Register
+    angle: Any = None
+
+
+class Use(NamedTuple):
+    """The key under which ``Node.counts`` tallies the queries of one oracle."""
+
+    oracle: str
+
+
+def total(repeats: Iterable[tuple[Node | Gate, int]]) -> Counter[Any]:
+    """The counts of parts that each occur a given number of times."""
+    counts: Counter[Any] = Counter()
+    for part, times in repeats:
+        for key, count in ({part.name: 1} if isinstance(part, Gate) else part.counts).items():
+            counts[key] += times * count
+    return counts
+
+
+@dataclass(frozen=True, eq=False)
+class Series(Node):
+    """One node after another."""
+
+    steps: tuple[Node, ...]
+
+    def parts(self) -> Sequence[Node]:
+        return self.steps
+
+    def controlled(self, controls: Controls) -> Node:
+        distinct = {step: step.controlled(controls) for step in dict.fromkeys(self.steps)}
+        return Series(tuple(distinct[step] for step in self.steps))
+
+    def _inverse(self) -> Node:
+        return Series(tuple(step.adjoint for step in reversed(self.steps)))
+
+
+def series(*steps: Node) -> Series:
+    return Series(steps)
+
+
+NOTHING = series()
+
+
+@dataclass(frozen=True, eq=False)
+class Conjugate(Node):
+    """``outer``, ``inner``, and the adjoint of ``outer``. Only ``inner`` needs a control."""
+
+    outer: Node
+    inner: Node
+
+    def parts(self) -> Sequence[Node]:
+        return (self.outer, self.inner, self.outer.adjoint)
+
+    def controlled(self, controls: Controls) -> Node:
+        return replace(self, inner=self.inner.controlled(controls))
+
+    def _inverse(self) -> Node:
+        return replace(self, inner=self.inner.adjoint)
+
+    @cached_property
+    def wires(self) -> frozenset[int]:
+        return self.outer.wires | self.inner.wires
+
+
+class InBasis(Conjugate):
+    """A change of the system's basis that QSVT may cancel between consecutive queries."""
+
+
+@dataclass(frozen=True, eq=False)
+class Repeat(Node):
+    """``body``, a number of times."""
+
+    body: Node
+    times: int
+
+    def parts(self) -> Sequence[Node]:
+        return (self.body,) * self.times
+
+    def controlled(self, controls: Controls) -> Node:
+        return Repeat(self.body.controlled(controls), self.times)
+
+    def _inverse(self) -> Node:
+        return Repeat(self.body.adjoint, self.times)
+
+    @cached_property
+    def counts(self) -> Counter[Any]:
+        return +total([(self.body, self.times)])
+
+    @cached_property
+    def wires(self) -> frozenset[int]:
+        return self.body.wires
+
+
+@dataclass(frozen=True, eq=False)
+class Query(Node):
+    """One use of an oracle, whatever oracles it is made of itself."""
+
+    oracle: str
+    body: Node
+
+    def parts(self) -> Sequence[Node]:
+        return (self.body,)
+
+    def controlled(self, controls: Controls) -> Node:
+        return Query(self.oracle, self.body.controlled(controls))
+
+    def _inverse(self) -> Node:
+        return Query(self.oracle, self.body.adjoint)
+
+    @cached_property
+    def counts(self) -> Counter[Any]:
+        gates = {key: n for key, n in self.body.counts.items() if not isinstance(key, Use)}
+        return Counter({**gates, Use(self.oracle): 1})
+
+
+def flatten(node: Node | Gate, leaf: Callable[[Any], list[Any] | None]) -> list[Any]:
+    """Join what ``leaf`` makes of the nodes it accepts; it returns None to look inside one.
+
+    A part that occurs many times is converted once.
+    """
+    done: dict[Node, list[Any]] = {}
+
+    def visit(part: Any) -> list[Any]:
+        if isinstance(part, Node) and part in done:
+            return done[part]
+        items = leaf(part)
+        if items is None:
+            items = []
+            for child in part.parts():
+                items += visit(child)
+        if isinstance(part, Node):
+            done[part] = items
+        return items
+
+    return visit(node)

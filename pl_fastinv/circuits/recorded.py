@@ -1,0 +1,116 @@
+"""A circuit of the user's, recorded once so that it can be placed on any wires."""
+
+import inspect
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import pennylane as qml
+from pennylane.exceptions import WireError
+from pennylane.operation import Operator
+
+from .compat import with_data
+from .entries import Entries
+from .foreign import Foreign
+from .node import Node, Register, series
+from .operation import CircuitOperation, recipe_of, unwrap
+from .recipe import Recipe
+from .wiring import Labels
+
+
+@dataclass(frozen=True, eq=False)
+class Step:
+    """A gate with its trainable parameters, or one of our own circuits, and where it acts."""
+
+    action: Operator | Recipe
+    parameters: tuple[Entries, ...]
+    places: Register
+
+    def on(self, wires: Register) -> Node:
+        targets = tuple(wires[place] for place in self.places)
+        if isinstance(self.action, Recipe):
+            return self.action.block.on(targets)
+        data = [entries.value for entries in self.parameters]
+        return Foreign(with_data(self.action, data) if data else self.action, targets)
+
+
+@dataclass(frozen=True, eq=False)
+class Recorded:
+    """A sequence of gates on ``width`` numbered wires."""
+
+    steps: tuple[Step, ...]
+    width: int
+
+    @classmethod
+    def of(cls, ops: Sequence[Operator], wires: Labels, name: str) -> "Recorded":
+        place = {wire: k for k, wire in enumerate(wires)}
+        steps = []
+        for op in map(unwrap, ops):
+            _require_unitary(op, name)
+            if stray := [wire for wire in op.wires if wire not in place]:
+                raise WireError(
+                    f"{name} acts on wires {stray}, outside {list(wires)}; keep it to those wires."
+                )
+            steps.append(_step(op, tuple(place[wire] for wire in op.wires), name))
+        return cls(tuple(steps), len(wires))
+
+    def on(self, wires: Register) -> Node:
+        return series(*(step.on(wires) for step in self.steps))
+
+
+def record(circuit: Any, name: str, *registers: Sequence[Any]) -> list[Operator]:
+    """The gates of an operation, a list of them, a tape, or a function of ``registers``."""
+    if isinstance(circuit, Operator):
+        return [circuit]
+    if isinstance(circuit, qml.tape.QuantumScript):
+        return list(circuit.operations)
+    if isinstance(circuit, list | tuple):
+        return list(circuit)
+    if not callable(circuit) or isinstance(circuit, qml.QNode):
+        raise TypeError(
+            f"{name} must be a PennyLane operation, a list of them, or a function of wires that "
+            f"applies them, not {type(circuit).__name__}."
+        )
+    with qml.queuing.AnnotatedQueue() as queue:
+        returned = _call(circuit, name, [list(register) for register in registers])
+    return queue.queue or ([] if returned is None else record(returned, name))
+
+
+def _call(function: Callable[..., Any], name: str, registers: list[list[Any]]) -> Any:
+    signature = inspect.signature(function)
+    calls: list[tuple[list[Any], dict[str, Any]]] = [(registers, {}), ([], {})]
+    if len(registers) == 1:
+        calls.insert(0 if "wires" in signature.parameters else 1, ([], {"wires": registers[0]}))
+    for positional, keywords in calls:
+        try:
+            signature.bind(*positional, **keywords)
+        except TypeError:
+            continue
+        return function(*positional, **keywords)
+    raise TypeError(
+        f"{name} must take {len(registers)} list(s) of wires, but its signature is {signature}; "
+        "bind the other arguments with functools.partial or a lambda."
+    )
+
+
+def _require_unitary(op: Any, name: str) -> None:
+    not_gates = (qml.operation.Channel, qml.ops.Sum, qml.Hermitian, qml.Projector)
+    scaled = isinstance(op, qml.ops.SProd) and not qml.math.allclose(abs(op.scalar), 1)
+    usable = isinstance(op, Operator) and (op.has_matrix or op.has_decomposition)
+    if not usable or scaled or isinstance(op, not_gates):
+        raise TypeError(f"{name} must consist of unitary gates, but it holds {op!r}.")
+    if op.batch_size is not None:
+        raise ValueError(f"{name} holds a batch of {op.name} gates; pass one circuit at a time.")
+
+
+def _step(op: Operator, places: Register, name: str) -> Step:
+    if isinstance(op, CircuitOperation):
+        return Step(recipe_of(op), (), places)
+    if op.has_sparse_matrix and not op.has_matrix:
+        return Step(op, (), places)
+    parameters = tuple(Entries.of(value, f"A parameter of {name}") for value in op.data)
+    if not any(entries.trainable for entries in parameters):
+        return Step(op, (), places)
+    # Nothing in a plan depends on these, so under jax.jit they need no reference.
+    parameters = tuple(entries.unbounded() for entries in parameters)
+    return Step(with_data(op, [0 * e.reference for e in parameters]), parameters, places)

@@ -1,0 +1,73 @@
+"""Walking the nested dataclasses and tuples that describe a problem."""
+
+import dataclasses
+import hashlib
+from collections.abc import Callable, Iterator
+from typing import Any, TypeVar
+
+import numpy as np
+import pennylane as qml
+from scipy import sparse
+
+from .entries import Entries
+
+Tree = TypeVar("Tree")
+
+
+def entries_in(tree: Any) -> Iterator[Entries]:
+    """Every ``Entries`` in ``tree``, in a fixed order."""
+    if isinstance(tree, Entries):
+        yield tree
+    else:
+        for child in _children(tree).values():
+            yield from entries_in(child)
+
+
+def map_entries(function: Callable[[Entries], Entries], tree: Tree) -> Tree:
+    """``tree`` with each ``Entries`` replaced, in the order of ``entries_in``."""
+    node: Any = tree
+    if isinstance(node, Entries):
+        return function(node)  # type: ignore[return-value]
+    old = _children(node)
+    new = {key: map_entries(function, child) for key, child in old.items()}
+    if all(new[key] is old[key] for key in old):
+        return tree
+    rebuilt: Any = tuple(new.values()) if type(node) is tuple else dataclasses.replace(node, **new)
+    return rebuilt
+
+
+def digest(tree: Any, *, values: bool = True) -> bytes:
+    """A hash of the whole content; without ``values``, of all but the numbers in ``Entries``."""
+    state = hashlib.blake2b(digest_size=16)
+
+    def feed(node: Any) -> None:
+        state.update(type(node).__qualname__.encode())
+        if isinstance(node, Entries):
+            feed((node.reference, node.trainable, node.margin) if values else node.reference.shape)
+        elif isinstance(node, np.ndarray):
+            state.update(f"{node.shape}{node.dtype}".encode())
+            state.update(np.ascontiguousarray(node).tobytes())
+        elif sparse.issparse(node):
+            rows = node.tocsr()
+            feed((rows.shape, rows.data, rows.indices, rows.indptr))
+        elif isinstance(node, qml.operation.Operator):
+            feed((tuple(node.wires), tuple(map(np.asarray, node.data)), node.hyperparameters))
+        elif isinstance(node, dict | list | qml.wires.Wires):
+            feed(tuple(node.items() if isinstance(node, dict) else node))
+        elif type(node) is tuple or dataclasses.is_dataclass(node):
+            for child in _children(node).values():
+                feed(child)
+        else:
+            state.update(getattr(node, "__qualname__", repr(node)).encode())
+        state.update(b";")
+
+    feed(tree)
+    return state.digest()
+
+
+def _children(tree: Any) -> dict[Any, Any]:
+    if type(tree) is tuple:
+        return dict(enumerate(tree))
+    if dataclasses.is_dataclass(tree) and not isinstance(tree, type):
+        return {f.name: getattr(tree, f.name) for f in dataclasses.fields(tree) if f.compare}
+    return {}

@@ -1,0 +1,74 @@
+"""A dense unitary as multiplexers, by the quantum Shannon decomposition.
+
+Multiplexers all the way down keep the result exact to rounding and the counts in closed form.
+"""
+
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from scipy import linalg
+
+from .gates import Leaf, Phases, Rotation
+from .node import Node, Register, total
+
+
+@dataclass(frozen=True, eq=False)
+class Unitary(Leaf):
+    """The unitary ``matrix`` on ``targets``."""
+
+    matrix: np.ndarray
+    targets: Register
+
+    @property
+    def acts_on(self) -> Register:
+        return self.targets
+
+    def _inverse(self) -> Node:
+        return replace(self, matrix=self.matrix.conj().T)
+
+    def parts(self) -> Sequence[Node]:
+        matrix = self.matrix.astype(complex)
+        if len(self.targets) == 1:
+            return self._euler(matrix)
+        half = len(matrix) // 2
+        left, angles, right = linalg.cossin(matrix, p=half, q=half, separate=True)
+        return [*self._either(*right), self._rotation("Y", 2 * angles), *self._either(*left)]
+
+    @cached_property
+    def counts(self) -> Counter[Any]:
+        if len(self.targets) == 1:
+            return super().counts
+        angles = np.zeros(len(self.matrix) // 2)
+        smaller = self._below(np.eye(len(angles)))
+        return total(
+            [(smaller, 4), (self._rotation("Z", angles), 2), (self._rotation("Y", angles), 1)]
+        )
+
+    def _euler(self, matrix: np.ndarray) -> list[Node]:
+        overall = np.angle(np.linalg.det(matrix)) / 2
+        below, corner = matrix[1] * np.exp(-1j * overall)
+        turns = (
+            ("Z", np.angle(corner) - np.angle(below)),
+            ("Y", 2 * np.arctan2(abs(below), abs(corner))),
+            ("Z", np.angle(corner) + np.angle(below)),
+        )
+        rotations = [self._rotation(axis, np.array([angle])) for axis, angle in turns]
+        return [*rotations, Phases(np.array([overall]), controls=self.controls)]
+
+    def _either(self, zero: np.ndarray, one: np.ndarray) -> list[Node]:
+        """``zero`` or ``one`` on the other wires, as the first wire says."""
+        triangle, vectors = linalg.schur(zero @ one.conj().T, output="complex")
+        angles = np.angle(np.diag(triangle))
+        first = np.exp(0.5j * angles)[:, None] * vectors.conj().T @ one
+        return [self._below(first), self._rotation("Z", -angles), self._below(vectors)]
+
+    def _below(self, matrix: np.ndarray) -> Node:
+        return replace(self, matrix=matrix, targets=self.targets[1:])
+
+    def _rotation(self, axis: str, angles: np.ndarray) -> Node:
+        first, others = self.targets[0], self.targets[1:]
+        return Rotation(first, axis, angles, selectors=others, controls=self.controls)

@@ -1,0 +1,49 @@
+"""Checking the user's wires, and naming the ancillas."""
+
+import numbers
+from collections.abc import Hashable, Iterable
+from typing import Any
+
+import numpy as np
+from pennylane.exceptions import WireError
+from pennylane.wires import Wires
+
+Labels = tuple[Hashable, ...]
+
+
+def labels(wires: Any, name: str = "wires", *, allow_empty: bool = False) -> Labels:
+    """Distinct wire labels, from anything PennyLane accepts."""
+    if isinstance(wires, set | frozenset):
+        raise WireError(f"{name} is a set, which has no order; pass a list.")
+    try:
+        result = tuple(Wires(wires.tolist() if isinstance(wires, np.ndarray) else wires))
+    except (WireError, TypeError) as error:
+        raise WireError(f"{name} must be distinct, hashable wire labels: {error}") from None
+    if not result and not allow_empty:
+        raise WireError(f"{name} is empty; pass at least one wire.")
+    return result
+
+
+def fresh(count: int, used: Iterable[Hashable]) -> Labels:
+    """The ``count`` integers after the highest integer in ``used``."""
+    start = 1 + max((int(wire) for wire in used if isinstance(wire, numbers.Integral)), default=-1)
+    return tuple(range(start, start + count))
+
+
+def with_ancillas(system: Labels, count: int, ancilla_wires: Any) -> Labels:
+    """``system`` followed by ``count`` ancillas: the first of the user's, or fresh ones."""
+    if ancilla_wires is None:
+        return system + fresh(count, system)
+    offered = labels(ancilla_wires, "ancilla_wires", allow_empty=True)
+    require_apart(system, offered, "ancilla_wires")
+    if len(offered) < count:
+        raise WireError(
+            f"{count} ancilla_wires are needed, but {len(offered)} were given. Pass {count}, or "
+            "leave the argument out to have them numbered for you."
+        )
+    return system + offered[:count]
+
+
+def require_apart(taken: Iterable[Hashable], wires: Labels, name: str) -> None:
+    if shared := [wire for wire in taken if wire in wires]:
+        raise WireError(f"{name} uses {shared}, already taken by the operation; pass other wires.")

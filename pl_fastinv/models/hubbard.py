@@ -1,0 +1,46 @@
+"""The Fermi–Hubbard model."""
+
+from typing import Any
+
+import numpy as np
+
+from ..numerics import checks
+from ..operators.diagonalized import Diagonalized
+from ..operators.parities import Parities
+from .many_body import ManyBodyModel, lattice_hopping, occupations, plane_waves, split
+
+
+def hubbard(
+    shape: Any, t: float, U: float, periodic: bool = False, *, dominant: str = "auto"
+) -> ManyBodyModel:
+    """H = −t·Σ (a†ᵢ·aⱼ + h.c.) + U·Σ n↑·n↓, equal to OpenFermion's ``fermi_hubbard``.
+
+    Mode 2·site + spin is on that wire, and site = x + shape[0]·y. A periodic axis of two sites has
+    one bond, not two.
+
+    Args:
+        shape: The number of sites of a chain, or of each axis of a lattice.
+        t: The hopping.
+        U: The interaction on a site.
+        periodic: Whether the boundaries are periodic.
+        dominant: The part that becomes A: ``"interaction"``, ``"hopping"``, or ``"auto"`` for
+            whichever leaves the smaller B.
+
+    >>> weak = fi.models.hubbard((2, 2), t=1, U=0.5)
+    >>> fi.encode(weak.B, wires=range(8)).alpha
+    2.0
+    """
+    sizes, t, U = checks.axes(shape, "shape"), checks.real(t, "t"), checks.real(U, "U")
+    hopping = lattice_hopping([_chain(size, t, periodic) for size in sizes], spins=2)
+    pairs = (occupations(U, mode, mode + 1) for mode in range(0, hopping.num_qubits, 2))
+    interaction = Parities.of(hopping.num_qubits, (term for pair in pairs for term in pair))
+    return split(Diagonalized(interaction), hopping, dominant)
+
+
+def _chain(size: int, t: float, periodic: bool) -> tuple[np.ndarray, np.ndarray]:
+    """The energies and orbitals of one axis: plane waves on a ring, standing waves otherwise."""
+    k = np.arange(size)
+    if periodic and size > 2:
+        return -2 * t * np.cos(2 * np.pi * np.minimum(k, size - k) / size), plane_waves(size)
+    energies = -2 * t * np.sin(np.pi * (size - 1 - 2 * k) / (2 * size + 2))
+    return energies, np.sqrt(2 / (size + 1)) * np.sin(np.pi * np.outer(k + 1, k + 1) / (size + 1))

@@ -1,0 +1,140 @@
+"""What the fermionic models share."""
+
+import warnings
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from scipy import linalg, sparse
+from scipy.sparse.linalg import LinearOperator, eigsh
+
+from ..numerics import checks
+from ..numerics.limits import require_qubits
+from ..operators.base import Operator
+from ..operators.bases import Modes
+from ..operators.diagonalized import Diagonalized
+from ..operators.fermionic import free_fermions
+from ..operators.matrix import norm_bound
+from ..operators.parities import Term
+from ..operators.spectrum import outer_sum
+
+_GROUND_STATE_QUBITS = 20
+_FULL_DIAGONALIZATION = 1024
+
+
+@dataclass(frozen=True, eq=False)
+class ManyBodyModel:
+    """H = A + B, whose first ``modes`` wires are fermionic modes in Jordan–Wigner order.
+
+    >>> model = fi.models.hubbard(2, t=1, U=8)
+    >>> model.modes, model.num_qubits, round(model.ground_state(2)[0], 6)
+    (4, 4, -0.472136)
+    """
+
+    A: Operator
+    B: Operator
+    modes: int
+
+    @property
+    def num_qubits(self) -> int:
+        """The number of system wires."""
+        return self.A.num_qubits
+
+    def ground_state(self, particles: int) -> tuple[float, np.ndarray]:
+        """The lowest energy with this many particles, and its vector; for up to 20 qubits.
+
+        They are found classically: the paper's method takes the ground state as given. A
+        degenerate one gets a warning.
+        """
+        if checks.integer(particles, "particles") > self.modes:
+            raise ValueError(
+                f"particles is {particles}, but there are only {self.modes} modes; pass fewer."
+            )
+        cure = "Prepare the state with a circuit, and pass that as state."
+        require_qubits("A ground state vector", self.num_qubits, _GROUND_STATE_QUBITS, cure)
+        states = np.arange(self.A.size)
+        states = states[
+            (np.bitwise_count(states >> (self.num_qubits - self.modes)) == particles)
+            & self._physical(states)
+        ]
+        H = (_rows(self.A) + _rows(self.B))[states][:, states]
+        (energy, excited), lowest = _two_lowest(H)
+        if excited - energy <= 1e-10 * norm_bound(H):
+            warnings.warn(
+                f"The ground state with {particles} particles is degenerate; one of them is returned.",
+                stacklevel=2,
+            )
+        vector = np.zeros(self.A.size, lowest.dtype)
+        vector[states] = lowest
+        return float(energy), vector
+
+    def _physical(self, states: np.ndarray) -> np.ndarray:
+        return np.ones(len(states), bool)
+
+
+def split(interaction: Diagonalized, kinetic: Diagonalized, dominant: str) -> ManyBodyModel:
+    """The model whose A is the ``dominant`` part: by default the one with the wider spectrum."""
+    if checks.choice(dominant, "dominant", ("auto", "interaction", "hopping")) == "auto":
+        widths = [part.box.farthest(part.centre) for part in (interaction, kinetic)]
+        dominant = "interaction" if widths[0] >= widths[1] else "hopping"
+    A, B = (interaction, kinetic) if dominant == "interaction" else (kinetic, interaction)
+    return ManyBodyModel(A, B, A.num_qubits)
+
+
+def lattice_hopping(axes: Sequence[tuple[np.ndarray, np.ndarray]], spins: int) -> Diagonalized:
+    """A one-body operator that is a sum over the axes, each given by its energies and orbitals.
+
+    The first axis runs fastest through the sites, and the spin faster still. The change of basis
+    is a fermionic Fourier transform of every line of the lattice, one axis after another.
+    """
+    sizes = [len(energies) for energies, _ in axes]
+    modes = np.arange(np.prod(sizes) * spins).reshape(*sizes[::-1], spins)
+    matrix, stages = np.zeros((modes.size,) * 2, complex), []
+    for axis, (energies, orbitals) in enumerate(axes):
+        lines = np.moveaxis(modes, len(sizes) - 1 - axis, -1).reshape(-1, sizes[axis])
+        along = (orbitals * energies) @ orbitals.conj().T
+        matrix[lines[:, :, None], lines[:, None, :]] += np.where(
+            np.abs(along) > 1e-14 * np.abs(energies).max(), along.real, 0
+        )
+        stages += [(lines, orbitals)] * (sizes[axis] > 1)
+    energies = np.repeat(outer_sum(energies for energies, _ in axes[::-1]), spins)
+    return free_fermions(matrix.real, energies, Modes(tuple(stages)))
+
+
+def plane_waves(count: int) -> np.ndarray:
+    return np.exp(2j * np.pi * (np.outer(range(count), range(count)) % count) / count) / np.sqrt(
+        count
+    )
+
+
+def occupations(weight: float, *modes: int) -> list[Term]:
+    """weight·nₚ, or weight·nₚ·n_q, in Z strings: n = (1 − Z)/2."""
+    terms: list[Term] = [((), weight)]
+    for mode in modes:
+        terms = [term for bits, w in terms for term in ((bits, w / 2), ((*bits, mode), -w / 2))]
+    return terms
+
+
+def _rows(operator: Any) -> sparse.csr_array:
+    if not isinstance(operator, Diagonalized):
+        return operator.rows()
+    if operator.source is not None:
+        return _rows(operator.source)
+    return sparse.csr_array(sparse.diags_array(operator.eigenvalues.reference))
+
+
+def _two_lowest(H: sparse.csr_array) -> tuple[tuple[float, float], np.ndarray]:
+    size = H.shape[0]
+    if size <= _FULL_DIAGONALIZATION:
+        values, vectors = linalg.eigh(H.toarray())
+        return (values[0], values[1] if size > 1 else np.inf), vectors[:, 0]
+    # Lanczos can miss a second copy of an eigenvalue, so the first is moved away and it runs again.
+    starts, lift = np.random.default_rng(0).normal(size=(2, size)), 2 * norm_bound(H)
+    (energy,), vectors = eigsh(H, k=1, which="SA", v0=starts[0])
+    lowest = vectors[:, 0]
+    deflated = LinearOperator(
+        H.shape, lambda v: H @ v + lift * lowest * np.vdot(lowest, v), dtype=H.dtype
+    )
+    (excited,), _ = eigsh(deflated, k=1, which="SA", v0=starts[1])
+    return (energy, excited), lowest

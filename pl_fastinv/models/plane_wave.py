@@ -1,0 +1,84 @@
+"""Electrons in a periodic cell, in the plane-wave dual basis."""
+
+from collections.abc import Sequence
+from itertools import combinations
+from typing import Any
+
+import numpy as np
+
+from ..circuits.entries import Entries
+from ..numerics import checks
+from ..operators.diagonalized import Diagonalized
+from ..operators.parities import Parities
+from .many_body import ManyBodyModel, lattice_hopping, occupations, plane_waves, split
+
+
+def plane_wave_dual(
+    shape: Any,
+    length: Any = 1.0,
+    nuclei: Sequence[tuple[float, Any]] = (),
+    *,
+    spinless: bool = False,
+    dominant: str = "auto",
+) -> ManyBodyModel:
+    """Kinetic and Coulomb energy on a grid, in atomic units (Babbush et al., arXiv:1706.00023).
+
+    It equals OpenFermion's ``plane_wave_hamiltonian(..., plane_wave=False)``, whose grid is centred
+    on the origin and has its first axis running fastest. With no nuclei it is jellium.
+
+    Args:
+        shape: The number of grid points, on one axis or on each.
+        length: The size of the cell, for all axes or for each.
+        nuclei: Pairs of a charge and a position.
+        spinless: Whether each point has one mode, not two.
+        dominant: As for :func:`hubbard`; the kinetic energy is the hopping.
+
+    >>> fi.models.plane_wave_dual(3, length=4.0, nuclei=[(1, [0.3])]).modes
+    6
+    """
+    sizes = checks.axes(shape, "shape")
+    lengths, spins = np.array(checks.lengths(length, "length", len(sizes))), 1 if spinless else 2
+    cells = zip(sizes, lengths, strict=True)
+    waves = [(2 * (np.pi * np.fft.fftfreq(n, side / n)) ** 2, plane_waves(n)) for n, side in cells]
+    kinetic = lattice_hopping(waves, spins)
+
+    indices = np.indices(sizes[::-1]).reshape(len(sizes), -1)[::-1].T - np.array(sizes) // 2
+    points = np.repeat(indices * lengths / sizes, spins, axis=0)
+    momenta = 2 * np.pi * indices[indices.any(axis=1)] / lengths
+    strengths = 4 * np.pi / lengths.prod() / (momenta**2).sum(axis=1)
+
+    def coulomb(separation: np.ndarray) -> float:
+        return float(strengths @ np.cos(momenta @ separation))
+
+    terms = [
+        term
+        for p, q in combinations(range(len(points)), 2)
+        for term in occupations(coulomb(points[p] - points[q]), p, q)
+    ]
+    for charge, position in _nuclei(nuclei, len(sizes)):
+        terms += [
+            term
+            for p, point in enumerate(points)
+            for term in occupations(-charge * coulomb(position - point), p)
+        ]
+    return split(Diagonalized(Parities.of(len(points), terms)), kinetic, dominant)
+
+
+def _nuclei(nuclei: Any, dimensions: int) -> list[tuple[float, np.ndarray]]:
+    found = []
+    for nucleus in nuclei:
+        if (
+            not isinstance(nucleus, tuple | list)
+            or len(nucleus) != 2
+            or np.size(nucleus[1]) != dimensions
+        ):
+            raise ValueError(
+                f"nuclei must be pairs of a charge and a position of {dimensions} coordinates, not {nucleus!r}."
+            )
+        found.append(
+            (
+                checks.real(nucleus[0], "A charge"),
+                Entries.of(nucleus[1], "A position").reference.ravel(),
+            )
+        )
+    return found

@@ -1,0 +1,138 @@
+"""The Schwinger model: quantum electrodynamics on a chain."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy import sparse
+
+from ..circuits.block import Block, Registers, linear_combination
+from ..circuits.gates import Flip, cnot
+from ..circuits.node import Conjugate, Node, Register, series
+from ..circuits.permutations import exchange, shift
+from ..numerics import checks
+from ..numerics.regions import Box
+from ..operators.base import Encodable, HermitianPart, Operator, plus_identity
+from ..operators.diagonalized import Diagonalized
+from ..operators.parities import Cluster, Parities
+from .many_body import ManyBodyModel, occupations
+
+
+def schwinger(sites: int, cutoff: int, x: float = 1.0, mu: float = 0.0) -> ManyBodyModel:
+    """H = Σ E²ᵣ + μ·Σ (−1)ʳ·nᵣ + x·Σ (Uᵣ·a†ᵣ·aᵣ₊₁ + h.c.), for the sites r = 1 … ``sites``.
+
+    A is the field energy and the mass, and B the hopping, whose α does not depend on the cut-off.
+    The modes come first among the wires. Each link follows with its field E in two's complement,
+    on as few wires as hold −L … L. U raises E by one and takes L to −L. Larger values of the
+    register are never reached from these. As in the paper, Gauss's law is not imposed.
+
+    Args:
+        sites: The number of fermion sites, at least 2.
+        cutoff: L, any positive integer.
+        x: The hopping, 1/(ag)².
+        mu: The mass, 2m/(ag²).
+
+    >>> model = fi.models.schwinger(3, cutoff=5)
+    >>> model.modes, model.num_qubits
+    (3, 11)
+    """
+    sites, cutoff = checks.integer(sites, "sites", 2), checks.integer(cutoff, "cutoff", 1)
+    if cutoff >> 23:
+        raise ValueError(
+            f"cutoff is {cutoff}, and doubles cannot resolve E² past 2^23; pass a smaller one."
+        )
+    hopping, mu = GaugeHopping(sites, cutoff, checks.real(x, "x")), checks.real(mu, "mu")
+    fields = [Cluster.square(link, 1.0) for link in hopping.links]
+    masses = [Cluster.of(occupations(mu * (-1) ** (mode + 1), mode)) for mode in range(sites)]
+    return SchwingerModel(
+        Diagonalized(Parities(hopping.num_qubits, (*fields, *masses))), hopping, sites
+    )
+
+
+class SchwingerModel(ManyBodyModel):
+    """Its ground state keeps every field within the cut-off."""
+
+    def _physical(self, states: np.ndarray) -> np.ndarray:
+        assert isinstance(self.B, GaugeHopping)
+        fields = [self.B.field(states, link) for link in self.B.links]
+        return np.abs(fields).max(axis=0) <= self.B.cutoff
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class GaugeHopping(Encodable, Operator):
+    """x·Σ (Uᵣ·a†ᵣ·aᵣ₊₁ + h.c.), by LCU over the links."""
+
+    sites: int
+    cutoff: int
+    x: complex
+
+    @property
+    def _bits(self) -> int:
+        return self.cutoff.bit_length() + 1
+
+    @property
+    def links(self) -> list[Register]:
+        starts = range(self.sites, self.num_qubits, self._bits)
+        return [tuple(range(start, start + self._bits)) for start in starts]
+
+    @property
+    def size(self) -> int:
+        return 1 << (self.sites + (self.sites - 1) * self._bits)
+
+    @property
+    def box(self) -> Box:
+        return Box(1 - self.sites, self.sites - 1).affine(self.x)
+
+    def field(self, states: np.ndarray, link: Register) -> np.ndarray:
+        half = 1 << (self._bits - 1)
+        return ((states >> (self.num_qubits - 1 - link[-1])) + half) % (2 * half) - half
+
+    def rows(self) -> sparse.csr_array:
+        size, L = self.size, self.cutoff
+        total, modulus = sparse.csr_array((size, size)), 1 << self._bits
+        for site, link in enumerate(self.links):
+            left, right = size >> (site + 1), size >> (site + 2)
+            states = np.flatnonzero(np.arange(size) & (left | right) == right)
+            old = self.field(states, link)
+            new = np.select([old == L, old == -L - 1], [-L, L + 1], old + 1)
+            moved = (
+                states
+                + left
+                - right
+                + ((new % modulus - old % modulus) << (self.num_qubits - 1 - link[-1]))
+            )
+            total = total + sparse.csr_array(
+                (np.ones(len(states)), (moved, states)), shape=total.shape
+            )
+        return checks.plain(self.x) * (total + total.T)
+
+    def _dense(self) -> np.ndarray:
+        return self.rows().toarray()
+
+    def _scaled(self, factor: complex) -> "GaugeHopping":
+        return replace(self, x=self.x * factor)
+
+    def _hermitian(self) -> HermitianPart:
+        links = self.sites - 1
+        return HermitianPart(
+            replace(self, x=self.x.real), abs(self.x.imag) * links, abs(self.x) * links
+        )
+
+    def alpha_at(self, offsets: np.ndarray) -> np.ndarray:
+        return abs(self.x) * (self.sites - 1) + np.abs(offsets)
+
+    def encode(self, offsets: np.ndarray, tolerance: float, circuit: str) -> Block:
+        hops = [(self.x, self._hop(site, link)) for site, link in enumerate(self.links)]
+        return plus_identity(linear_combination(hops), -offsets)
+
+    def _hop(self, site: int, link: Register) -> Block:
+        """Where exactly one of the two sites is occupied, move the particle and change the field."""
+
+        def build(wires: Registers) -> Node:
+            left, right = wires.system[site : site + 2]
+            field, flag = tuple(wires.system[bit] for bit in link), wires.ancillas[0]
+            wrap = exchange(self.cutoff + 1, -self.cutoff % (1 << self._bits), field)
+            lower = series(shift([1], (), field), wrap).adjoint.controlled(((left, True),))
+            equal = series(cnot(left, flag), cnot(right, flag), Flip(flag))
+            return series(equal, Conjugate(lower, series(Flip(left), Flip(right))))
+
+        return Block(self.num_qubits, build, ancillas=1)

@@ -1,0 +1,1 @@
+"""Polynomials, phases, quadrature and parameter choice. Nothing here imports PennyLane."""

@@ -1,0 +1,49 @@
+"""Chebyshev series on [−1, 1], sampled by the discrete cosine transform."""
+
+from collections.abc import Callable
+
+import numpy as np
+from scipy import fft
+
+_OVERSAMPLING = 16
+# A polynomial exceeds its largest sample on the oversampled grid by at most this factor.
+_BETWEEN_SAMPLES = 1 / np.cos(np.pi / (2 * _OVERSAMPLING))
+
+
+def nodes(count: int) -> np.ndarray:
+    """The roots of T_count, descending; the sine keeps those near zero accurate."""
+    return np.sin(np.pi * (count - 1 - 2 * np.arange(count)) / (2 * count))
+
+
+def interpolate(function: Callable[[np.ndarray], np.ndarray], count: int) -> np.ndarray:
+    """The ``count`` coefficients of the interpolant through ``nodes(count)``."""
+    coefficients = fft.dct(function(nodes(count))) / count
+    coefficients[0] /= 2
+    return coefficients
+
+
+def sample(coefficients: np.ndarray, count: int) -> np.ndarray:
+    """The series at ``nodes(count)``."""
+    return (fft.dct(coefficients, type=3, n=count) + coefficients[0]) / 2
+
+
+def fine_count(terms: int) -> int:
+    """A number of nodes that resolves every oscillation of a series of ``terms`` terms."""
+    return 1 << (_OVERSAMPLING * terms - 1).bit_length()
+
+
+def maximum(coefficients: np.ndarray) -> float:
+    """An upper bound on the modulus of the series, at most 0.5% too large."""
+    values = sample(coefficients, fine_count(len(coefficients)))
+    return float(np.abs(values).max() * _BETWEEN_SAMPLES)
+
+
+def lipschitz(coefficients: np.ndarray, norm: float) -> float:
+    """L such that ‖P(X) − P(Y)‖ ≤ L·‖X − Y‖ for Hermitian X and Y of at most the given norm.
+
+    T_k(X) is the Hermitian part of (X + i√(1 − X²))^k, and the square root is Lipschitz with
+    constant norm/√(1 − norm²). Markov's k² holds up to norm 1.
+    """
+    k = np.arange(len(coefficients))
+    inside = 1 + norm / np.sqrt(1 - norm**2) if norm < 1 else np.inf
+    return float(np.abs(coefficients) @ (k * np.minimum(k, inside)))

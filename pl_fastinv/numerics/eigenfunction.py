@@ -1,0 +1,92 @@
+"""The scalar functions that circuits apply to eigenvalues."""
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+from autoray import do, infer_backend
+
+
+@dataclass(frozen=True, eq=False)
+class Eigenfunction:
+    """constant + slope·x + residue/(x − pole), with one row of coefficients for each node.
+
+    It covers the inverse, the Cayley transform and the operator itself. The argument is first
+    clipped to ``window``.
+    """
+
+    constant: np.ndarray
+    slope: np.ndarray
+    residue: np.ndarray
+    pole: np.ndarray
+    window: tuple[float, float] = (-np.inf, np.inf)
+
+    @classmethod
+    def of(
+        cls, constant: Any = 0, slope: Any = 0, residue: Any = 0, pole: Any = 0
+    ) -> "Eigenfunction":
+        columns = np.broadcast_arrays(*map(np.atleast_1d, (constant, slope, residue, pole)))
+        real = not any(np.any(column.imag) for column in columns)
+        a, b, c, d = ((column.real if real else column + 0j)[:, None] * 1.0 for column in columns)
+        return cls(a, b, c, d)
+
+    @property
+    def linear(self) -> bool:
+        return not self.residue.any()
+
+    def after(self, scale: complex, offset: complex) -> "Eigenfunction":
+        """x ↦ f(scale·x + offset). With a window, ``scale`` must be positive."""
+        columns = (
+            self.constant + self.slope * offset,
+            self.slope * scale,
+            self.residue / scale,
+            (self.pole - offset) / scale,
+        )
+        moved = Eigenfunction.of(*(column[:, 0] for column in columns))
+        if np.isinf(self.window).all():
+            return moved
+        low, high = ((edge - offset.real) / scale.real for edge in self.window)
+        return moved.clipped((low, high))
+
+    def clipped(self, window: tuple[float, float]) -> "Eigenfunction":
+        return replace(self, window=window)
+
+    def __call__(self, x: Any) -> Any:
+        """A row of values for each node; ``x`` may be a tensor of any interface."""
+        if np.isfinite(self.window).any():
+            x = np.clip(x, *self.window)
+        x = x[None, :]
+        constant, slope, residue, pole = (
+            do("as_tensor", column, like="torch") if infer_backend(x) == "torch" else column
+            for column in (self.constant, self.slope, self.residue, self.pole)
+        )
+        if self.linear:
+            return x * slope + constant
+        if isinstance(x, np.ndarray):
+            # A register has values that no eigenvalue takes, and one of them may be the pole.
+            difference = x - pole
+            return residue / np.where(difference == 0, np.inf, difference) + constant
+        return 1 / (x - pole) * residue + constant
+
+    def tail(self, low: Any, high: Any) -> Any:
+        """The most that f differs from its value at infinity on [low, high]."""
+        return self._pole_term(low, high, 1) if not self.linear else np.full(np.shape(low), np.inf)
+
+    def variation(self, low: Any, high: Any, radius: Any) -> Any:
+        """The most that f changes when a point of [low, high] moves by ``radius``."""
+        if not np.any(radius):
+            return np.zeros(np.shape(low))
+        if self.linear:
+            return np.abs(self.slope).max() * radius + np.zeros(np.shape(low))
+        return radius * self._pole_term(low - radius, high + radius, 2)
+
+    def curvature(self, low: Any, high: Any) -> Any:
+        """A bound on |f″| over [low, high]."""
+        kink = sum((low < edge) & (edge < high) for edge in self.window)
+        return np.where(kink, np.inf, 0 if self.linear else 2 * self._pole_term(low, high, 3))
+
+    def _pole_term(self, low: Any, high: Any, power: int) -> Any:
+        low, high = np.clip(low, *self.window), np.clip(high, *self.window)
+        distance = np.abs(self.pole - np.clip(self.pole.real, low, high))
+        with np.errstate(divide="ignore"):
+            return (np.abs(self.residue) / distance**power).max(axis=0).reshape(np.shape(low))

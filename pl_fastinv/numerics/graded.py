@@ -1,0 +1,98 @@
+"""A function of a wide register as a few small tables, fine near the pole and coarse far from it.
+
+The range of the register is halved until, on each part, a table over the leading bits with the
+angles interpolated linearly in the next ones is accurate enough. That takes a number of parts
+linear in the width of the register, and about 1/√tolerance angles in all.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from .eigenfunction import Eigenfunction
+from .limits import TABLE_QUBITS, LimitError
+from .regions import Support
+
+
+@dataclass(frozen=True, eq=False)
+class Piece:
+    """The rotations for one part of the range.
+
+    Attributes:
+        prefix: The leading bits that select the part.
+        angles: The polar angle and the phase of the amplitude (first axis), for each node, at
+            the start of each cell. The bits after the prefix number the cells.
+        steps: How much they grow across each cell.
+        fine_bits: How many of the bits after those take part in the interpolation.
+    """
+
+    prefix: tuple[int, ...]
+    angles: np.ndarray
+    steps: np.ndarray
+    fine_bits: int
+
+
+def polar(amplitudes: np.ndarray) -> np.ndarray:
+    """θ and φ, stacked, with amplitude = cos θ · exp(iφ); φ = 0 for real amplitudes."""
+    if np.iscomplexobj(amplitudes):
+        return np.array([np.arccos(np.minimum(np.abs(amplitudes), 1)), np.angle(amplitudes)])
+    return np.array([np.arccos(np.clip(amplitudes, -1, 1)), np.zeros(amplitudes.shape)])
+
+
+def grade(
+    function: Eigenfunction, levels: Support, width: int, origin: int, tolerance: float
+) -> list[Piece]:
+    """Pieces that give ``function(origin + register)`` to ``tolerance`` on ``levels``.
+
+    Where no piece applies, the function's value at infinity is close enough.
+    """
+    table_bits = int(np.clip(np.ceil(-np.log2(tolerance) / 2) - 2, 2, 12))
+    pieces: list[Piece] = []
+    pending: list[tuple[int, tuple[int, ...]]] = [(origin, ())]
+    while pending:
+        start, prefix = pending.pop()
+        bits = width - len(prefix)
+        low, high = float(start), float(start + (1 << bits) - 1)
+        if levels.clearance(low, high) > 0 or function.tail(low, high) <= tolerance:
+            continue
+        piece = _fit(function, start, prefix, bits, table_bits, tolerance)
+        if piece is None:
+            pending += [(start, (*prefix, 0)), (start + (1 << bits - 1), (*prefix, 1))]
+            continue
+        pieces.append(piece)
+        if len(pieces) << table_bits > 1 << TABLE_QUBITS:
+            raise LimitError(
+                f"An error of {tolerance:.1e} on a register of {width} qubits needs more than "
+                f"2^{TABLE_QUBITS} angles, the limit. Ask for a larger epsilon."
+            )
+    return pieces
+
+
+def _fit(
+    function: Eigenfunction,
+    start: int,
+    prefix: tuple[int, ...],
+    bits: int,
+    table_bits: int,
+    tolerance: float,
+) -> Piece | None:
+    """The smallest table for this part that is accurate enough, if there is one."""
+    if bits <= table_bits:
+        angles = polar(function(float(start) + np.arange(1 << bits)))
+        return Piece(prefix, angles, np.zeros_like(angles), 0)
+    for cell_bits in range(table_bits + 1):
+        cell = 2.0 ** (bits - cell_bits)
+        edges = float(start) + cell * np.arange((1 << cell_bits) + 1)
+        values = function(edges)
+        if np.abs(values).max() > 1 + 1e-12:
+            return None
+        angles = polar(values)
+        steps = np.diff(angles)
+        steps[1] = (steps[1] + np.pi) % (2 * np.pi) - np.pi
+        # Both curves agree at the edges, so they differ by at most an eighth of their bends.
+        speed = np.abs(steps).sum(axis=0).max(axis=0)
+        error = ((speed**2 + cell**2 * function.curvature(edges[:-1], edges[1:])) / 8).max()
+        if error <= tolerance / 2:
+            needed = np.ceil(np.log2(max(speed.max() / (tolerance - error), 1)))
+            return Piece(prefix, angles[..., :-1], steps, int(min(needed, bits - cell_bits)))
+    return None

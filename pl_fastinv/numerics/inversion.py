@@ -1,0 +1,112 @@
+"""The polynomial and the error budget for inverting a block-encoded matrix."""
+
+import math
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from .limits import ROUNDOFF, PrecisionError
+from .plan import Share
+from .reciprocal import Reciprocal
+from .shifts import Preconditioning
+from .splitting import Splitting
+
+
+@dataclass(frozen=True, eq=False)
+class Inversion:
+    """The numbers from which the circuit for an inverse is built.
+
+    ``polynomial`` is None where W is the identity. ``tolerance`` is the error, relative to its
+    own α, that each query of A or of B may make.
+    """
+
+    alpha: float
+    polynomial: Reciprocal | None
+    tolerance: float
+    budget: tuple[Share, ...]
+    preconditioning: Preconditioning | None = None
+
+    @property
+    def degree(self) -> int:
+        return self.polynomial.degree if self.polynomial else 0
+
+    @property
+    def epsilon(self) -> float:
+        return sum(share.error for share in self.budget)
+
+
+def plan_preconditioned(
+    splitting: Splitting, chosen: Preconditioning, weights: np.ndarray, epsilon: float
+) -> Inversion:
+    """The inversion that encodes Σ weight·W⁻¹G to within ``epsilon``."""
+    scale = float(np.abs(weights) @ (chosen.alpha_G / chosen.alpha_W))
+    # Subtracting the pole from an eigenvalue next to it is rounded at the size of either.
+    sizes = np.abs(chosen.poles) + np.abs(chosen.shifts) + abs(splitting.eigenvalues.offset)
+    defects = splitting.defect + 2 * ROUNDOFF * sizes
+    carried = np.abs(weights) @ inverse_change(chosen.alpha_G / chosen.sigma_min, defects)
+    if not chosen.cayley and not splitting.alpha_B(chosen.offsets).any():  # W = I
+        rounding = scale * splitting.rounding(0)
+        spare = spare_error(epsilon, carried, rounding) * splitting.approximate
+        budget = _budget(0, spare, carried, rounding)
+        return Inversion(scale, None, spare / scale, budget, chosen)
+    inversion = plan_inversion(float(chosen.gaps.min()), scale, epsilon, carried, splitting)
+    return replace(inversion, preconditioning=chosen)
+
+
+def plan_inversion(
+    gap: float, scale: float, epsilon: float, carried: float, splitting: Splitting
+) -> Inversion:
+    """The inversion that encodes scale·X⁻¹, for X with singular values between ``gap`` and 1.
+
+    ``carried`` is the part of ``epsilon`` that inexact input has used up. If each query errs by
+    t, then X errs by 2t, its inverse by 2t/(gap·a), and the final fast inverse adds t/gap.
+    """
+    a = float(splitting.polynomial_gap(gap))
+
+    def polynomial_within(allowed: float) -> tuple[Reciprocal, float]:
+        polynomial = Reciprocal.within(a, allowed / scale)
+        if splitting.trainable:
+            # By Markov's inequality the error of the derivative is up to degree² times larger.
+            polynomial = Reciprocal.within(a, allowed / scale / polynomial.degree**2)
+        size = scale * polynomial.alpha
+        return polynomial, size * splitting.rounding(polynomial.degree)
+
+    least = scale / gap * splitting.rounding(1 / gap)
+    _, rounding = polynomial_within(spare_error(epsilon, carried, least) / 16)
+    spare = spare_error(epsilon, carried, rounding)
+    polynomial, _ = polynomial_within(spare * splitting.polynomial_share)
+    error = scale * polynomial.error
+    gain = scale * (2 / a + 1) / gap
+    tolerance = min((spare - error) / gain, (gap - a) / 2) if splitting.approximate else 0.0
+    budget = _budget(error, tolerance * gain, carried, rounding)
+    return Inversion(scale * polynomial.alpha, polynomial, tolerance, budget)
+
+
+def inverse_change(inverse_norm: np.ndarray, defect: np.ndarray | float) -> np.ndarray:
+    """The most that the inverse changes when the matrix changes by ``defect``."""
+    relative = inverse_norm * defect
+    with np.errstate(divide="ignore"):
+        return inverse_norm * relative / np.maximum(1 - relative, 0)
+
+
+def spare_error(epsilon: float, carried: float, rounding: float) -> float:
+    """What inexact input and rounding leave of ``epsilon``, if that is enough to work with."""
+    spare = epsilon * (1 - 1e-9) - carried - rounding
+    if spare > epsilon / 8:
+        return float(spare)
+    if not math.isfinite(carried):
+        raise PrecisionError(
+            "The matrix is singular to within the error of its entries or of the encoding of B, "
+            "so no epsilon can be promised; pass more accurate input or a regular system."
+        )
+    cause = "rounding in double precision" if rounding > carried else "the inexactness of the input"
+    raise PrecisionError(
+        f"epsilon={epsilon:.3g} cannot be delivered: {cause} already allows an error of "
+        f"{carried + rounding:.3g}. Ask for a larger epsilon; it is absolute, so it must grow "
+        "with the norm of the result, which is huge if the system is nearly singular."
+    )
+
+
+def _budget(*errors: float) -> tuple[Share, ...]:
+    names = ("polynomial", "oracles", "input", "rounding")
+    return tuple(Share(name, float(error)) for name, error in zip(names, errors, strict=True))

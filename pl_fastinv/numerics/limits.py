@@ -1,0 +1,63 @@
+"""The sizes and the precision past which the package refuses to go."""
+
+import numpy as np
+
+TABLE_QUBITS = 22
+"""A table of angles has at most 2**TABLE_QUBITS entries."""
+
+DENSE_QUBITS = 8
+"""A dense matrix is turned into gates on at most this many qubits."""
+
+CLASSICAL_QUBITS = 12
+"""A dense matrix is formed, and a bound computed or checked, on at most this many qubits."""
+
+STATE_QUBITS = 28
+"""The drivers simulate a state vector on at most this many qubits (4 GiB)."""
+
+DEGREE = 1_000_001
+"""The highest polynomial degree for which phases are solved."""
+
+GATES = 20_000_000
+"""The longest list of gates that a template expands into."""
+
+ROUNDOFF = float(np.finfo(float).eps)
+
+
+class LimitError(ValueError):
+    """A table, matrix, degree, circuit or state vector would pass a stated limit.
+
+    >>> fi.laplacian(30).matrix()
+    Traceback (most recent call last):
+    pl_fastinv.numerics.limits.LimitError: A dense matrix on 30 qubits ...
+    """
+
+
+class PrecisionError(ValueError):
+    """The error asked for is below what double precision, or the input, can deliver.
+
+    >>> fi.QSVTInverse(np.diag([1.0, 2.0]), wires=[0], epsilon=1e-18)
+    Traceback (most recent call last):
+    pl_fastinv.numerics.limits.PrecisionError: epsilon=1e-18 ...
+    """
+
+
+def require_qubits(what: str, qubits: int, limit: int, cure: str) -> None:
+    """Refuse ``what`` if it needs more than ``limit`` qubits."""
+    if qubits > limit:
+        raise LimitError(
+            f"{what} on {qubits} qubits (dimension 2^{qubits}) is past the limit of {limit} "
+            f"qubits. {cure}"
+        )
+
+
+def require_degree(degree: int, cure: str) -> None:
+    """Refuse a polynomial whose phases would be out of reach."""
+    if degree > DEGREE:
+        raise LimitError(
+            f"The polynomial would need degree {degree:,}, past the limit of {DEGREE:,}. {cure}"
+        )
+
+
+def rounding_error(degree: float, qubits: int) -> float:
+    """The allowance, relative to α, for rounding in the phases and gates of a QSVT circuit."""
+    return 32 * ROUNDOFF * (degree + 8) * (1 + qubits / 4)

@@ -1,0 +1,66 @@
+"""The record of how a block-encoding's parameters were chosen."""
+
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
+
+
+class Bound(NamedTuple):
+    """A number that the error guarantee rests on, and where it came from."""
+
+    name: str
+    value: float
+    source: str
+
+
+class Share(NamedTuple):
+    """One term of the error budget."""
+
+    name: str
+    error: float
+
+
+@dataclass(frozen=True)
+class Plan:
+    """How a block-encoding's parameters were chosen. Print it, or pass it back as ``plan=``.
+
+    Attributes:
+        method: The construction, in words.
+        alpha: The subnormalization α.
+        budget: ``(name, error)`` pairs that add up to ``epsilon``.
+        bounds: ``(name, value, source)`` for each bound that the guarantee rests on.
+        shift: μ in A + B = (A + μ) + (B − μ). A contour has one for each node.
+        degree: The degree of the polynomial; of the outer one, where two are nested.
+        nodes: The quadrature nodes of a contour, in the plane of H's spectrum.
+
+    >>> A, B = -fi.laplacian(4, length=2 * np.pi), fi.fourier_series(4, {0: 3, 5: 0.5, -5: 0.5})
+    >>> plan = fi.PreconditionedInverse(A, B, wires=range(4)).plan
+    >>> plan.shift, plan.degree
+    (3.0, 13)
+    """
+
+    method: str
+    alpha: float
+    budget: tuple[Share, ...] = ()
+    bounds: tuple[Bound, ...] = ()
+    shift: Any = 0.0
+    degree: int = 0
+    nodes: tuple[complex, ...] = ()
+    # The numbers that the circuit is built from, and the problem they were chosen for.
+    parameters: Any = field(default=None, repr=False, compare=False)
+    origin: Any = field(default=None, repr=False, compare=False)
+
+    @property
+    def epsilon(self) -> float:
+        """The error that the plan guarantees."""
+        return float(sum(share.error for share in self.budget))
+
+    def __str__(self) -> str:
+        shift = "one for each node" if isinstance(self.shift, tuple) else f"{self.shift:.6g}"
+        rows = [("alpha", f"{self.alpha:.6g}"), ("shift", shift), ("degree", f"{self.degree}")]
+        if self.nodes:
+            rows.append(("nodes", f"{len(self.nodes)}"))
+        rows += [(name, f"{value:.6g}  ({source})") for name, value, source in self.bounds]
+        rows.append(("epsilon", f"{self.epsilon:.3g}"))
+        rows += [(f"  {name}", f"{error:.3g}") for name, error in self.budget]
+        width = max(len(name) for name, _ in rows)
+        return "\n".join([self.method, *(f"  {name:<{width}}  {text}" for name, text in rows)])

@@ -1,0 +1,79 @@
+"""The best odd polynomial for 1/x, in the closed form of Sünderhauf et al. (arXiv:2507.15537)."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from . import chebyshev
+from .phases import HEADROOM
+
+
+@dataclass(frozen=True)
+class Reciprocal:
+    """The minimax approximation of 1/x on gap ≤ |x| ≤ 1, of degree 2·terms − 1."""
+
+    gap: float
+    terms: int
+
+    @classmethod
+    def within(cls, gap: float, error: float) -> "Reciprocal":
+        """The lowest degree that reaches ``error``."""
+        return cls(gap, int(_terms(gap, error)))
+
+    @property
+    def degree(self) -> int:
+        return 2 * self.terms - 1
+
+    @property
+    def error(self) -> float:
+        """The largest deviation from 1/x outside the gap."""
+        return float(np.exp(-self.terms * _rate(self.gap)) * (1 + self.gap) / self.gap)
+
+    @cached_property
+    def alpha(self) -> float:
+        """What the polynomial is divided by for QSVT: its true maximum, which lies in the gap."""
+        inside = np.abs(self(np.linspace(0, self.gap, 257)[1:])).max()
+        # A short polynomial is still rising at the edge of the gap.
+        outside = np.abs(self(np.geomspace(self.gap, 1, 257))).max()
+        return float(max(inside, outside)) / HEADROOM
+
+    def __call__(self, x: np.ndarray) -> np.ndarray:
+        """P(x) for x ≠ 0, in half angles so that nothing cancels however small the gap is."""
+        a, n = self.gap, self.terms
+        size = np.abs(x)
+        half_sine = np.sqrt(np.abs((size - a) * (size + a)))
+        outer = np.arctan2(half_sine, np.sqrt((1 - size) * (1 + size)))
+        half_sine = half_sine / np.sqrt((1 - a) * (1 + a))
+        inner = np.arcsinh(np.where(size < a, half_sine, 0))
+        weight = 2 * a / (1 + a)
+        wave = np.where(
+            size < a,
+            weight * np.cosh((2 * n - 2) * inner) + 2 * np.sinh((2 * n - 1) * inner) * half_sine,
+            weight * np.cos((2 * n - 2) * outer) - 2 * np.sin((2 * n - 1) * outer) * half_sine,
+        )
+        return (1 - wave * self.error * (1 + a) / 2) / x
+
+    def coefficients(self) -> np.ndarray:
+        """The Chebyshev coefficients of P/alpha."""
+        count = 1 << self.degree.bit_length()
+        coefficients = chebyshev.interpolate(self, count)[: self.degree + 1] / self.alpha
+        coefficients[::2] = 0
+        return coefficients
+
+
+def estimate_cost(gap: np.ndarray, error: np.ndarray) -> np.ndarray:
+    """About degree × alpha, for many candidates at once."""
+    terms = _terms(gap, error)
+    # In the gap P(x) ≈ (1 − exp(−t²))/x with t² = terms·rate·x²/2gap², whose peak is 0.638.
+    overshoot = np.maximum(1, 0.638 * np.sqrt(terms * _rate(gap) / 2))
+    return (2 * terms - 1) * overshoot / gap
+
+
+def _rate(gap: Any) -> Any:
+    return 2 * np.arctanh(gap)
+
+
+def _terms(gap: Any, error: Any) -> Any:
+    return np.maximum(1, np.ceil(np.log((1 + gap) / (gap * error)) / _rate(gap)))

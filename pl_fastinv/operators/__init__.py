@@ -1,0 +1,1 @@
+"""A and B: their structure, cheap bounds, coercion from user input, and encodings."""

@@ -1,0 +1,119 @@
+"""The V of an operator V·D·V†."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from itertools import accumulate, pairwise
+
+import numpy as np
+
+from ..circuits.block import Block, Registers
+from ..circuits.dense import leaves, multiply
+from ..circuits.fermions import reorder_modes, rotate_modes
+from ..circuits.fourier import fourier
+from ..circuits.node import NOTHING, Conjugate, InBasis, Node, Register, series
+from ..circuits.recorded import Recorded
+from ..circuits.unitary import Unitary
+
+
+@dataclass(frozen=True, eq=False)
+class Basis:
+    """The computational basis, V = I; subclasses are the others."""
+
+    @property
+    def conserves_particles(self) -> bool:
+        return type(self) in (Basis, Modes)
+
+    def enter(self, wires: Register) -> tuple[Node, Register]:
+        """V†, and the order of the wires in which the eigenvalue's index then stands."""
+        return NOTHING, wires
+
+    def around(self, block: Block) -> Block:
+        """V·M·V†."""
+        if type(self) is Basis:
+            return block
+        # A user's own V runs twice in every query, so that its calls are easy to audit.
+        frame: Callable[[Node, Node], Node] = Conjugate if type(self) is UserBasis else InBasis
+
+        def build(wires: Registers) -> Node:
+            node, order = self.enter(wires.system)
+            return frame(node, block.build(replace(wires, system=order)))
+
+        return replace(block, build=build)
+
+    def dense(self, eigenvalues: np.ndarray) -> np.ndarray:
+        """V·diag(eigenvalues)·V†."""
+        if type(self) is Basis:
+            return np.diag(eigenvalues)
+        wires = tuple(range(len(eigenvalues).bit_length() - 1))
+        node, order = self.enter(wires)
+        entering = multiply(leaves(node), wires)
+        diagonal = eigenvalues.reshape((2,) * len(wires)).transpose(np.argsort(order)).ravel()
+        return entering.conj().T @ (diagonal[:, None] * entering)
+
+
+@dataclass(frozen=True, eq=False)
+class Fourier(Basis):
+    """The QFT on each axis, which has ``axes[k]`` qubits."""
+
+    axes: tuple[int, ...]
+
+    def enter(self, wires: Register) -> tuple[Node, Register]:
+        registers = [wires[a:b][::-1] for a, b in pairwise(accumulate(self.axes, initial=0))]
+        return series(*(fourier(register).adjoint for register in registers)), sum(registers, ())
+
+    def dense(self, eigenvalues: np.ndarray) -> np.ndarray:
+        shape = [1 << qubits for qubits in self.axes]
+        grid = eigenvalues.reshape(shape)
+        kernel = np.fft.ifftn(grid)
+        mirrored = np.roll(np.flip(grid), 1, range(len(shape)))
+        if np.array_equal(grid, mirrored.conj()):
+            kernel = kernel.real
+        points = np.indices(shape).reshape(len(shape), -1)
+        return kernel[tuple(np.subtract.outer(axis, axis) for axis in points)]
+
+
+@dataclass(frozen=True, eq=False)
+class MatrixBasis(Basis):
+    """The columns of a unitary matrix, which is ``deviation`` away from the one that was given."""
+
+    vectors: np.ndarray
+    deviation: float = 0.0
+    computed: bool = False
+
+    def enter(self, wires: Register) -> tuple[Node, Register]:
+        return Unitary(self.vectors, wires).adjoint, wires
+
+    def dense(self, eigenvalues: np.ndarray) -> np.ndarray:
+        return (self.vectors * eigenvalues) @ self.vectors.conj().T
+
+
+@dataclass(frozen=True, eq=False)
+class UserBasis(Basis):
+    """What a circuit of the user's applies."""
+
+    circuit: Recorded
+
+    def enter(self, wires: Register) -> tuple[Node, Register]:
+        return self.circuit.on(wires).adjoint, wires
+
+
+@dataclass(frozen=True, eq=False)
+class Modes(Basis):
+    """A change of the fermionic modes, in stages such as the axes of a Fourier transform.
+
+    A stage ``(groups, orbitals)`` mixes the modes of each group, a row of ``groups``: its k-th
+    mode becomes the k-th column of ``orbitals``. Every mode is in one group of each stage.
+    """
+
+    stages: tuple[tuple[np.ndarray, np.ndarray], ...]
+
+    def enter(self, wires: Register) -> tuple[Node, Register]:
+        steps, order = [], list(wires)
+        for modes, orbitals in self.stages:
+            groups = np.array(wires)[modes].tolist()
+            grouped = [wire for group in groups for wire in group]
+            steps.append(reorder_modes(order, grouped))
+            steps += [rotate_modes(orbitals.conj().T, tuple(group)) for group in groups]
+            order = grouped
+        # Restoring the order would only add signs, and those commute with any diagonal.
+        return series(*steps), wires

@@ -1,0 +1,205 @@
+"""The public ways to write down a structured operator."""
+
+from typing import Any
+
+import numpy as np
+import pennylane as qml
+from scipy import linalg
+
+from ..circuits.entries import Entries, is_followed
+from ..circuits.operation import consuming
+from ..circuits.recorded import Recorded, record
+from ..numerics import checks
+from ..numerics.limits import CLASSICAL_QUBITS, DENSE_QUBITS, TABLE_QUBITS, require_qubits
+from .base import Operator
+from .bases import MatrixBasis, UserBasis
+from .coercion import as_operator
+from .diagonalized import Diagonalized
+from .matrix import Matrix
+from .one_sparse import Dilation, FromOracles, OneSparse, Permuted
+from .oracle import NumberFormat, record_oracle, require_format
+from .pauli import PauliSum
+from .spectrum import Spectrum, Table
+from .structure import NEARLY, from_first_column
+
+
+def diagonal(values: Any) -> Operator:
+    """A diagonal matrix.
+
+    Args:
+        values: Its real or complex entries, a PennyLane operator made of I and Z, or an
+            ``fi.oracle``.
+
+    >>> fi.diagonal(qml.Z(0) + 0.5 * qml.Z(1)).matrix().diagonal()
+    array([ 1.5,  0.5, -0.5, -1.5])
+    """
+    if not isinstance(values, qml.operation.Operator | dict):
+        return Diagonalized(_spectrum(values, "values"))
+    operator = as_operator(values, "values")
+    if not (isinstance(operator, PauliSum) and operator.is_diagonal):
+        raise ValueError(
+            "values is not diagonal: it has an X or a Y. Pass it on as it is, or take it apart "
+            "with fi.split_hamiltonian."
+        )
+    return operator
+
+
+def diagonalized(eigenvalues: Any, basis: Any) -> Operator:
+    """The normal matrix V·D·V†.
+
+    Args:
+        eigenvalues: The diagonal of D, or an ``fi.oracle`` for it.
+        basis: A function of wires that applies V, or V as a unitary matrix.
+
+    >>> fi.diagonalized([1, -1], lambda wires: qml.Hadamard(wires[0])).matrix().round(12) + 0
+    array([[0., 1.],
+           [1., 0.]])
+    """
+    with consuming(basis):
+        spectrum = _spectrum(eigenvalues, "eigenvalues")
+        listed = isinstance(basis, list | tuple) and all(
+            isinstance(g, qml.operation.Operator) for g in basis
+        )
+        if not (callable(basis) or listed or isinstance(basis, qml.operation.Operator)):
+            return _with_vectors(spectrum, basis)
+        if spectrum.size != 1 << spectrum.qubits:
+            raise ValueError(
+                f"eigenvalues has {spectrum.size} entries, but a basis that is a circuit needs a "
+                "power of two; pad them, or pass basis as a matrix."
+            )
+        wires = tuple(range(spectrum.qubits))
+        circuit = Recorded.of(record(basis, "basis", wires), wires, "basis")
+    return Diagonalized(spectrum, UserBasis(circuit))
+
+
+def circulant(first_column: Any) -> Operator:
+    """The circulant matrix with this first column, which the QFT diagonalizes.
+
+    >>> fi.circulant([1, 2, 0, 0]).matrix().round(12)[0] + 0
+    array([1., 0., 0., 2.])
+    """
+    column = _vector(first_column, "first_column")
+    size = len(column.reference)
+    if size > 1 and not size & (size - 1):
+        return from_first_column(column)
+    cure = "Use a size that is a power of two."
+    require_qubits(
+        "A circulant matrix that needs padding", checks.qubits_for(size), CLASSICAL_QUBITS, cure
+    )
+    return Matrix(column.map(lambda values: values[linalg.circulant(np.arange(size))]))
+
+
+def one_sparse(columns: Any, values: Any) -> Operator:
+    """The matrix whose row r holds ``values[r]`` in column ``columns[r]``.
+
+    >>> fi.one_sparse([1, 0], [2, 3]).matrix()
+    array([[0., 2.],
+           [3., 0.]])
+    """
+    entries, places = _vector(values, "values"), _vector(columns, "columns").reference
+    states = np.arange(len(entries.reference))
+    if not np.array_equal(np.sort(places), states):
+        raise ValueError(
+            f"columns must hold each of 0 … {len(states) - 1} once, one for each of the values: "
+            "with an empty column the matrix is singular. For another pattern, pass a sparse matrix."
+        )
+    if np.array_equal(places, states):
+        return Diagonalized(Table(entries))
+    return Permuted(places.astype(int), entries)
+
+
+def one_sparse_oracles(
+    columns: Any,
+    values: Any,
+    qubits: int,
+    number: NumberFormat,
+    *,
+    rows: Any = None,
+    phase_bits: int = 0,
+    work: int = 0,
+) -> Operator:
+    """A 1-sparse matrix that is known only through oracles, as in the paper's appendix.
+
+    Each oracle is a function of lists of wires, and is also handed the work wires if there are any.
+
+    Args:
+        columns: O_f(x, y) adds to the register y, by XOR, the column of row x's entry.
+        values: O_A(x, y, register) writes that entry into the register.
+        qubits: The number of wires of x, and of y.
+        number: The format of the entry.
+        rows: Like ``columns``, for the transpose. A symmetric pattern does not need it.
+        phase_bits: The register has this many more wires at its end. If they read p, the entry
+            has the factor exp(2πi·p/2**phase_bits).
+        work: The number of work wires. Each oracle must return them to \\|0⟩.
+
+    >>> def other_row(x, y):
+    ...     qml.CNOT([x[0], y[0]]), qml.X(y[0])
+    >>> def two_or_three(x, y, register):
+    ...     qml.X(register[0]), qml.CNOT([x[0], register[1]])
+    >>> A = fi.one_sparse_oracles(other_row, two_or_three, 1, fi.NumberFormat(2, min_abs=2))
+    >>> (6 * fi.block(fi.FastInverse(A, wires=[0])).real).round(9) + 0
+    array([[0., 2.],
+           [3., 0.]])
+    """
+    indices = [checks.integer(qubits, "qubits", 1)] * 2
+    bits = require_format(number).bits + checks.integer(phase_bits, "phase_bits")
+    work = checks.integer(work, "work")
+    return FromOracles(
+        qubits,
+        record_oracle(columns, "columns", indices, work),
+        record_oracle(values, "values", [*indices, bits], work),
+        None if rows is None else record_oracle(rows, "rows", indices, work),
+        number,
+        phase_bits,
+    )
+
+
+def hermitian_dilation(A: Operator) -> Operator:
+    """[[0, A], [A†, 0]] for a 1-sparse A: Hermitian, still fast-invertible, with one more qubit.
+
+    >>> fi.hermitian_dilation(fi.one_sparse([1, 0], [2, 3j])).matrix()[2]
+    array([0.+0.j, 0.-3.j, 0.+0.j, 0.+0.j])
+    """
+    if not isinstance(A, OneSparse):
+        raise TypeError(
+            "A must come from fi.one_sparse_oracles, or from fi.one_sparse off the diagonal."
+        )
+    return Dilation(A)
+
+
+def _vector(values: Any, name: str) -> Entries:
+    cure = "Give the operator as a formula: a Pauli sum, fi.fourier_series or fi.oracle."
+    length = (
+        len(values) if isinstance(values, range) else max(getattr(values, "shape", ()), default=1)
+    )
+    require_qubits(f"The table {name}", checks.qubits_for(length), TABLE_QUBITS, cure)
+    return Entries.vector(values, name)
+
+
+def _spectrum(values: Any, name: str) -> Spectrum:
+    return values if isinstance(values, Spectrum) else Table(_vector(values, name))
+
+
+def _with_vectors(spectrum: Spectrum, basis: Any) -> Operator:
+    matrix = Matrix.of(basis, "basis")
+    if matrix.size != spectrum.size:
+        raise ValueError(
+            f"basis has size {matrix.size}, but there are {spectrum.size} eigenvalues; make them agree."
+        )
+    if matrix.trainable and is_followed(matrix.content.live):
+        raise TypeError(
+            "basis cannot be trained as a matrix; pass a function of wires with trainable gates."
+        )
+    require_qubits(
+        "basis as a matrix",
+        matrix.num_qubits,
+        DENSE_QUBITS,
+        "Pass a function of wires that applies it.",
+    )
+    left, sizes, right = np.linalg.svd(matrix.matrix())
+    deviation = float(np.abs(sizes - 1).max())
+    if deviation > 10 * NEARLY:
+        raise ValueError(
+            f"basis is not unitary: a singular value is off by {deviation:.2g}. Orthonormalize it."
+        )
+    return Diagonalized(spectrum, MatrixBasis(left @ right, deviation))

@@ -1,0 +1,93 @@
+"""A block-encoding in the role of an operator."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ..circuits.block import Block, linear_combination
+from ..circuits.block_encoding import BlockEncoding, aligned, vouched_hermitian
+from ..circuits.dense import leaves, multiply
+from ..circuits.operation import recipe_of
+from ..circuits.recipe import Recipe
+from ..circuits.wiring import Labels
+from ..numerics.limits import TABLE_QUBITS, require_qubits
+from ..numerics.regions import Box
+from .base import Encodable, HermitianPart, Operator, plus_identity
+
+_CHECKED_QUBITS = 16
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Encoded(Encodable, Operator):
+    """``factor`` times the matrix that ``recipe`` encodes to within ``epsilon``.
+
+    Of its spectrum only α is known, and whether it is ``symmetric``.
+    """
+
+    recipe: Recipe
+    epsilon: float
+    system: Labels | None
+    factor: complex = 1.0
+    symmetric: bool = False
+
+    @classmethod
+    def of(cls, encoding: BlockEncoding) -> "Encoded":
+        recipe = recipe_of(encoding)
+        system = encoding.system_wires.labels
+        return cls(recipe, encoding.epsilon, system, symmetric=vouched_hermitian(recipe))
+
+    @property
+    def size(self) -> int:
+        return 1 << self.recipe.block.qubits
+
+    def _placed(self, wires: Labels, name: str) -> "Encoded":
+        if self.system is None:
+            return self
+        return replace(self, recipe=aligned(self.recipe, self.system, wires, name), system=None)
+
+    def _with_margin(self, margin: float, everywhere: bool) -> "Encoded":
+        return self  # its own plan has fixed its margins
+
+    def _scaled(self, factor: complex) -> "Encoded":
+        symmetric = self.symmetric and not factor.imag
+        return replace(self, factor=self.factor * factor, symmetric=symmetric)
+
+    def _dense(self) -> np.ndarray:
+        block = self.recipe.block
+        cure = (
+            "Pass the operator itself as B, or state what is needed: inverse_norm, lower_bound, "
+            "or hermitian=True in fi.BlockEncoding."
+        )
+        require_qubits(
+            "Simulating all columns of B", block.width + block.qubits, TABLE_QUBITS, cure
+        )
+        wires = [*range(block.qubits, block.width), *range(block.qubits)]
+        corner = multiply(leaves(self.recipe.detached().circuit), wires, self.size)[: self.size]
+        return self.factor * block.alpha * corner
+
+    def _hermitian(self) -> HermitianPart:
+        if self.symmetric and self.recipe.block.width + self.num_qubits > _CHECKED_QUBITS:
+            return HermitianPart(self, 0.0, self._alpha)
+        matrix = self.matrix()
+        # Up to its ε the circuit need not be Hermitian, and ``defect`` counts that already.
+        distance = max(np.linalg.norm(matrix - matrix.conj().T, 2) / 2 - self.defect, 0)
+        return HermitianPart(replace(self, symmetric=True), distance, self._alpha)
+
+    @property
+    def _alpha(self) -> float:
+        return abs(self.factor) * float(np.max(self.recipe.block.alpha))
+
+    @property
+    def box(self) -> Box:
+        height = self.defect if self.symmetric else self._alpha
+        return Box(0, 0).widened(complex(self._alpha, height))
+
+    @property
+    def defect(self) -> float:
+        return abs(self.factor) * self.epsilon
+
+    def alpha_at(self, offsets: np.ndarray) -> np.ndarray:
+        return self._alpha + np.abs(offsets)
+
+    def encode(self, offsets: np.ndarray, tolerance: float, circuit: str) -> Block:
+        return plus_identity(linear_combination([(self.factor, self.recipe.block)]), -offsets)

@@ -1,0 +1,175 @@
+"""Sums of Pauli strings, from PennyLane's qubit and Fermi operators."""
+
+import numbers
+from collections.abc import Hashable, Iterable
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pennylane as qml
+from pennylane.exceptions import WireError
+from scipy import sparse
+
+from ..circuits.entries import Entries, is_complex, times
+from ..circuits.wiring import Labels
+from ..numerics.checks import plain
+from ..numerics.limits import ROUNDOFF, TABLE_QUBITS, require_qubits
+from ..numerics.regions import Box
+from .base import HermitianPart, Operator
+from .diagonalized import Diagonalized
+from .parities import Parities
+from .products import ProductSum
+from .spectrum import Table
+
+Word = tuple[tuple[Hashable, str], ...]
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class PauliSum(Operator):
+    """Σ cₖ·wordₖ, where word 0 is the identity.
+
+    Attributes:
+        touched: Every wire that the user's operator named.
+        width: The number of qubits, once the wires have become positions.
+        by_position: Whether the labels are positions already, as fermionic modes are.
+    """
+
+    words: tuple[Word, ...]
+    coefficients: Entries
+    touched: Labels
+    width: int | None = None
+    by_position: bool = False
+
+    @classmethod
+    def of(
+        cls, terms: Iterable[tuple[Any, Any]], touched: Iterable[Hashable], name: str
+    ) -> "PauliSum":
+        """From pairs of a mapping from wires to "X", "Y" or "Z", and a coefficient."""
+        merged: dict[Word, Any] = {(): 0.0}
+        for factors, coefficient in terms:
+            word = tuple(sorted(((w, p) for w, p in dict(factors).items() if p != "I"), key=repr))
+            merged[word] = merged[word] + coefficient if word in merged else coefficient
+        coefficients = Entries.of(list(merged.values()), f"A coefficient of {name}")
+        if coefficients.reference.ndim != 1:
+            raise ValueError(f"{name} has a batch of coefficients; pass one operator at a time.")
+        words = tuple(merged)
+        if not coefficients.trainable:
+            kept = np.union1d([0], np.flatnonzero(coefficients.reference))
+            words, coefficients = (
+                tuple(words[k] for k in kept),
+                Entries(coefficients.reference[kept]),
+            )
+        return cls(words, coefficients, tuple(touched))
+
+    @property
+    def size(self) -> int:
+        return 1 << (len(self.default_wires) if self.width is None else self.width)
+
+    @property
+    def default_wires(self) -> Labels:
+        """0 … n − 1 for integer labels; otherwise the labels in the order they appeared."""
+        if all(isinstance(wire, numbers.Integral) and int(wire) >= 0 for wire in self.touched):
+            return tuple(range(1 + max(map(int, self.touched), default=0)))  # type: ignore[call-overload]
+        return self.touched
+
+    @property
+    def _sized(self) -> bool:
+        return self.width is not None
+
+    def _placed(self, wires: Labels, name: str) -> "PauliSum":
+        if self.width is not None:
+            return self
+        place = {wire: k for k, wire in enumerate(range(len(wires)) if self.by_position else wires)}
+        if stray := [wire for wire in self.touched if wire not in place]:
+            kind = "modes" if self.by_position else "wires"
+            raise WireError(
+                f"{name} acts on {kind} {stray}, which are not among {list(place)}; pass wires= "
+                "with all its wires, the most significant first."
+            )
+        words = tuple(tuple(sorted((place[w], p) for w, p in word)) for word in self.words)
+        return PauliSum(words, self.coefficients, (), len(wires))
+
+    def joined(self, other: "PauliSum") -> "PauliSum":
+        """The sum of two placed operators."""
+        parts = (self, other)
+        terms = ((word, p.coefficients.value[k]) for p in parts for k, word in enumerate(p.words))
+        return replace(PauliSum.of(terms, (), "The sum"), width=self.width)
+
+    def _scaled(self, factor: complex) -> "PauliSum":
+        return replace(
+            self, coefficients=self.coefficients.map(lambda c: times(c, plain(factor)), abs(factor))
+        )
+
+    def _hermitian(self) -> HermitianPart:
+        values = self.coefficients.reference
+        part = replace(self, coefficients=self.coefficients.map(qml.math.real))
+        return HermitianPart(part, np.abs(values.imag).sum(), np.abs(values).sum())
+
+    def _dense(self) -> np.ndarray:
+        return self._placed(self.default_wires, "The operator").rows().toarray()
+
+    @cached_property
+    def _letters(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """Where each word has an X part and a Z part, and its factor from Y = iXZ."""
+        letters = np.full((self.num_qubits, len(self.words)), "I")
+        for k, word in enumerate(self.words):
+            for wire, pauli in word:
+                letters[wire, k] = pauli  # type: ignore[call-overload]
+        y = letters == "Y"
+        factors = np.array([1, 1j, -1, -1j])[y.sum(axis=0) % 4]
+        return (
+            (letters == "X") | y,
+            (letters == "Z") | y,
+            factors if factors.imag.any() else factors.real,
+        )
+
+    @property
+    def is_diagonal(self) -> bool:
+        return all(pauli == "Z" for word in self.words for _, pauli in word)
+
+    def _signs(self, term: int) -> np.ndarray:
+        mask = self._letters[1][::-1, term] @ (1 << np.arange(self.num_qubits))
+        return 1.0 - 2 * (np.bitwise_count(np.arange(self.size) & mask) & 1)
+
+    def rows(self) -> sparse.csr_array:
+        cure = "Only a diagonal or a quadratic one is handled at any size."
+        require_qubits("The matrix of a Pauli sum", self.num_qubits, TABLE_QUBITS, cure)
+        flips, _, factors = self._letters
+        masks = (1 << np.arange(self.num_qubits)) @ flips[::-1]
+        weights, states = self.coefficients.reference * factors, np.arange(self.size)
+        total = sparse.csr_array((self.size, self.size))
+        for mask in np.unique(masks):
+            values = sum(weights[k] * self._signs(k) for k in np.flatnonzero(masks == mask))
+            total = total + sparse.csr_array((values, (states ^ mask, states)), shape=total.shape)
+        return total
+
+    def products(self) -> ProductSum:
+        flips, signs, factors = self._letters
+        entries, values = self.coefficients, self.coefficients.reference
+        drift = entries.margin * len(values) * (1 + 1j * is_complex(values))
+        radius = complex(np.abs(values[1:].real).sum(), np.abs(values[1:].imag).sum()) + drift
+        box = Box(complex(values[0]), complex(values[0])).widened(radius)
+        return ProductSum(entries.map(lambda c: times(c, factors)), flips * 1.0, np.pi * signs, box)
+
+    def diagonalized(self) -> Diagonalized | None:
+        """A sum of Z strings as a diagonal: by formula if it is real and constant, else by table."""
+        entries = self.coefficients
+        if not self.is_diagonal:
+            return None
+        if not entries.trainable and not entries.reference[1:].imag.any():
+            weights = entries.reference[1:].real
+            terms = [
+                (tuple(bit for bit, _ in word), w)
+                for word, w in zip(self.words[1:], weights, strict=True)
+            ]
+            spectrum = Parities.of(self.num_qubits, terms)  # type: ignore[arg-type]
+            error = 2 * ROUNDOFF * float(np.abs(weights).sum())
+            return Diagonalized(spectrum, offset=complex(entries.reference[0]), error=error)
+        if self.num_qubits + len(self.words).bit_length() > TABLE_QUBITS:
+            return None
+        signs = np.array([self._signs(k) for k in range(len(self.words))])
+        eigenvalues = entries.map(
+            lambda c: qml.math.sum(times(c[:, None], signs), axis=0), len(signs)
+        )
+        return Diagonalized(Table(eigenvalues))

@@ -1,0 +1,144 @@
+"""The plan for (A + B − z)⁻¹: which bound it rests on, and which shift it takes."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from ..numerics.checks import plain
+from ..numerics.inversion import Inversion, plan_preconditioned
+from ..numerics.limits import DEGREE, DENSE_QUBITS, PrecisionError
+from ..numerics.plan import Bound, Plan
+from ..numerics.shifts import Preconditioning, candidates, cheapest
+from .base import Invertible
+from .bounds import CALLER, COMPUTED, computed_clearance, given_clearance, given_sigma_min
+from .system import System
+
+INVERSE_NORM = "norm of the inverse"
+# A bound from structure that leads past this degree is barely a bound; a small system gets better.
+_POOR_DEGREE = 2000
+
+
+def plan_inverse(
+    system: System,
+    epsilon: float,
+    *,
+    z: complex | None = None,
+    shift: complex | None = None,
+    sigma_min: float | None = None,
+    inverse_norm: float | None = None,
+    relative: bool = False,
+) -> Plan:
+    """The plan for A + B, or with ``z`` for A + B − z. Its parameters are an ``Inversion``."""
+    splitting, node = system.splitting, np.array([z or 0j])
+
+    def attempt(clearance: float, source: str) -> Plan | None:
+        chosen = _choose(
+            system,
+            node,
+            np.array([clearance]),
+            epsilon / clearance if relative and clearance else epsilon,
+            shift,
+        )
+        if chosen is None:
+            return None
+        how = (
+            "lemma: 1/(1 + ‖(A+B)⁻¹‖·‖B − μ‖)"
+            if chosen.from_lemma[0]
+            else "Neumann series: 1 − ‖G‖·‖B − μ‖"
+        )
+        if sigma_min is not None and sigma_min > chosen.sigma_min[0]:
+            sigma = given_sigma_min(sigma_min, system) - chosen.alpha_G[0] * splitting.defect
+            chosen, how = replace(chosen, sigma_min=np.array([sigma])), CALLER
+        if chosen.sigma_min[0] <= 0:
+            return None
+        unit = chosen.alpha_G[0] / chosen.sigma_min[0] if relative else 1.0
+        inversion = plan_preconditioned(splitting, chosen, np.ones(1), epsilon * unit)
+        bounds = preconditioning_bounds(system, chosen, how)
+        if clearance:
+            bounds = (Bound(INVERSE_NORM, 1 / clearance, source), *bounds)
+        method = f"Preconditioned inversion, {describe(inversion)}"
+        return Plan(
+            method,
+            inversion.alpha,
+            inversion.budget,
+            bounds,
+            plain(chosen.shifts[0]),
+            inversion.degree,
+            parameters=inversion,
+        )
+
+    (clearance,), source = splitting.clearance(node)
+    if inverse_norm is not None:
+        given = given_clearance(inverse_norm, clearance, system, node[0]) - splitting.defect
+        clearance, source = (given, CALLER) if given > clearance else (clearance, source)
+    # Im z bounds a resolvent as well as anything that could be computed in general.
+    final = bool(node[0].imag) or inverse_norm is not None or sigma_min is not None
+    try:
+        plan = attempt(clearance, source)
+    except PrecisionError:
+        if final or system.matrices is None:
+            raise
+        plan = None
+    poor = _POOR_DEGREE if system.qubits <= DENSE_QUBITS else DEGREE
+    if plan and (final or plan.degree <= poor or system.matrices is None):
+        return plan
+    if z is None:
+        what, singular = (
+            "A + B",
+            "A + B is singular, to rounding; pass a system that has an inverse.",
+        )
+    else:
+        what, singular = (
+            "z − H",
+            f"z={plain(z)} is on the spectrum of H; give it an imaginary part.",
+        )
+    clearance = computed_clearance(system, node[0], what, singular)
+    if plan := attempt(clearance, COMPUTED):
+        return plan
+    raise ValueError(
+        "A is singular and cannot be shifted; pass it as fi.diagonalized, or use QSVTInverse."
+    )
+
+
+def describe(inversion: Inversion) -> str:
+    """The form of W, in words."""
+    assert inversion.preconditioning is not None
+    if inversion.polynomial is None:
+        return "W = I: the fast inverse alone"
+    return "W in Cayley form" if inversion.preconditioning.cayley else "W = I + G·(B − μ)"
+
+
+def preconditioning_bounds(system: System, chosen: Preconditioning, how: str) -> tuple[Bound, ...]:
+    """The bounds for W, at the node where it is worst."""
+    worst = chosen.gaps.argmin()
+    return (
+        Bound("alpha of G = (A + μ)⁻¹", float(chosen.alpha_G[worst]), eigenvalue_source(system.A)),
+        Bound("alpha of B − μ", float(system.B.alpha_at(chosen.offsets)[worst]), "its encoding"),
+        Bound("alpha of W", float(chosen.alpha_W[worst]), "its encoding"),
+        Bound("sigma_min of W", float(chosen.sigma_min[worst]), how),
+    )
+
+
+def eigenvalue_source(operator: Invertible, name: str = "A") -> str:
+    computed = getattr(getattr(operator, "basis", None), "computed", False)
+    return f"eigenvalues of {name}" + (f", {COMPUTED} from its matrix" if computed else "")
+
+
+def _choose(
+    system: System, node: np.ndarray, clearance: np.ndarray, epsilon: float, shift: complex | None
+) -> Preconditioning | None:
+    splitting = system.splitting
+    if shift is None:
+        best = cheapest(splitting, node, np.ones(1), clearance, epsilon)
+        return best[1] if best else None
+    if shift and not splitting.shiftable:
+        raise ValueError('A 1-sparse A cannot be shifted; pass shift=0 or shift="auto".')
+    chosen = candidates(splitting, node, clearance, np.array([shift], complex)).pick(
+        np.zeros(1, int)
+    )
+    if chosen.alpha_G[0] == np.inf or chosen.alpha_G[0] * system.A.defect >= 1:
+        raise ValueError(
+            f'A + shift is singular for shift={plain(shift)}; pass shift="auto" or another number '
+            "(sigma_min implies shift=0)."
+        )
+    return chosen

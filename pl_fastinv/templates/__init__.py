@@ -1,0 +1,1 @@
+"""The public PennyLane operations, one to a file."""

@@ -1,0 +1,71 @@
+"""A block-encoding applied to a state, with amplitude amplification."""
+
+from dataclasses import replace
+from typing import Any
+
+from pennylane.wires import Wires
+
+from ..circuits.amplification import amplify
+from ..circuits.block import Block, Registers
+from ..circuits.block_encoding import as_encoding
+from ..circuits.node import Node
+from ..circuits.operation import CircuitOperation, consuming, recipe_of
+from ..circuits.recipe import Recipe
+from ..circuits.wiring import fresh
+from ..numerics import checks
+from .state_preparation import state_recipe
+
+
+class Amplified(CircuitOperation):
+    """Prepares M\\|φ⟩ from \\|0…0⟩, on the branch where the ancillas read zero.
+
+    That branch has the amplitude sin((2·rounds + 1)·θ), where sin θ = ‖M\\|φ⟩‖/α.
+
+    Args:
+        encoding: The block-encoding of M. It is taken off the queue.
+        state: \\|φ⟩, in any form that :class:`StatePreparation` accepts.
+        rounds: The rounds of amplitude amplification.
+
+    >>> inverse = fi.FastInverse(fi.diagonal([1, 2]), wires=[0])
+    >>> @qml.qnode(qml.device("default.qubit"))
+    ... def success(rounds):
+    ...     return qml.probs(fi.Amplified(inverse, [0, 1], rounds).ancilla_wires)
+    >>> [round(float(success(rounds)[0]), 12) for rounds in (0, 1)]
+    [0.25, 1.0]
+    """
+
+    def __init__(self, encoding: Any, state: Any, rounds: int = 0) -> None:
+        with consuming(encoding, state):
+            encoding = as_encoding(encoding)
+            preparation = state_recipe(state, encoding.system_wires.labels)
+            recipe = Recipe(
+                amplified, (recipe_of(encoding), preparation, checks.integer(rounds, "rounds"))
+            )
+            flags = fresh(preparation.block.ancillas, encoding.wires)
+        super().__init__(recipe, [*encoding.wires, *flags])
+
+    @property
+    def system_wires(self) -> Wires:
+        """The wires of the state."""
+        return Wires(self.wires.labels[: self._recipe.block.qubits])
+
+    @property
+    def ancilla_wires(self) -> Wires:
+        """The wires that read zero on success."""
+        return Wires(self.wires.labels[self._recipe.block.qubits :])
+
+
+def amplified(encoding: Recipe, preparation: Recipe, rounds: int) -> Block:
+    """The preparation may have more system wires than the encoding, which acts on the first."""
+    inner, state = encoding.block, preparation.block
+
+    def on_first(wires: Registers) -> Node:
+        return inner.build(replace(wires, system=wires.system[: inner.qubits]))
+
+    plain = replace(inner, qubits=state.qubits, build=on_first) @ state
+
+    def build(wires: Registers) -> Node:
+        flags = wires.ancillas[: plain.ancillas]
+        return amplify(plain.build(wires), flags, wires.system + flags, rounds)
+
+    return replace(plain, build=build)

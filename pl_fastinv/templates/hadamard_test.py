@@ -1,0 +1,64 @@
+"""The Hadamard test for a matrix that is not unitary: the paper's appendix D."""
+
+from collections.abc import Hashable
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+from pennylane.exceptions import WireError
+
+from ..circuits.block import Block, Registers
+from ..circuits.block_encoding import as_encoding
+from ..circuits.gates import Hadamard, phase
+from ..circuits.node import Conjugate, Node, series
+from ..circuits.operation import CircuitOperation, consuming, recipe_of
+from ..circuits.recipe import Recipe
+from ..circuits.wiring import labels, require_apart
+from ..numerics import checks
+
+
+class NonUnitaryHadamardTest(CircuitOperation):
+    """Afterwards ⟨Z⟩ on the control wire is the real or imaginary part of ⟨φ\\|M\\|φ⟩/α.
+
+    The control and the encoding's ancillas start in \\|0⟩, and its system wires in \\|φ⟩. No
+    post-selection is needed.
+
+    Args:
+        encoding: The block-encoding of M. It is taken off the queue.
+        control_wire: A wire that the encoding does not use.
+        part: ``"real"`` or ``"imag"``.
+
+    >>> inverse = fi.FastInverse(fi.diagonal([2j, 4]), wires=[0])
+    >>> @qml.qnode(qml.device("default.qubit"))
+    ... def circuit():
+    ...     fi.NonUnitaryHadamardTest(inverse, "control", part="imag")
+    ...     return qml.expval(qml.Z("control"))
+    >>> round(float(inverse.alpha * circuit()), 12)
+    -0.5
+    """
+
+    def __init__(self, encoding: Any, control_wire: Hashable, part: str = "real") -> None:
+        with consuming(encoding):
+            encoding = as_encoding(encoding)
+            imaginary = checks.choice(part, "part", ("real", "imag")) == "imag"
+            control = labels(control_wire, "control_wire")
+            if len(control) != 1:
+                raise WireError(f"control_wire must be one wire, not {list(control)}.")
+            require_apart(encoding.wires, control, "control_wire")
+            recipe = Recipe(hadamard_test, (recipe_of(encoding), imaginary))
+        super().__init__(recipe, [*control, *encoding.wires])
+
+
+def hadamard_test(recipe: Recipe, imaginary: bool) -> Block:
+    """The test, with the control in front of the system wires."""
+    block = recipe.block
+
+    def build(wires: Registers) -> Node:
+        control, *system = wires.system
+        on = ((control, True),)
+        U = block.build(replace(wires, system=tuple(system)))
+        return Conjugate(
+            Hadamard(control), series(U.controlled(on), phase(-np.pi / 2 * imaginary, on))
+        )
+
+    return replace(block, qubits=block.qubits + 1, build=build)

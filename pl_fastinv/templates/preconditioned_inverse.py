@@ -1,0 +1,107 @@
+"""The preconditioned linear solver: the paper's section 3."""
+
+from typing import Any
+
+from ..circuits.block import Block, identity, linear_combination
+from ..circuits.qsvt import invert
+from ..numerics import checks
+from ..numerics.inversion import Inversion
+from ..numerics.plan import Plan
+from ..operators.base import Encodable, Invertible
+from ..operators.planning import plan_inverse
+from .cayley import cayley_form
+from .problem import Method, Planned, optional
+
+
+class PreconditionedInverse(Planned):
+    """Block-encodes (A + B)⁻¹ at a cost that does not grow with ‖A‖.
+
+    With the fast inverse G = (A + μ)⁻¹ and W = I + G·(B − μ), the inverse is W⁻¹·G. W is well
+    conditioned, so QSVT inverts it with a short polynomial.
+
+    Args:
+        A: A fast-invertible operator; it may be singular.
+        B: Any operator or block-encoding, or None.
+        wires: The system wires, most significant first.
+        epsilon: The absolute error allowed, in the spectral norm.
+        shift: μ. ``"auto"`` takes the cheapest, and 0 gives the paper's construction.
+        sigma_min: A lower bound on the singular values of I + A⁻¹B. It implies ``shift=0``.
+        inverse_norm: An upper bound on ‖(A + B)⁻¹‖, for when none follows from the structure.
+        ancilla_wires, circuit, margin, plan: As for :class:`FastInverse`.
+
+    >>> A, B = fi.diagonal([1, 1000]), 0.5 * qml.X(0)
+    >>> inverse = fi.PreconditionedInverse(A, B, wires=[0], epsilon=1e-6)
+    >>> bool(np.abs(fi.block(inverse) - np.linalg.inv((A + B).matrix())).max() < 1e-6)
+    True
+    """
+
+    def __init__(
+        self,
+        A: Any,
+        B: Any,
+        wires: Any,
+        *,
+        epsilon: float = 1e-3,
+        shift: complex | str = "auto",
+        sigma_min: float | None = None,
+        inverse_norm: float | None = None,
+        ancilla_wires: Any = None,
+        circuit: str = "auto",
+        margin: float | None = None,
+        plan: Plan | None = None,
+    ) -> None:
+        def method() -> Method:
+            return preconditioned_inverse(epsilon, shift, sigma_min, inverse_norm)
+
+        self._build(method, {"A": A, "B": B}, wires, ancilla_wires, circuit, margin, plan)
+
+
+def inverse_block(A: Invertible, B: Encodable, circuit: str, inversion: Inversion) -> Block:
+    """(A + B − z)⁻¹ = W⁻¹·G, for each node z at once."""
+    chosen, tolerance = inversion.preconditioning, inversion.tolerance
+    assert chosen is not None
+    G = A.inverse(chosen.poles, chosen.alpha_G, tolerance, circuit).query("A_inv")
+    if inversion.polynomial is None:
+        return G
+    shifted_B = B.encode(chosen.offsets, tolerance, circuit).query("B")
+    if chosen.cayley:
+        W = cayley_form(A, shifted_B, chosen.poles, tolerance, circuit)
+    else:
+        W = linear_combination([(1, identity(G.qubits)), (1, G @ shifted_B)])
+    return invert(W, inversion.polynomial) @ G
+
+
+def preconditioned_inverse(
+    epsilon: Any,
+    shift: Any = "auto",
+    sigma_min: Any = None,
+    inverse_norm: Any = None,
+    relative: bool = False,
+) -> Method:
+    """``relative`` takes epsilon relative to the bound on ‖(A + B)⁻¹‖."""
+    epsilon, mu = checks.positive(epsilon, "epsilon"), given_shift(shift)
+    sigma = optional(checks.positive, sigma_min, "sigma_min")
+    norm = optional(checks.positive, inverse_norm, "inverse_norm")
+    if sigma is not None:
+        if mu:
+            raise ValueError(
+                "sigma_min bounds I + A⁻¹B as given, so it needs shift=0; leave shift out."
+            )
+        mu = 0j
+    return Method(
+        (epsilon, mu, sigma, norm),
+        lambda system: plan_inverse(
+            system, epsilon, shift=mu, sigma_min=sigma, inverse_norm=norm, relative=relative
+        ),
+        inverse_block,
+        shifts=mu is None,
+    )
+
+
+def given_shift(shift: Any) -> complex | None:
+    """The user's shift, or None where the planner is to choose."""
+    if isinstance(shift, str):
+        if shift != "auto":
+            raise ValueError(f'shift must be "auto" or a number, not {shift!r}.')
+        return None
+    return checks.number(shift, "shift")

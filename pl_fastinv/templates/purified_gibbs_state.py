@@ -1,0 +1,205 @@
+"""The purified Gibbs state: the paper's section 5.3."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+from pennylane.exceptions import WireError
+from pennylane.wires import Wires
+from scipy import special
+
+from ..circuits.amplitudes import prepare
+from ..circuits.block import Block, Registers
+from ..circuits.gates import cnot, hadamards
+from ..circuits.node import Node, series
+from ..circuits.operation import CircuitOperation, consuming
+from ..circuits.recipe import Recipe
+from ..circuits.wiring import fresh, labels, require_apart, with_ancillas
+from ..numerics import checks
+from ..numerics.plan import Bound, Plan
+from ..operators.base import Operator
+from ..operators.bounds import computed_lower_bound, given_lower_bound, lower_bound
+from ..operators.diagonalized import Diagonalized
+from ..operators.system import System
+from ..operators.training import with_margins
+from .amplified import amplified
+from .contour_exp import contour_exp
+from .inverse_transform_exp import inverse_transform_exp
+from .problem import placed, require_buildable
+
+METHODS = {"contour": contour_exp, "inverse-transform": inverse_transform_exp}
+# Where the cheap bounds allow less of the weight than this, the lowest eigenvalue is computed.
+_POOR_WEIGHT = 1e-3
+
+
+class PurifiedGibbsState(CircuitOperation):
+    """Prepares Σₓ exp(−βH/2)\\|x⟩\\|x⟩ from \\|0…0⟩, on the branch where the ancillas read zero.
+
+    There the system wires are in the Gibbs state of H = A + B, to within ``epsilon`` in trace
+    distance. Without amplification that branch has the probability Z·exp(−``log_scale``).
+
+    Args:
+        A, B, beta, wires, lower_bound: As for :class:`ContourExp`.
+        method: ``"contour"`` or ``"inverse-transform"``.
+        epsilon: The trace distance allowed, and the relative error of Z.
+        rounds: The rounds of amplitude amplification.
+        purifier_wires: The second register; by default the integers after those in use.
+        ancilla_wires, circuit: As for :class:`FastInverse`.
+
+    >>> gibbs = fi.PurifiedGibbsState(fi.diagonal([0, np.log(3)]), None, beta=1, wires=[0])
+    >>> @qml.qnode(qml.device("lightning.qubit", wires=gibbs.wires))
+    ... def circuit():
+    ...     qml.apply(gibbs)
+    ...     return qml.probs(gibbs.ancilla_wires + gibbs.system_wires)
+    >>> kept = circuit()[:2]
+    >>> (kept / kept.sum()).round(2)
+    array([0.75, 0.25])
+    """
+
+    def __init__(
+        self,
+        A: Any,
+        B: Any,
+        beta: float,
+        wires: Any,
+        *,
+        method: str = "contour",
+        epsilon: float = 1e-3,
+        lower_bound: float | None = None,
+        rounds: int = 0,
+        purifier_wires: Any = None,
+        ancilla_wires: Any = None,
+        circuit: str = "auto",
+    ) -> None:
+        with consuming(A, B):
+            system = labels(wires)
+            named = (
+                ()
+                if ancilla_wires is None
+                else labels(ancilla_wires, "ancilla_wires", allow_empty=True)
+            )
+            purifier = labels(
+                fresh(len(system), system + named) if purifier_wires is None else purifier_wires,
+                "purifier_wires",
+            )
+            require_apart(system, purifier, "purifier_wires")
+            if len(purifier) != len(system):
+                raise WireError(
+                    f"purifier_wires must be {len(system)} wires, as many as wires, not {len(purifier)}."
+                )
+            operators = placed({"A": A, "B": B}, system)
+            decay, _ = half_decay(
+                *operators, 1 << len(system), beta, method, epsilon, lower_bound, circuit
+            )
+            recipe = purified(decay, 1 << len(system), checks.integer(rounds, "rounds"))
+            count = recipe.block.width - 2 * len(system)
+        super().__init__(recipe, with_ancillas(system + purifier, count, ancilla_wires))
+
+    @property
+    def plan(self) -> Plan:
+        """The plan for exp(−β(H − bound)/2), where the bound is below the spectrum."""
+        return self._recipe.plan
+
+    @property
+    def log_scale(self) -> float:
+        """log Z, less the logarithm of the probability of success without amplification."""
+        return log_scale(self.plan)
+
+    @property
+    def system_wires(self) -> Wires:
+        """The wires that hold the Gibbs state."""
+        return Wires(self.wires.labels[: self._recipe.block.qubits // 2])
+
+    @property
+    def purifier_wires(self) -> Wires:
+        """The wires that purify it."""
+        return Wires(self.wires.labels[len(self.system_wires) : self._recipe.block.qubits])
+
+    @property
+    def ancilla_wires(self) -> Wires:
+        """The wires that read zero on success."""
+        return Wires(self.wires.labels[self._recipe.block.qubits :])
+
+
+def half_decay(
+    A: Operator,
+    B: Operator,
+    size: int,
+    beta: Any,
+    method: Any,
+    epsilon: Any,
+    bound: Any,
+    circuit: str,
+) -> tuple[Recipe, float]:
+    """exp(−β(H − ℓ)/2), accurate enough for the Gibbs state of the first ``size`` basis states.
+
+    Also an upper bound on the probability of success. Working with H − ℓ keeps every number in
+    range; ℓ is in the plan.
+    """
+    make, epsilon = (
+        METHODS[checks.choice(method, "method", tuple(METHODS))],
+        checks.fraction(epsilon, "epsilon"),
+    )
+    A, B = with_margins((A, B), None)
+    system = make(beta, epsilon).system(A, B, circuit)
+    beta, lower = checks.real(beta, "beta"), lower_bound(system, given_lower_bound(bound))
+    least, most = _partition_bounds(system, beta, lower.value, size)
+    if least < np.log(_POOR_WEIGHT) and (computed := computed_lower_bound(system)):
+        lower = computed
+        least, most = _partition_bounds(system, beta, lower.value, size)
+        least = max(least, -2 * beta * system.drift - 1e-9)  # the ground state alone
+    if least < -100:
+        raise ValueError(
+            "The probability of success may be too small to be useful: the bounds on H allow "
+            f"exp({least:.3g}). Lower beta, or pass a tight lower_bound."
+        )
+    # An error δ in the operator moves the purified state by at most δ·√(size/Z), and Z by twice that.
+    error = epsilon / 2.5 * np.exp((least - np.log(size)) / 2)
+    recipe = make(beta / 2, error, lower._replace(value=0.0)).apply(A - lower.value, B, circuit)
+    require_buildable(recipe)
+    scale = np.log(size) + 2 * np.log(recipe.plan.alpha)
+    bounds = (
+        Bound("subtracted from H", lower.value, lower.source),
+        Bound("log scale", scale - beta * lower.value, "log(size·alpha²) − beta·bound"),
+    )
+    plan = replace(recipe.plan, bounds=bounds + recipe.plan.bounds[1:])
+    return replace(recipe, plan=plan), float(np.exp(min(most - scale, 0)))
+
+
+def purified(decay: Recipe, size: int, rounds: int) -> Recipe:
+    pairs = Recipe(_pairs, (decay.block.qubits, size))
+    return Recipe(amplified, (decay, pairs, rounds), decay.plan)
+
+
+def log_scale(plan: Plan) -> float:
+    return float(plan.bounds[1].value)
+
+
+def _pairs(qubits: int, size: int) -> Block:
+    """Σₓ |x⟩|x⟩ over the first ``size`` states, so that padding adds nothing to Z."""
+
+    def build(wires: Registers) -> Node:
+        first, second = wires.system[:qubits], wires.system[qubits:]
+        spread = (
+            hadamards(first)
+            if size == 1 << qubits
+            else prepare(1.0 * (np.arange(1 << qubits) < size), first)
+        )
+        return series(spread, *map(cnot, first, second))
+
+    return Block(2 * qubits, build)
+
+
+def _partition_bounds(system: System, beta: float, lower: float, size: int) -> tuple[float, float]:
+    """Bounds on log Tr exp(−β(H − lower)), from A's eigenvalues and Weyl's inequality."""
+    A, B = system.A, system.B.box
+    assert isinstance(A, Diagonalized)
+    if not A.spectrum.tabulable:
+        sample = A.spectrum.sample
+        known = A.box.high if sample is None or A.window else A.scale * sample + A.offset
+        return -beta * (known.real + B.high.real - lower), float(np.log(float(size)))
+    levels = np.sort(A.eigenvalues.reference.real)[:size] - lower
+    least = special.logsumexp(-beta * (levels + B.high.real + A.drift))
+    return float(least), float(
+        special.logsumexp(-beta * np.maximum(levels + B.low.real - A.drift, 0))
+    )

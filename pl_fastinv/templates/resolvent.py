@@ -1,0 +1,74 @@
+"""The resolvent behind Green's functions: the paper's section 4.2."""
+
+from typing import Any
+
+from ..circuits.block import Block, linear_combination
+from ..numerics import checks
+from ..numerics.inversion import Inversion
+from ..numerics.plan import Plan
+from ..operators.base import Encodable, Invertible
+from ..operators.planning import plan_inverse
+from ..operators.system import System
+from .preconditioned_inverse import given_shift, inverse_block
+from .problem import Method, Planned, optional
+
+
+class Resolvent(Planned):
+    """Block-encodes (z − A − B)⁻¹ for a Hermitian A + B, at a cost linear in α_B.
+
+    It splits z − A − B = (z + is − A) − (B + is) and inverts the first part fast. The planner
+    tunes s and encodes W in Cayley form; where z is far from A's spectrum it takes no imaginary
+    shift, which is much cheaper.
+
+    Args:
+        A: A Hermitian operator with a known eigenbasis.
+        B: A Hermitian operator or block-encoding, or None.
+        z: A number off the spectrum, with Im z of either sign or zero.
+        wires: The system wires, most significant first.
+        epsilon: The absolute error allowed, in the spectral norm.
+        shift: \\|s\\|, or ``"auto"``. 1 gives the paper's construction.
+        inverse_norm: An upper bound on the norm of the resolvent, for a real z.
+        ancilla_wires, circuit, margin, plan: As for :class:`FastInverse`.
+
+    >>> resolvent = fi.Resolvent(100 * qml.Z(0), qml.X(0), z=100 + 0.5j, wires=[0])
+    >>> complex(fi.block(resolvent)[0, 0].round(2))
+    (-0.02-2j)
+    """
+
+    def __init__(
+        self,
+        A: Any,
+        B: Any,
+        z: complex,
+        wires: Any,
+        *,
+        epsilon: float = 1e-3,
+        shift: float | str = "auto",
+        inverse_norm: float | None = None,
+        ancilla_wires: Any = None,
+        circuit: str = "auto",
+        margin: float | None = None,
+        plan: Plan | None = None,
+    ) -> None:
+        def method() -> Method:
+            return resolvent(z, epsilon, shift, inverse_norm)
+
+        self._build(method, {"A": A, "B": B}, wires, ancilla_wires, circuit, margin, plan)
+
+
+def resolvent(z: Any, epsilon: Any, shift: Any = "auto", inverse_norm: Any = None) -> Method:
+    z, epsilon = checks.number(z, "z"), checks.positive(epsilon, "epsilon")
+    norm = optional(checks.positive, inverse_norm, "inverse_norm")
+    mu = given_shift(shift)
+    if mu is not None:
+        # Moving A down the imaginary axis moves z − A up it.
+        mu = checks.positive(mu, "shift", or_zero=True) * (1j if z.imag < 0 else -1j)
+
+    def plan(system: System) -> Plan:
+        return plan_inverse(system, epsilon, z=z, shift=mu, inverse_norm=norm)
+
+    return Method((z, epsilon, mu, norm), plan, _block, hermitian=True, shifts=mu is None)
+
+
+def _block(A: Invertible, B: Encodable, circuit: str, inversion: Inversion) -> Block:
+    return linear_combination([(-1, inverse_block(A, B, circuit, inversion))])

@@ -1,0 +1,142 @@
+"""Preparing a state: from a vector, from a circuit, or from one that only sometimes succeeds."""
+
+import warnings
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pennylane as qml
+from pennylane.wires import Wires
+
+from ..circuits.amplification import amplify_to_fixed_point
+from ..circuits.amplitudes import prepare
+from ..circuits.block import Block, Registers
+from ..circuits.entries import Entries, is_followed
+from ..circuits.node import Node
+from ..circuits.operation import CircuitOperation, consuming
+from ..circuits.recipe import Recipe
+from ..circuits.recorded import Recorded, record
+from ..circuits.wiring import Labels, labels, with_ancillas
+from ..numerics import checks
+
+
+@dataclass(frozen=True)
+class Heralded:
+    """A circuit that makes the state only when its flag wires read zero afterwards.
+
+    Fixed-point amplification turns it into a unitary one, at about log(2/error)/√probability uses.
+
+    Args:
+        circuit: A function of the system wires and the flag wires.
+        flags: The number of flag wires.
+        probability: A lower bound on the probability of success.
+        error: The amplitude of failure that may remain.
+
+    >>> def sometimes_one(system, flags):
+    ...     qml.RY(1.0, system[0]), qml.X(flags[0]), qml.CNOT([system[0], flags[0]])
+    >>> state = fi.Heralded(sometimes_one, flags=1, probability=0.2)
+    >>> round(fi.expectation(fi.encode(qml.Z(0), wires=[0]), state).value.real, 4)
+    -1.0
+    """
+
+    circuit: Any
+    flags: int
+    probability: float
+    error: float = 1e-3
+
+    def __post_init__(self) -> None:
+        checks.integer(self.flags, "flags", 1)
+        checks.fraction(self.error, "error")
+        if checks.positive(self.probability, "probability") > 1:
+            raise ValueError(f"probability must be at most 1, not {self.probability}.")
+
+
+class StatePreparation(CircuitOperation):
+    """Takes \\|0…0⟩ to a state, in any of the forms that the drivers accept as ``state``.
+
+    Args:
+        state: A vector, a PennyLane operation or a list of them, a function of wires, or a
+            :class:`Heralded` circuit.
+        wires: The wires of the state, most significant first.
+        ancilla_wires: Names for the flags of a heralded circuit.
+
+    >>> preparation = fi.StatePreparation([0.6, 0.8j], wires=[0])
+    >>> qml.matrix(preparation)[:, 0].round(12) + 0
+    array([0.6+0.j , 0. +0.8j])
+    """
+
+    def __init__(self, state: Any, wires: Any, *, ancilla_wires: Any = None) -> None:
+        with consuming(state):
+            system = labels(wires)
+            recipe = state_recipe(state, system)
+        super().__init__(recipe, with_ancillas(system, recipe.block.ancillas, ancilla_wires))
+
+    @property
+    def ancilla_wires(self) -> Wires:
+        """The flags of a heralded circuit."""
+        return Wires(self.wires.labels[self._recipe.block.qubits :])
+
+
+def is_circuit(state: Any) -> bool:
+    first = state[0] if isinstance(state, list | tuple) and state else state
+    return callable(first) or isinstance(
+        first, Heralded | qml.operation.Operator | qml.tape.QuantumScript
+    )
+
+
+def state_recipe(state: Any, wires: Labels) -> Recipe:
+    """The block's first column is the state, and its ε the amplitude that may be missing."""
+    if isinstance(state, Heralded):
+        places = tuple(range(len(wires) + state.flags))
+        gates = record(state.circuit, "state", places[: len(wires)], places[len(wires) :])
+        circuit = Recorded.of(gates, places, "state")
+        return Recipe(
+            _heralded, (circuit, len(wires), float(state.probability), float(state.error))
+        )
+    if is_circuit(state):
+        return Recipe(_given, (Recorded.of(record(state, "state", wires), wires, "state"),))
+    entries = Entries.vector(state, "state")
+    if len(entries.reference) != 1 << len(wires):
+        raise ValueError(
+            f"state has {len(entries.reference)} entries, but {len(wires)} wires need {1 << len(wires)}; make them agree."
+        )
+    if entries.known:
+        _, norm = direction(entries.reference, "state")
+        if abs(norm - 1) > 1e-5:
+            warnings.warn(f"state has norm {norm:.6g}; it is normalised.", stacklevel=3)
+    if is_followed(entries.live) or isinstance(entries.live, qml.numpy.tensor):
+        return state_recipe(qml.StatePrep(entries.live, wires, normalize=True), wires)
+    return vector_recipe(entries.reference)
+
+
+def direction(vector: np.ndarray, name: str) -> tuple[np.ndarray, float]:
+    """The unit vector and the norm, safe from overflow at any scale."""
+    largest = np.abs(vector).max()
+    if not largest:
+        raise ValueError(
+            f"{name} is zero, which no quantum state represents; pass a non-zero vector."
+        )
+    norm = np.linalg.norm(vector / largest)
+    return vector / largest / norm, float(largest * norm)
+
+
+def vector_recipe(vector: np.ndarray) -> Recipe:
+    return Recipe(_vector, (vector,))
+
+
+def _vector(amplitudes: np.ndarray) -> Block:
+    return Block(
+        checks.qubits_for(len(amplitudes)), lambda wires: prepare(amplitudes, wires.system)
+    )
+
+
+def _given(circuit: Recorded) -> Block:
+    return Block(circuit.width, lambda wires: circuit.on(wires.system))
+
+
+def _heralded(circuit: Recorded, qubits: int, probability: float, error: float) -> Block:
+    def build(wires: Registers) -> Node:
+        own = (wires.system + wires.ancillas)[: circuit.width]
+        return amplify_to_fixed_point(circuit.on(own), own[qubits:], own, probability, error)
+
+    return Block(qubits, build, ancillas=circuit.width - qubits, epsilon=error)

@@ -1,0 +1,1 @@
+"""What is done to a finished circuit: fusing, lowering and counting."""

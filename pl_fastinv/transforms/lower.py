@@ -1,0 +1,36 @@
+"""Circuits in the gates that every provider takes."""
+
+from collections.abc import Callable
+from typing import Any
+
+import pennylane as qml
+from pennylane.tape import QuantumScript
+
+from ..circuits.counting import decompose
+from ..circuits.operation import CircuitOperation, unwrap
+
+_BASIS = ("RX", "RY", "RZ", "CNOT", "GlobalPhase")
+
+
+@qml.transform
+def lower(tape: QuantumScript) -> tuple[list[QuantumScript], Callable[[Any], Any]]:
+    """A QNode transform that rewrites the whole circuit in RX, RY, RZ and CNOT.
+
+    The global phase is dropped, since no measurement sees it and several providers refuse it. The
+    result runs on every plugin, with graph decomposition on or off, and exports as OpenQASM.
+
+    >>> inverse = fi.FastInverse(fi.diagonal([1, 2j]), wires=[0])
+    >>> (tape,), _ = fi.lower(qml.tape.QuantumScript([inverse]))
+    >>> sorted({op.name for op in tape.operations})
+    ['CNOT', 'RY', 'RZ']
+    """
+    with qml.QueuingManager.stop_recording():
+        gates = []
+        for op in map(unwrap, tape.operations):
+            gates += op.decomposition() if isinstance(op, CircuitOperation) else [op]
+    lowered = [gate for gate in decompose(gates, _BASIS) if gate.name != "GlobalPhase"]
+    return [tape.copy(operations=lowered)], only_result
+
+
+def only_result(results: Any) -> Any:
+    return results[0]

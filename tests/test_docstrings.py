@@ -1,0 +1,34 @@
+"""Every example in a docstring runs, and every public name has one."""
+
+import doctest
+import importlib
+import pkgutil
+
+import numpy as np
+import pennylane as qml
+import pytest
+
+import pl_fastinv as fi
+
+MODULES = [module.name for module in pkgutil.walk_packages(fi.__path__, "pl_fastinv.")]
+EXAMPLES = [
+    test
+    for name in MODULES
+    for test in doctest.DocTestFinder().find(importlib.import_module(name))
+    if test.examples
+]
+PUBLIC = {name: getattr(module, name) for module in (fi, fi.models) for name in module.__all__}
+del PUBLIC["models"]
+
+
+@pytest.mark.parametrize("name", PUBLIC)
+def test_a_public_name_has_an_example_that_runs(name):
+    names = {"fi": fi, "np": np, "qml": qml}
+    test = doctest.DocTestParser().get_doctest(PUBLIC[name].__doc__, names, name, None, 0)
+    runner = doctest.DocTestRunner(optionflags=doctest.ELLIPSIS | doctest.NORMALIZE_WHITESPACE)
+    assert test.examples
+    assert runner.run(test).failed == 0
+
+
+def test_no_private_name_has_an_example_that_would_go_unrun():
+    assert {test.name.rpartition(".")[2] for test in EXAMPLES} <= set(PUBLIC)
