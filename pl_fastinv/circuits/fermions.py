@@ -38,4 +38,4 @@ def reorder_modes(before: Sequence[int], after: Sequence[int]) -> Node:
 def _givens(angle: float, upper: int, lower: int) -> Node:
     """[[cos, sin], [−sin, cos]] on the two states of one particle, in two CNOTs."""
     frame = series(Hadamard(upper), cnot(upper, lower))
-    return Conjugate(frame, series(rotation("Y", angle, upper), rotation("Y", angle, lower)))
+    return Conjugate(frame, series(rotation("Y", -angle, upper), rotation("Y", -angle, lower)))

@@ -55,7 +55,7 @@ def half_line_error(nodes: np.ndarray, weights: np.ndarray) -> float:
     """
     sizes = np.abs(nodes)
     ratio = (Support.between(0, np.inf).distance(nodes) / sizes).min() / 16
-    first, last = min(sizes.min(), 1) / 64, 1e3 * max(sizes.max(), 1)
+    first, last = min(sizes.min(), 1) / 64, 1e6 * max(sizes.max(), 1)
     x = np.append(0, np.geomspace(first, last, int(np.log(last / first) / ratio)))
     near = np.abs(np.exp(-x) - (weights / (nodes - x[:, None])).sum(axis=1)).max()
     far = abs(weights.sum()) / last + np.abs(weights * nodes).sum() / (last * (last - sizes.max()))
