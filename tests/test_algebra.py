@@ -32,7 +32,10 @@ def test_alpha_and_epsilon_follow_their_rules():
 def test_nested_sums_are_flattened():
     total, matrix = fi.encode(M, [0, 1]), M
     for k in range(7):
-        total, matrix = (0.5 * total).adjoint() + k * fi.encode(N, [0, 1]), 0.5 * matrix.conj().T + k * N
+        total, matrix = (
+            (0.5 * total).adjoint() + k * fi.encode(N, [0, 1]),
+            0.5 * matrix.conj().T + k * N,
+        )
     assert len(total.ancilla_wires) == 1 + 3
     assert_encodes(total, matrix)
     assert len(sum([inexact(1, 1, 0)] * 50).ancilla_wires) == 1 + 6

@@ -72,7 +72,10 @@ def test_a_vector_that_is_not_normalised_gets_a_warning():
 
 
 def test_intervals_from_shots_cover_at_the_stated_rate():
-    estimates = [fi.expectation(SMALL, [0.6, 0.8], shots=200, seed=seed, confidence=0.8) for seed in range(100)]
+    estimates = [
+        fi.expectation(SMALL, [0.6, 0.8], shots=200, seed=seed, confidence=0.8)
+        for seed in range(100)
+    ]
     assert np.mean([abs(e.value - (-0.36 + 0.64 / 1.5j)) <= e.error for e in estimates]) >= 0.8
     assert len({e.value for e in estimates}) > 50
     assert max(e.error for e in estimates) < 0.2
@@ -81,8 +84,13 @@ def test_intervals_from_shots_cover_at_the_stated_rate():
 def test_amplitude_estimation_covers_and_its_uses_grow_as_one_over_epsilon():
     precisions, uses = [3e-2, 3e-3, 3e-4], []
     for precision in precisions:
-        estimates = [fi.expectation(SMALL, [0.6, 0.8], precision=precision, seed=seed, confidence=0.9) for seed in range(5)]
-        assert all(abs(e.value - (-0.36 + 0.64 / 1.5j)) <= e.error <= precision + 1e-11 for e in estimates)
+        estimates = [
+            fi.expectation(SMALL, [0.6, 0.8], precision=precision, seed=seed, confidence=0.9)
+            for seed in range(5)
+        ]
+        assert all(
+            abs(e.value - (-0.36 + 0.64 / 1.5j)) <= e.error <= precision + 1e-11 for e in estimates
+        )
         uses.append(np.mean([e.uses for e in estimates]))
     assert -1.2 < np.polyfit(np.log(precisions), np.log(uses), 1)[0] < -0.8
     assert uses[-1] < 0.05 / precisions[-1] ** 2 * 10

@@ -38,9 +38,15 @@ def test_a_controlled_leaf_acts_only_where_its_controls_hold(kind, controls):
     a, b, c = range(controls, width)
     angles = rng.normal(size=4)
     if kind in "XYZ":
-        node, matrix = gates.rotation(kind, 0.7, c), np.kron(np.eye(4), getattr(qml, "R" + kind)(0.7, 0).matrix())
+        node, matrix = (
+            gates.rotation(kind, 0.7, c),
+            np.kron(np.eye(4), getattr(qml, "R" + kind)(0.7, 0).matrix()),
+        )
     elif kind == "table":
-        node, matrix = gates.rotation("Y", angles, c, (a, b)), linalg.block_diag(*qml.RY(angles, 0).matrix())
+        node, matrix = (
+            gates.rotation("Y", angles, c, (a, b)),
+            linalg.block_diag(*qml.RY(angles, 0).matrix()),
+        )
     elif kind == "phases":
         node, matrix = gates.phases(angles, (b, c)), np.diag(np.tile(np.exp(1j * angles), 2))
     elif kind == "phase":
@@ -101,7 +107,10 @@ def test_a_state_is_prepared_with_its_phases(seed, real):
 
 def test_modes_rotate_as_their_matrix_says():
     matrix = random_unitary(np.random.default_rng(0), 4)
-    V, creators = unitary_of(rotate_modes(matrix, (0, 1, 2, 3)), 4), [annihilator(k, 4).T for k in range(4)]
+    V, creators = (
+        unitary_of(rotate_modes(matrix, (0, 1, 2, 3)), 4),
+        [annihilator(k, 4).T for k in range(4)],
+    )
     for j, creator in enumerate(creators):
         assert distance(V @ creator @ V.conj().T, np.tensordot(matrix[:, j], creators, 1)) < 1e-13
 
@@ -114,7 +123,11 @@ def test_qsvt_applies_a_polynomial_of_every_degree_mod_4(degree):
     coefficients *= 0.9 / chebyshev.maximum(coefficients)
     block = Block(2, lambda wires: Unitary(U, wires.ancillas[:1] + wires.system), ancillas=1)
     left, sizes, right = np.linalg.svd(U[:4, :4])
-    expected = (left if degree % 2 else right.conj().T) * np.polynomial.chebyshev.chebval(sizes, coefficients) @ right
+    expected = (
+        (left if degree % 2 else right.conj().T)
+        * np.polynomial.chebyshev.chebval(sizes, coefficients)
+        @ right
+    )
     node = apply_polynomial(block, coefficients).on(range(4))
     assert distance(columns(expand(node, range(4)), [0, 1], [2, 3])[0], expected) < 1e-13
     assert_counted(node, 4)

@@ -15,14 +15,22 @@ GROUND = {"state": STATE, "energy": ENERGY}
 
 
 def pauli_hopping(t):
-    return qml.dot([-t / 2] * 4, [P(k) @ qml.Z(k + 1) @ P(k + 2) for k in (0, 1) for P in (qml.X, qml.Y)])
+    return qml.dot(
+        [-t / 2] * 4, [P(k) @ qml.Z(k + 1) @ P(k + 2) for k in (0, 1) for P in (qml.X, qml.Y)]
+    )
 
 
 def assert_matches(A, B, H, z, pairs, state, energy, epsilon=1e-2, **options):
     for i, j in pairs:
-        G = fi.greens_function(A, B, z, i, j, state=state, energy=energy, epsilon=epsilon, **options)
+        G = fi.greens_function(
+            A, B, z, i, j, state=state, energy=energy, epsilon=epsilon, **options
+        )
         particle, hole = exact_greens(H, z, i, j, state, energy)
-        assert max(abs(G.particle - particle), abs(G.hole - hole), abs(G.value - particle - hole)) <= G.error <= epsilon
+        assert (
+            max(abs(G.particle - particle), abs(G.hole - hole), abs(G.value - particle - hole))
+            <= G.error
+            <= epsilon
+        )
 
 
 @pytest.mark.parametrize("shift", ["auto", 1, 2.5])
@@ -46,7 +54,16 @@ def test_random_resolvents_get_their_epsilon(seed, scale, digits):
 
 def dimer_cost(t, U, paulis, **options):
     model = fi.models.hubbard(2, t, U)
-    return cost(fi.Resolvent(model.A, pauli_hopping(t) if paulis else model.B, U + 0.1j, range(4), epsilon=1e-2, **options))
+    return cost(
+        fi.Resolvent(
+            model.A,
+            pauli_hopping(t) if paulis else model.B,
+            U + 0.1j,
+            range(4),
+            epsilon=1e-2,
+            **options,
+        )
+    )
 
 
 @pytest.mark.parametrize(("paulis", "limit"), [(True, 12_000), (False, 6_000)])
@@ -60,7 +77,9 @@ def test_the_cost_is_linear_in_t_and_flat_in_U(paulis, limit):
 
 def test_far_from_the_spectrum_of_A_the_plan_is_far_cheaper():
     model = fi.models.hubbard(2, 1, 64)
-    near, far = (fi.Resolvent(model.A, model.B, z, range(4), epsilon=1e-2) for z in (64 + 0.1j, 32 + 0.1j))
+    near, far = (
+        fi.Resolvent(model.A, model.B, z, range(4), epsilon=1e-2) for z in (64 + 0.1j, 32 + 0.1j)
+    )
     assert "Cayley" in near.plan.method
     assert cost(far) < 1e-4 * cost(near)
 
@@ -74,8 +93,12 @@ def test_the_resolvent_of_the_8_by_8_lattice_is_counted():
 
 
 def test_the_dimers_known_values():
-    G = fi.greens_function(DIMER.A, DIMER.B, 0.5 + 0.5j, 0, [0, 2], state=STATE, energy=-0.472136, epsilon=1e-6)
-    np.testing.assert_allclose(G.value, [-0.041340 - 0.742618j, -0.069771 - 0.701827j], atol=2e-6, rtol=0)
+    G = fi.greens_function(
+        DIMER.A, DIMER.B, 0.5 + 0.5j, 0, [0, 2], state=STATE, energy=-0.472136, epsilon=1e-6
+    )
+    np.testing.assert_allclose(
+        G.value, [-0.041340 - 0.742618j, -0.069771 - 0.701827j], atol=2e-6, rtol=0
+    )
 
 
 @pytest.mark.parametrize(
@@ -84,13 +107,15 @@ def test_the_dimers_known_values():
         (fi.models.hubbard((2, 2), 1, 8), 4, (0, 2)),
         (fi.models.hubbard((2, 2), 1, 0.5), 4, (1, 1)),
         (fi.models.plane_wave_dual(3, 4.0, [(1, [0.3])]), 2, (0, 4)),
-        (fi.models.schwinger(3, 1, x=0.6, mu=0.5), 1, (0, 0)),
+        (fi.models.schwinger(3, 1, x=0.6, mu=0.5), 2, (0, 0)),
     ],
     ids=["strong", "weak", "plane waves", "schwinger"],
 )
 def test_the_models_match_exact_diagonalization(model, particles, pair):
     energy, state = model.ground_state(particles)
-    assert_matches(model.A, model.B, (model.A + model.B).matrix(), 0.4 + 0.8j, [pair], state, energy)
+    assert_matches(
+        model.A, model.B, (model.A + model.B).matrix(), 0.4 + 0.8j, [pair], state, energy
+    )
 
 
 def complex_ring():
@@ -115,13 +140,17 @@ def test_an_array_of_matsubara_frequencies_and_entries_keeps_its_shape():
     z = 1j * np.pi * np.array([[1, 3], [-1, -3]]) / 4
     G = fi.greens_function(DIMER.A, DIMER.B, z, [0, 1, 2], 2, **GROUND)
     H = (DIMER.A + DIMER.B).matrix()
-    exact = [[[sum(exact_greens(H, w, i, 2, STATE, ENERGY)) for i in range(3)] for w in row] for row in z]
+    exact = [
+        [[sum(exact_greens(H, w, i, 2, STATE, ENERGY)) for i in range(3)] for w in row] for row in z
+    ]
     assert G.value.shape == G.error.shape == (2, 2, 3)
     assert np.all(np.abs(G.value - exact) <= G.error)
 
 
 def test_a_real_frequency_off_the_spectrum():
-    assert_matches(DIMER.A, DIMER.B, (DIMER.A + DIMER.B).matrix(), 4.0 + 0j, [(0, 2)], STATE, ENERGY)
+    assert_matches(
+        DIMER.A, DIMER.B, (DIMER.A + DIMER.B).matrix(), 4.0 + 0j, [(0, 2)], STATE, ENERGY
+    )
 
 
 def test_the_sectors_cut_the_queries():
@@ -131,9 +160,21 @@ def test_the_sectors_cut_the_queries():
     for options in ({"particles": 0}, {}):
         with qml.Tracker(device) as tracker:
             G = fi.greens_function(
-                model.A, model.B, 1j, 0, 0, state=lambda wires: None, energy=0, device=device, **options)
+                model.A,
+                model.B,
+                1j,
+                0,
+                0,
+                state=lambda wires: None,
+                energy=0,
+                device=device,
+                **options,
+            )
         sizes.append(tracker.history["resources"][0].num_gates)
-        assert abs(G.value - sum(exact_greens((model.A + model.B).matrix(), 1j, 0, 0, state, 0))) <= G.error
+        assert (
+            abs(G.value - sum(exact_greens((model.A + model.B).matrix(), 1j, 0, 0, state, 0)))
+            <= G.error
+        )
     assert sizes[0] < 0.6 * sizes[1]
 
 
@@ -142,13 +183,22 @@ def test_the_error_covers_an_inexact_state_and_energy():
     other -= STATE * (STATE @ other)
     state, z = np.sqrt(1 - 0.05**2) * STATE + 0.05 * other / np.linalg.norm(other), 0.5 + 0.5j
     options = {"state": state, "energy": ENERGY + 0.05, "epsilon": 1e-4}
-    G = fi.greens_function(DIMER.A, DIMER.B, z, 0, 0, state_error=0.05, energy_error=0.05, **options)
-    assert 1e-2 < abs(G.value - (-0.041340 - 0.742618j)) <= G.error <= 2 * (2 * 0.05 / 0.5 + 0.05 / 0.25) + 1e-4
+    G = fi.greens_function(
+        DIMER.A, DIMER.B, z, 0, 0, state_error=0.05, energy_error=0.05, **options
+    )
+    assert (
+        1e-2
+        < abs(G.value - (-0.041340 - 0.742618j))
+        <= G.error
+        <= 2 * (2 * 0.05 / 0.5 + 0.05 / 0.25) + 1e-4
+    )
     with pytest.warns(UserWarning, match="not an eigenstate"):
         fi.greens_function(DIMER.A, DIMER.B, z, 0, 0, **options)
 
 
-@pytest.mark.parametrize("options", [{"shots": 20_000}, {"precision": 0.3}], ids=["shots", "estimation"])
+@pytest.mark.parametrize(
+    "options", [{"shots": 20_000}, {"precision": 0.3}], ids=["shots", "estimation"]
+)
 def test_sampled_greens_functions_are_within_their_error(options):
     G = fi.greens_function(DIMER.A, DIMER.B, 2j, 0, 0, seed=1, **GROUND, **options)
     exact = sum(exact_greens((DIMER.A + DIMER.B).matrix(), 2j, 0, 0, STATE, ENERGY))
@@ -159,15 +209,36 @@ def test_sampled_greens_functions_are_within_their_error(options):
 def test_the_spectral_function_off_the_diagonal_too(shots):
     H, matrix, state, energy = complex_ring()
     omega, modes = np.array([-0.8, 1.1]), [0, 2]
-    spectral = fi.spectral_function(*fi.split_hamiltonian(H), omega, modes, modes, eta=0.6, state=state, energy=energy, shots=shots, seed=0)
-    G = np.array([[[exact_greens(matrix, w + 0.6j, i, j, state, energy) for j in modes] for i in modes] for w in omega])
+    spectral = fi.spectral_function(
+        *fi.split_hamiltonian(H),
+        omega,
+        modes,
+        modes,
+        eta=0.6,
+        state=state,
+        energy=energy,
+        shots=shots,
+        seed=0,
+    )
+    G = np.array(
+        [
+            [[exact_greens(matrix, w + 0.6j, i, j, state, energy) for j in modes] for i in modes]
+            for w in omega
+        ]
+    )
     exact = 1j * (G - G.conj().swapaxes(1, 2)) / (2 * np.pi)
     assert np.abs(exact.imag).max() > 0.02
-    for value, part in [(spectral.particle, exact[..., 0]), (spectral.hole, exact[..., 1]), (spectral.value, exact.sum(-1))]:
+    for value, part in [
+        (spectral.particle, exact[..., 0]),
+        (spectral.hole, exact[..., 1]),
+        (spectral.value, exact.sum(-1)),
+    ]:
         assert np.all(np.abs(value - part) <= spectral.error)
     assert spectral.error.max() <= (0.1 if shots else 1e-2)
 
 
 def test_a_degenerate_state_of_the_users_gets_a_warning():
     with pytest.warns(UserWarning, match="degenerate"):
-        fi.greens_function(fi.diagonal([0, -1, -1, 5]), None, 1j, 0, 0, state=[0, 1, 0, 0], energy=-1)
+        fi.greens_function(
+            fi.diagonal([0, -1, -1, 5]), None, 1j, 0, 0, state=[0, 1, 0, 0], energy=-1
+        )

@@ -6,25 +6,50 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from scipy import linalg
-from support import assert_encodes, cost, gate_block, lowered, pde, pde_matrix, random_matrix, random_unitary
+from support import (
+    assert_encodes,
+    cost,
+    gate_block,
+    lowered,
+    pde,
+    pde_matrix,
+    random_matrix,
+    random_unitary,
+)
 from test_operators import KINDS
 
 import pl_fastinv as fi
 
-FAST = ["diagonal", "Z sum", "basis matrix", "basis circuit", "circulant", "laplacian", "2-D laplacian", "plane waves", "series", "quadratic"]
+FAST = [
+    "diagonal",
+    "Z sum",
+    "basis matrix",
+    "basis circuit",
+    "circulant",
+    "laplacian",
+    "2-D laplacian",
+    "plane waves",
+    "series",
+    "quadratic",
+]
 
 
 @pytest.mark.parametrize("circuit", ["auto", "structured"])
 @pytest.mark.parametrize("kind", FAST)
 def test_a_fast_inverse_is_exact_with_the_least_alpha(kind, circuit):
     A, matrix = KINDS[kind]
-    inverse, exact = fi.FastInverse(A + 0.37, range(3), circuit=circuit), np.linalg.inv(matrix + 0.37 * np.eye(8))
+    inverse, exact = (
+        fi.FastInverse(A + 0.37, range(3), circuit=circuit),
+        np.linalg.inv(matrix + 0.37 * np.eye(8)),
+    )
     assert (inverse.epsilon, inverse.queries) == (0, {"A_inv": 1, "B": 0})
     assert inverse.alpha == pytest.approx(np.linalg.norm(exact, 2), rel=1e-12)
     assert_encodes(inverse, exact)
 
 
-@pytest.mark.parametrize("kind", ["diagonal", "circulant", "one sparse", "hermitian", "basis matrix"])
+@pytest.mark.parametrize(
+    "kind", ["diagonal", "circulant", "one sparse", "hermitian", "basis matrix"]
+)
 def test_the_structure_of_an_array_is_recognised(kind):
     inverse = fi.FastInverse(KINDS[kind][1], range(3))
     assert_encodes(inverse, np.linalg.inv(KINDS[kind][1]))
@@ -33,14 +58,19 @@ def test_the_structure_of_an_array_is_recognised(kind):
 
 def random_system(rng, kind):
     """A with eigenvalues from 1 to 1e6, and a B of norm near 1."""
-    eigenvalues = np.array([1, 2.5, 40, 1e6]) * {
-        "positive": 1,
-        "indefinite": np.array([1, -1, -1, 1]),
-        "complex": np.exp(2j * np.pi * rng.uniform(size=4)),
-        "singular": np.array([0, 1, 1, 1]),
-        "one sparse": np.exp(2j * np.pi * rng.uniform(size=4)),
-    }[kind]
-    B = random_matrix(rng, 4, rng.uniform(0.2, 0.7), hermitian=rng.uniform() < 0.5) + 1.5 * (kind == "singular") * np.eye(4)
+    eigenvalues = (
+        np.array([1, 2.5, 40, 1e6])
+        * {
+            "positive": 1,
+            "indefinite": np.array([1, -1, -1, 1]),
+            "complex": np.exp(2j * np.pi * rng.uniform(size=4)),
+            "singular": np.array([0, 1, 1, 1]),
+            "one sparse": np.exp(2j * np.pi * rng.uniform(size=4)),
+        }[kind]
+    )
+    B = random_matrix(rng, 4, rng.uniform(0.2, 0.7), hermitian=rng.uniform() < 0.5) + 1.5 * (
+        kind == "singular"
+    ) * np.eye(4)
     if kind == "one sparse":
         columns = rng.permutation(4)
         return fi.one_sparse(columns, eigenvalues), B, eigenvalues[:, None] * np.eye(4)[columns] + B
@@ -80,7 +110,9 @@ def test_random_systems_get_their_epsilon(seed, norm, scale, digits):
 @pytest.mark.parametrize("scale", [1e-9, 1, 1e9])
 @pytest.mark.parametrize("relative", [1e-2, 1e-8])
 def test_the_baseline_keeps_the_same_promise(relative, scale):
-    matrix = scale * (random_unitary(np.random.default_rng(1), 4) @ linalg.toeplitz([3, 1j, 0, 0.5]))
+    matrix = scale * (
+        random_unitary(np.random.default_rng(1), 4) @ linalg.toeplitz([3, 1j, 0, 0.5])
+    )
     epsilon = relative * np.linalg.norm(np.linalg.inv(matrix), 2)
     inverse = fi.QSVTInverse(matrix, [0, 1], epsilon=epsilon)
     assert set(inverse.queries) == {"M"}
@@ -118,7 +150,11 @@ def test_shift_0_is_the_papers_construction():
 def test_each_bound_says_where_it_came_from():
     A, B = fi.diagonal([1, -1]), 2 * qml.X(0)
     exact = np.linalg.inv([[1, 2], [2, -1]])
-    for options, source in [({}, "computed"), ({"inverse_norm": 0.5}, "caller"), ({"sigma_min": 2.0}, "caller")]:
+    for options, source in [
+        ({}, "computed"),
+        ({"inverse_norm": 0.5}, "caller"),
+        ({"sigma_min": 2.0}, "caller"),
+    ]:
         inverse = fi.PreconditionedInverse(A, B, [0], **options)
         assert source in str(inverse.plan)
         assert_encodes(inverse, exact, 1e-3)
@@ -156,7 +192,10 @@ def test_queries_are_what_the_expanded_circuit_holds(template):
     A = fi.diagonalized([3, 50], lambda wires: qml.SX(wires[0]))
     B = fi.BlockEncoding([qml.Y(0), qml.RY(1, 1)], [0])
     op = template(A, B)
-    names = [gate.base.name if isinstance(gate, qml.ops.Controlled) else gate.name for gate in op.decomposition()]
+    names = [
+        gate.base.name if isinstance(gate, qml.ops.Controlled) else gate.name
+        for gate in op.decomposition()
+    ]
     queries = op.queries
     assert names.count("PauliY") == queries.get("B", queries.get("M")) > 0
     assert names.count("SX") == names.count("Adjoint(SX)") == queries.get("A_inv", 0)

@@ -22,7 +22,13 @@ def dense(operator, modes):
 @pytest.mark.parametrize("U", [0.3, -9])
 def test_hubbard_equals_openfermions(shape, periodic, U):
     model = fi.models.hubbard(shape, 1.3, U, periodic)
-    assert distance(matrix_of(model), dense(of.fermi_hubbard(*shape, 1.3, U, periodic=periodic), model.modes)) < 1e-12
+    assert (
+        distance(
+            matrix_of(model),
+            dense(of.fermi_hubbard(*shape, 1.3, U, periodic=periodic), model.modes),
+        )
+        < 1e-12
+    )
     if model.modes > 2:
         assert np.allclose(model.A.matrix(), np.diag(model.A.matrix().diagonal())) == (U == -9)
 
@@ -35,7 +41,10 @@ def test_the_fourier_circuit_of_a_3_by_2_lattice_diagonalizes_openfermions_hoppi
     np.testing.assert_allclose(hopping @ x + 1j * x, b, atol=1e-11)
 
 
-@pytest.mark.parametrize(("shape", "spinless"), [((3,), False), ((4,), True), ((2, 3), True), ((2, 2), False), ((2, 2, 2), True)])
+@pytest.mark.parametrize(
+    ("shape", "spinless"),
+    [((3,), False), ((4,), True), ((2, 3), True), ((2, 2), False), ((2, 2, 2), True)],
+)
 def test_the_plane_wave_dual_basis_equals_openfermions(shape, spinless):
     position = (0.3, -0.2, 0.5)[: len(shape)]
     grid = of.Grid(len(shape), shape, 2.5)
@@ -48,11 +57,16 @@ def test_the_plane_wave_dual_basis_equals_openfermions(shape, spinless):
 
 @pytest.mark.parametrize(("sites", "cutoff"), [(2, 1), (2, 2), (2, 3), (2, 5), (3, 1)])
 def test_schwinger_follows_its_definition_for_any_cutoff(sites, cutoff):
-    model, fields = fi.models.schwinger(sites, cutoff, x=0.7, mu=0.4), np.arange(-cutoff, cutoff + 1)
+    model, fields = (
+        fi.models.schwinger(sites, cutoff, x=0.7, mu=0.4),
+        np.arange(-cutoff, cutoff + 1),
+    )
     a, links = [annihilator(r, sites) for r in range(sites)], len(fields) ** (sites - 1)
 
     def on_link(r, matrix):
-        return np.kron(np.kron(np.eye(len(fields) ** r), matrix), np.eye(len(fields) ** (sites - 2 - r)))
+        return np.kron(
+            np.kron(np.eye(len(fields) ** r), matrix), np.eye(len(fields) ** (sites - 2 - r))
+        )
 
     H = sum(0.4 * (-1) ** (r + 1) * np.kron(a[r].T @ a[r], np.eye(links)) for r in range(sites))
     for r in range(sites - 1):
@@ -65,13 +79,16 @@ def test_schwinger_follows_its_definition_for_any_cutoff(sites, cutoff):
     assert distance(whole[np.ix_(physical, physical)], H) < 1e-12
     assert not np.delete(whole[:, physical], physical, axis=0).any()
     assert_encodes(fi.encode(model.B, range(model.num_qubits)), model.B.matrix())
-    energy, vector = model.ground_state(1)
+    energy, vector = model.ground_state(sites - 1)
     np.testing.assert_allclose(whole @ vector, energy * vector, atol=1e-12)
 
 
 def test_the_schwinger_queries_stay_flat_as_the_cutoff_grows():
     models = [fi.models.schwinger(4, cutoff, mu=0.5) for cutoff in (1, 10, 1000, 10**6)]
-    queries = [fi.Resolvent(m.A, m.B, 1 + 0.5j, range(m.num_qubits), epsilon=1e-2).queries["B"] for m in models]
+    queries = [
+        fi.Resolvent(m.A, m.B, 1 + 0.5j, range(m.num_qubits), epsilon=1e-2).queries["B"]
+        for m in models
+    ]
     assert max(queries) == queries[0]
 
 
@@ -104,5 +121,9 @@ def test_a_restricted_B_has_a_smaller_alpha_and_is_unchanged_in_its_sector(U, pa
 def test_a_users_quadratic_hamiltonian_is_diagonalized_at_any_size():
     hops = [(1 + 0.5j) * qml.FermiC(k) * qml.FermiA(k + 1) for k in range(23)]
     H = sum((hop + hop.adjoint() for hop in hops[1:]), hops[0] + hops[0].adjoint())
-    assert fi.resources(fi.FastInverse(fi.quadratic(H) + 1j, range(24), epsilon=1e-2)).cnots < 50_000
-    assert fi.FastInverse(qml.jordan_wigner(H) + 1j, range(24), epsilon=1e-2).alpha == pytest.approx(1)
+    assert (
+        fi.resources(fi.FastInverse(fi.quadratic(H) + 1j, range(24), epsilon=1e-2)).cnots < 50_000
+    )
+    assert fi.FastInverse(
+        qml.jordan_wigner(H) + 1j, range(24), epsilon=1e-2
+    ).alpha == pytest.approx(1)

@@ -44,10 +44,15 @@ def test_phases_of_degree_10001_are_right_to_1e_12():
     coefficients = Reciprocal(1e-3, 5001).coefficients()
     theta = np.append(np.linspace(0, np.pi, 41), np.pi / 2 - np.linspace(0, 3e-3, 20))
     assert len(coefficients) == 10_002
-    assert np.abs(response(solve_phases(coefficients), theta) - series(coefficients, theta)).max() < 1e-12
+    assert (
+        np.abs(response(solve_phases(coefficients), theta) - series(coefficients, theta)).max()
+        < 1e-12
+    )
 
 
-@pytest.mark.parametrize(("coefficients", "cause"), [([0, 1.2], "reaches 1"), ([0.2, 0.2], "parities")])
+@pytest.mark.parametrize(
+    ("coefficients", "cause"), [([0, 1.2], "reaches 1"), ([0.2, 0.2], "parities")]
+)
 def test_a_series_that_has_no_phases_is_refused(coefficients, cause):
     with pytest.raises(ValueError, match=cause):
         solve_phases(np.array(coefficients))
@@ -108,7 +113,9 @@ def test_the_series_of_the_exponential_keeps_its_error(tau):
     even, odd = polynomial.halves()
     theta = np.pi - np.linspace(0, min(np.pi, 8 / np.sqrt(tau + 1)), 40)
     values = polynomial.alpha * (series(even, theta) + series(odd, theta)) / 2
-    assert np.abs(values - np.exp(-2 * tau * np.cos(theta / 2) ** 2)).max() <= polynomial.error + 1e-12
+    assert (
+        np.abs(values - np.exp(-2 * tau * np.cos(theta / 2) ** 2)).max() <= polynomial.error + 1e-12
+    )
     assert polynomial.error <= 1e-4
     assert polynomial.degree <= 5 + 1.1 * np.sqrt(2 * tau * np.log(1e4))
 
@@ -128,7 +135,10 @@ def test_the_lipschitz_bound_holds_for_matrices_that_do_not_commute(seed, norm):
 def test_distances_to_a_support_are_those_to_its_points(seed):
     rng = np.random.default_rng(seed)
     points, (scale, offset, *z) = rng.normal(size=9), rng.normal(size=(12, 2)) @ [1, 1j]
-    support, gaps = Support.of(points).affine(scale, offset), np.abs(np.subtract.outer(z, scale * points + offset))
+    support, gaps = (
+        Support.of(points).affine(scale, offset),
+        np.abs(np.subtract.outer(z, scale * points + offset)),
+    )
     np.testing.assert_allclose(support.distance(np.array(z)), gaps.min(axis=1), rtol=1e-10)
     np.testing.assert_allclose(support.farthest(np.array(z)), gaps.max(axis=1), rtol=1e-10)
 
@@ -144,7 +154,10 @@ def test_amplitude_estimation_covers_at_the_stated_rate():
     for p in [0, 0.25, 0.5, 1, *rng.uniform(size=400)]:
         theta = np.arcsin(np.sqrt(p))
         low, high = estimate_probability(
-            lambda k, theta=theta: rng.binomial(50, np.sin((2 * k + 1) * theta) ** 2) / 50, 50, 1e-3, 0.1
+            lambda k, theta=theta: rng.binomial(50, np.sin((2 * k + 1) * theta) ** 2) / 50,
+            50,
+            1e-3,
+            0.1,
         )
         assert high - low <= 2e-3
         hits.append(low - 1e-15 <= p <= high + 1e-15)

@@ -35,8 +35,14 @@ KINDS = {
         fi.laplacian(3, 2 * np.pi, "plane-wave"),
         FOURIER * -np.array([0, 1, 4, 9, 16, 9, 4, 1]) @ FOURIER.conj().T,
     ),
-    "series": (fi.fourier_series(3, {0: 1, 3: 2j, -1: -1}), np.diag(1 + 2j * np.exp(3j * X) - np.exp(-1j * X))),
-    "2-D series": (fi.fourier_series((1, 2), {(1, -1): 2}), 2 * np.kron(np.diag([1, -1]), np.diag((-1j) ** np.arange(4)))),
+    "series": (
+        fi.fourier_series(3, {0: 1, 3: 2j, -1: -1}),
+        np.diag(1 + 2j * np.exp(3j * X) - np.exp(-1j * X)),
+    ),
+    "2-D series": (
+        fi.fourier_series((1, 2), {(1, -1): 2}),
+        2 * np.kron(np.diag([1, -1]), np.diag((-1j) ** np.arange(4))),
+    ),
     "one sparse": (fi.one_sparse(COLUMNS, VALUES), VALUES[:, None] * np.eye(8)[COLUMNS]),
     "quadratic": (fi.quadratic(FERMI), FERMI.to_mat(3)),
 }

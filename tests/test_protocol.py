@@ -28,14 +28,18 @@ def test_exact_under_nested_controls_and_adjoints(make, device, graph):
     state = random_state(np.random.default_rng(0), 2 ** len(wires)).reshape(4, -1)
 
     def applied(gates, vector):
-        return run([qml.StatePrep(vector, op.wires, normalize=True), *gates], op.wires) * np.linalg.norm(vector)
+        return run(
+            [qml.StatePrep(vector, op.wires, normalize=True), *gates], op.wires
+        ) * np.linalg.norm(vector)
 
     forward = op.decomposition()
     backward = [qml.adjoint(gate, lazy=False) for gate in reversed(forward)]
     expected = state.copy()
     expected[2], expected[3] = applied(forward, state[2]), applied(forward, state[3])
     expected[1] = applied(backward, state[1])
-    nested = qml.adjoint(qml.ctrl(qml.adjoint(qml.ctrl(qml.adjoint(op), "b")), "a", control_values=0))
+    nested = qml.adjoint(
+        qml.ctrl(qml.adjoint(qml.ctrl(qml.adjoint(op), "b")), "a", control_values=0)
+    )
     ops = [qml.StatePrep(state.ravel(), wires), qml.ctrl(op, "a"), nested]
     np.testing.assert_allclose(run(ops, wires, device), expected.ravel(), atol=1e-11, rtol=0)
 
@@ -69,7 +73,9 @@ def test_long_tables_that_differ_in_the_middle_do_not_share_a_cached_result():
     values[1, 1000] = 2
     ops = [fi.FastInverse(fi.diagonal(row), range(11)) for row in values]
     bits = [int(bit) for bit in f"{1000:011b}"]
-    tapes = [qml.tape.QuantumScript([qml.BasisState(bits, range(11)), op], [qml.probs(11)]) for op in ops]
+    tapes = [
+        qml.tape.QuantumScript([qml.BasisState(bits, range(11)), op], [qml.probs(11)]) for op in ops
+    ]
     results = qml.execute(tapes, qml.device("lightning.qubit", wires=12), cache=True)
     assert ops[0] != ops[1]
     assert [result[0] for result in results] == pytest.approx([1, 0.25])

@@ -54,10 +54,14 @@ def test_amplification_keeps_x_and_succeeds_more_often_than_not(frequency):
 def test_shots_give_intervals_and_no_amplitudes(amplify):
     (A, B), b = pde(3), np.cos(3 * grid(3)) + 0.1
     exact = np.linalg.solve(pde_matrix(3), b)
-    first, second = (fi.solve(A, B, b, epsilon=1e-4, shots=5000, seed=3, amplify=amplify) for _ in range(2))
+    first, second = (
+        fi.solve(A, B, b, epsilon=1e-4, shots=5000, seed=3, amplify=amplify) for _ in range(2)
+    )
     low, high = first.probability_intervals
     assert np.all((low <= exact**2 / (exact @ exact)) & (exact**2 / (exact @ exact) <= high))
-    assert first.norm_interval[0] <= np.linalg.norm(exact) <= first.norm_interval[1] < 1.3 * first.norm
+    assert (
+        first.norm_interval[0] <= np.linalg.norm(exact) <= first.norm_interval[1] < 1.3 * first.norm
+    )
     assert (first.success_probability > 0.45) == amplify
     np.testing.assert_array_equal(first.probabilities, second.probabilities)
     with pytest.raises(ValueError, match=r"use \.probabilities"):
@@ -89,7 +93,10 @@ def test_a_size_that_is_no_power_of_two_is_padded_and_trimmed(kind, size):
 
 def test_padding_does_not_raise_the_cost():
     a, v, b = np.geomspace(1e5, 1e9, 8), 1e5 * np.linspace(2, 3, 8), np.ones(8)
-    whole, padded = (fi.solve(fi.diagonal(a[k]), fi.diagonal(v[k]), b[k]).encoding for k in (slice(8), [0, 1, 2, 3, 7]))
+    whole, padded = (
+        fi.solve(fi.diagonal(a[k]), fi.diagonal(v[k]), b[k]).encoding
+        for k in (slice(8), [0, 1, 2, 3, 7])
+    )
     assert padded.alpha <= 1.05 * whole.alpha
     assert padded.plan.degree <= whole.plan.degree
 

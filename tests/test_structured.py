@@ -6,13 +6,24 @@ import numpy as np
 import pennylane as qml
 import pytest
 from scipy import linalg
-from support import assert_encodes, columns, distance, lowered, pde_matrix, run, small_templates, track
+from support import (
+    assert_encodes,
+    columns,
+    distance,
+    lowered,
+    pde_matrix,
+    run,
+    small_templates,
+    track,
+)
 
 import pl_fastinv as fi
 
 
 def big_pde(qubits):
-    return -fi.laplacian(qubits, length=2 * np.pi), fi.fourier_series(qubits, {0: 3, 5: 0.5, -5: 0.5})
+    return -fi.laplacian(qubits, length=2 * np.pi), fi.fourier_series(
+        qubits, {0: 3, 5: 0.5, -5: 0.5}
+    )
 
 
 def assert_clean_inverse(inverse, matrix, epsilon):
@@ -51,7 +62,9 @@ def test_the_sum_of_zs_is_right_on_sampled_basis_states(n):
     inverse = fi.FastInverse(qml.sum(*map(qml.Z, range(n))) + (n + 1), range(n))
     assert len(inverse.ancilla_wires) <= np.log2(n) + 2
     for index in [0, 2**n - 1, *map(int, np.random.default_rng(n).integers(2**n, size=2))]:
-        assert on_basis_state(inverse, index) == {index: pytest.approx(1 / (2 * (n - index.bit_count()) + 1), abs=1e-12)}
+        assert on_basis_state(inverse, index) == {
+            index: pytest.approx(1 / (2 * (n - index.bit_count()) + 1), abs=1e-12)
+        }
 
 
 def test_weights_with_no_common_unit_are_rounded_within_epsilon():
@@ -85,15 +98,25 @@ def test_a_forced_structured_inverse_keeps_epsilon_and_cleans_up(A, epsilon):
 
 @pytest.mark.parametrize("scheme", ["plane-wave", "finite-difference"])
 def test_a_sum_of_squares_in_a_register_gives_the_right_eigenvalues(scheme):
-    inverse = fi.FastInverse(1 - fi.laplacian((12,) * 3, 2 * np.pi, scheme), range(36), epsilon=6e-2)
+    inverse = fi.FastInverse(
+        1 - fi.laplacian((12,) * 3, 2 * np.pi, scheme), range(36), epsilon=6e-2
+    )
     assert len(inverse.ancilla_wires) > 3
     gates = inverse.decomposition()
-    transform = 3 * (12 + 66)  # the gates of the three QFTs, left out so as to start in the eigenbasis
+    transform = 3 * (
+        12 + 66
+    )  # the gates of the three QFTs, left out so as to start in the eigenbasis
     for k in [(0, 0, 0), (1, -2, 0), (-4, 3, -4), (100, 0, 1)]:
         index = int("".join(f"{j % 4096:012b}"[::-1] for j in k), 2) << len(inverse.ancilla_wires)
         amplitude = track(gates[transform:-transform], inverse.wires, index).get(index, 0)
-        waves = np.array(k) if scheme == "plane-wave" else 4096 / np.pi * np.sin(np.pi * np.array(k) / 4096)
-        assert abs(inverse.alpha * amplitude - 1 / (1 + waves @ waves)) <= (1e-6 if max(k) < 4 else 6e-2)
+        waves = (
+            np.array(k)
+            if scheme == "plane-wave"
+            else 4096 / np.pi * np.sin(np.pi * np.array(k) / 4096)
+        )
+        assert abs(inverse.alpha * amplitude - 1 / (1 + waves @ waves)) <= (
+            1e-6 if max(k) < 4 else 6e-2
+        )
 
 
 def test_a_whole_structured_solve_keeps_epsilon():
@@ -107,16 +130,25 @@ def test_a_whole_structured_solve_keeps_epsilon():
 def test_the_other_templates_keep_epsilon_with_structured_circuits(template):
     (A, B), H = big_pde(5), pde_matrix(5)
     if template == "Resolvent":
-        op, exact = fi.Resolvent(A, B, 4 + 1j, range(5), epsilon=0.2, circuit="structured"), np.linalg.inv((4 + 1j) * np.eye(32) - H)
+        op, exact = (
+            fi.Resolvent(A, B, 4 + 1j, range(5), epsilon=0.2, circuit="structured"),
+            np.linalg.inv((4 + 1j) * np.eye(32) - H),
+        )
     else:
-        op, exact = fi.ContourExp(A, B, 1, range(5), epsilon=1e-2, circuit="structured"), linalg.expm(-H)
+        op, exact = (
+            fi.ContourExp(A, B, 1, range(5), epsilon=1e-2, circuit="structured"),
+            linalg.expm(-H),
+        )
     assert_encodes(op, exact, block=fi.block)
 
 
 def test_the_choice_of_circuit_goes_by_cost():
     for qubits in (3, 7, 14):
         A = 1 - fi.laplacian(qubits)
-        cnots = {c: fi.resources(fi.FastInverse(A, range(qubits), epsilon=1e-4, circuit=c)).cnots for c in ("auto", "table", "structured")}
+        cnots = {
+            c: fi.resources(fi.FastInverse(A, range(qubits), epsilon=1e-4, circuit=c)).cnots
+            for c in ("auto", "table", "structured")
+        }
         assert cnots["auto"] == min(cnots.values())
 
 
@@ -137,7 +169,9 @@ def test_a_users_oracle_with_signed_fixed_point_values(shift, circuit):
     A = copying(4, 7, signed=True, fraction_bits=2, min_abs=0.25) + shift
     values = np.fft.fftfreq(16, 1 / 16) * 2 + 0.25 + shift
     assert distance(A.matrix(), np.diag(values)) == 0
-    assert_clean_inverse(fi.FastInverse(A, range(4), epsilon=1e-2, circuit=circuit), np.diag(values), 1e-2)
+    assert_clean_inverse(
+        fi.FastInverse(A, range(4), epsilon=1e-2, circuit=circuit), np.diag(values), 1e-2
+    )
 
 
 def test_an_oracle_may_leave_garbage_on_its_work_wires():
@@ -151,7 +185,9 @@ def test_an_oracle_may_leave_garbage_on_its_work_wires():
 
 @pytest.mark.parametrize("shift", [0, 7 + 40j])
 def test_inv_on_a_register_too_wide_for_a_table(shift):
-    inverse = fi.FastInverse(copying(39, 40, signed=True, min_abs=1000) + shift, range(39), epsilon=1e-5)
+    inverse = fi.FastInverse(
+        copying(39, 40, signed=True, min_abs=1000) + shift, range(39), epsilon=1e-5
+    )
     for value in (1001, -1001, 1777, -50_001, 2**30 + 1):
         index = value % 2**40 >> 1
         assert abs(on_basis_state(inverse, index).get(index, 0) - 1 / (value + shift)) <= 1e-5
@@ -168,14 +204,22 @@ def test_the_graded_inv_keeps_epsilon_on_every_value(shift, epsilon):
     inverse = fi.FastInverse(A, range(12), epsilon=epsilon / 30, circuit="structured")
     # Without the two copies, the circuit acts on the register alone.
     ancilla, *register, flag = inverse.ancilla_wires
-    state = run([*map(qml.H, register), *inverse.decomposition()[12:-12]], [flag, ancilla, *register])
+    state = run(
+        [*map(qml.H, register), *inverse.decomposition()[12:-12]], [flag, ancilla, *register]
+    )
     values = np.fft.fftfreq(4096, 1 / 4096)
     allowed = np.abs(values) >= 30
-    assert np.abs(inverse.alpha * 64 * state[:4096][allowed] - 1 / (values[allowed] + shift)).max() <= epsilon / 30
+    assert (
+        np.abs(inverse.alpha * 64 * state[:4096][allowed] - 1 / (values[allowed] + shift)).max()
+        <= epsilon / 30
+    )
 
 
 def test_inv_grows_polynomially_with_the_width_of_the_register():
-    narrow, wide = (fi.resources(fi.FastInverse(copying(n - 1, n, min_abs=1), range(n - 1), epsilon=1e-6)) for n in (25, 50))
+    narrow, wide = (
+        fi.resources(fi.FastInverse(copying(n - 1, n, min_abs=1), range(n - 1), epsilon=1e-6))
+        for n in (25, 50)
+    )
     assert wide.cnots < 4 * narrow.cnots < 400_000
 
 
@@ -239,10 +283,17 @@ def test_resources_are_those_of_the_lowered_circuit(make, graph):
 
 def test_the_t_count_follows_the_stated_model():
     op = COUNTED["structured"]()
-    counted, names = fi.resources(op, synthesis_error=1e-5), [gate.name for gate in op.decomposition()]
-    rotations = sum(map(names.count, ["RX", "RY", "RZ", "PhaseShift", *["ControlledPhaseShift"] * 3]))
+    counted, names = (
+        fi.resources(op, synthesis_error=1e-5),
+        [gate.name for gate in op.decomposition()],
+    )
+    rotations = sum(
+        map(names.count, ["RX", "RY", "RZ", "PhaseShift", *["ControlledPhaseShift"] * 3])
+    )
     assert (counted.rotations, counted.toffolis) == (rotations, names.count("Toffoli"))
-    assert counted.t_gates == 7 * counted.toffolis + rotations * np.ceil(3 * np.log2(rotations / 1e-5))
+    assert counted.t_gates == 7 * counted.toffolis + rotations * np.ceil(
+        3 * np.log2(rotations / 1e-5)
+    )
 
 
 def test_specs_and_the_estimator_agree_with_resources():
@@ -257,14 +308,19 @@ def test_specs_and_the_estimator_agree_with_resources():
     assert qml.specs(fi.lower(circuit))().resources.gate_types["CNOT"] == fi.resources(op).cnots
     large = fi.PreconditionedInverse(*big_pde(30), range(30))
     estimate, counted = qml.estimator.estimate(lambda: qml.apply(large))(), fi.resources(large)
-    assert estimate.gate_counts["CNOT"] + 6 * estimate.gate_counts["Toffoli"] == pytest.approx(counted.cnots, rel=0.05)
+    assert estimate.gate_counts["CNOT"] + 6 * estimate.gate_counts["Toffoli"] == pytest.approx(
+        counted.cnots, rel=0.05
+    )
     assert estimate.algo_wires == counted.qubits
 
 
 def test_the_comparison_matches_the_templates_and_says_who_wins():
     small, large = (fi.compare(*big_pde(n)) for n in (2, 30))
     assert small.baseline.resources == fi.resources(fi.QSVTInverse(sum(big_pde(2), 0), range(2)))
-    assert (small.cheapest.name, large.cheapest.name) == ("PreconditionedInverse", "PreconditionedInverse")
+    assert (small.cheapest.name, large.cheapest.name) == (
+        "PreconditionedInverse",
+        "PreconditionedInverse",
+    )
     assert large.baseline.cost > 1e17
     assert "too high to build" in str(large)
     losing = fi.compare(fi.diagonal([0.1, 0.2]), 3 * qml.X(0))

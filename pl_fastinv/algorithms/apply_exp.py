@@ -84,8 +84,9 @@ def apply_exp(
             low * pilot.plan.alpha - pilot.plan.epsilon,
             high + pilot.plan.epsilon / pilot.plan.alpha,
         )
-        report_odds(most**2, runner, amplify, _CURE)
-        if least > pilot.plan.epsilon:
+        settled = least > pilot.plan.epsilon
+        report_odds(most**2, runner, amplify, _CURE, warn=settled)
+        if settled:
             break
         coarse /= 100
     encoding = _TEMPLATES[method]._planned(

@@ -48,7 +48,7 @@ class Branch:
         )
 
 
-def report_odds(most: float, runner: Runner, amplify: bool, cure: str) -> None:
+def report_odds(most: float, runner: Runner, amplify: bool, cure: str, warn: bool = True) -> None:
     """Before a long run: refuse one that cannot succeed, and warn of one that hardly can."""
     hopeless = most < _LEAST_PROBABILITY or (amplify and most < _MOST_ROUNDS**-2)
     if hopeless or (runner.shots and not amplify and most * runner.shots < 1):
@@ -56,7 +56,7 @@ def report_odds(most: float, runner: Runner, amplify: bool, cure: str) -> None:
         raise ValueError(
             f"The success probability is at most {most:.2g}, too small to be useful. {more}{cure}"
         )
-    if most < _SMALL_PROBABILITY:
+    if warn and most < _SMALL_PROBABILITY:
         warnings.warn(f"The success probability is at most {most:.2g}. {cure}", stacklevel=4)
 
 

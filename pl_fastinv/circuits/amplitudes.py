@@ -7,7 +7,7 @@ import numpy as np
 import pennylane as qml
 
 from ..numerics.graded import polar
-from .entries import is_complex
+from .entries import is_complex, is_numpy
 from .gates import phases, rotation
 from .node import Conjugate, Node, Register, series
 
@@ -27,7 +27,7 @@ def prepare(amplitudes: np.ndarray, wires: Register, selectors: Register = ()) -
 
 def attenuate(values: Any, target: int, selectors: Sequence[int]) -> Node:
     """A gate on ``target`` whose ⟨0|·|0⟩ is ``values[value of the selectors]``."""
-    if qml.math.get_interface(values) == "numpy":
+    if is_numpy(values):
         tilt, turn = polar(values if np.any(values.imag) else values.real)
         return series(
             rotation("Y", 2 * tilt, target, selectors), rotation("Z", -2 * turn, target, selectors)

@@ -145,6 +145,10 @@ def plus(tensor: Any, constant: Any) -> Any:
     return tensor + _beside(constant, tensor)
 
 
+def is_numpy(values: Any) -> bool:
+    return type(values) is np.ndarray or isinstance(values, float)
+
+
 def is_complex(tensor: Any) -> bool:
     return "complex" in qml.math.get_dtype_name(tensor)
 

@@ -3,14 +3,15 @@
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
-from functools import cached_property
+from functools import cache, cached_property
 from typing import Any, Self
 
 import numpy as np
 import pennylane as qml
 
 from . import synthesis
-from .node import NOTHING, Conjugate, Controls, Gate, Node, Register, series
+from .entries import is_numpy
+from .node import NOTHING, Conjugate, Controls, Gate, Node, Register, series, total
 
 _PAULIS = {
     "X": np.array([[0, 1], [1, 0]], complex),
@@ -93,9 +94,8 @@ class Rotation(OneQubit):
 
     @cached_property
     def counts(self) -> Counter[Any]:
-        if self.controls or self.axis == "X" or not self.selectors:
-            return super().counts
-        return Counter(dict.fromkeys(("R" + self.axis, "CNOT"), 1 << len(self.selectors)))
+        zeros = sum(not value for _, value in self.controls)
+        return _rotation_counts(self.axis, len(self.selectors), len(self.controls), zeros)
 
 
 @dataclass(frozen=True, eq=False)
@@ -163,6 +163,36 @@ class Phases(Leaf):
             Phases(self.angles / 2, controls=rest),
         ]
 
+    @cached_property
+    def counts(self) -> Counter[Any]:
+        if self.selectors:
+            return super().counts
+        return _phase_counts(tuple(value for _, value in self.controls))
+
+
+@cache
+def _rotation_counts(axis: str, selectors: int, controls: int, zeros: int) -> Counter[Any]:
+    """The counts depend on the shape of a rotation alone, and need no table."""
+    if controls and axis != "X" and synthesis.table_is_cheaper(controls, selectors):
+        return _rotation_counts(axis, selectors + controls, 0, 0)
+    if selectors and not controls and axis != "X":
+        return Counter(dict.fromkeys(("R" + axis, "CNOT"), 1 << selectors))
+    model = Rotation(
+        selectors + controls,
+        axis,
+        np.zeros(1 << selectors),
+        selectors=tuple(range(selectors)),
+        controls=tuple((selectors + k, k >= zeros) for k in range(controls)),
+    )
+    return total((part, 1) for part in model.parts())
+
+
+@cache
+def _phase_counts(values: tuple[bool, ...]) -> Counter[Any]:
+    return total(
+        (part, 1) for part in Phases(np.ones(1), controls=tuple(enumerate(values))).parts()
+    )
+
 
 def rotation(
     axis: str, angles: Any, target: int, selectors: Sequence[int] = (), controls: Controls = ()
@@ -195,7 +225,7 @@ def hadamards(wires: Sequence[int]) -> Node:
 
 def _reduce(angles: Any, selectors: Sequence[int]) -> tuple[Any, Register]:
     """The flat table and the selectors it depends on; None for a table of zeros."""
-    if qml.math.get_interface(angles) != "numpy":
+    if not is_numpy(angles):
         return qml.math.reshape(angles, (-1,)), tuple(selectors)
     table = np.asarray(angles, float).ravel()
     if not table.any():

@@ -66,11 +66,11 @@ class Use(NamedTuple):
 
 def total(repeats: Iterable[tuple[Node | Gate, int]]) -> Counter[Any]:
     """The counts of parts that each occur a given number of times."""
-    counts: Counter[Any] = Counter()
+    counts: dict[Any, int] = {}
     for part, times in repeats:
         for key, count in ({part.name: 1} if isinstance(part, Gate) else part.counts).items():
-            counts[key] += times * count
-    return counts
+            counts[key] = counts.get(key, 0) + times * count
+    return Counter(counts)
 
 
 @dataclass(frozen=True, eq=False)
@@ -112,6 +112,12 @@ class Conjugate(Node):
 
     def _inverse(self) -> Node:
         return replace(self, inner=self.inner.adjoint)
+
+    @cached_property
+    def counts(self) -> Counter[Any]:
+        if any(not isinstance(key, str | Use) for key in self.outer.counts):
+            return super().counts  # the adjoint of a user's gate is another gate
+        return total([(self.outer, 2), (self.inner, 1)])
 
     @cached_property
     def wires(self) -> frozenset[int]:

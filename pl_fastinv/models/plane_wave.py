@@ -1,16 +1,24 @@
 """Electrons in a periodic cell, in the plane-wave dual basis."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from itertools import combinations
 from typing import Any
 
 import numpy as np
+from scipy import special
 
 from ..circuits.entries import Entries
 from ..numerics import checks
 from ..operators.diagonalized import Diagonalized
 from ..operators.parities import Parities
 from .many_body import ManyBodyModel, lattice_hopping, occupations, plane_waves, split
+
+# The Fourier transform of the interaction, in one, two and three dimensions.
+_COULOMB: dict[int, Callable[[np.ndarray], np.ndarray]] = {
+    1: lambda k: 2 * special.k0(k),
+    2: lambda k: 2 * np.pi / k,
+    3: lambda k: 4 * np.pi / k**2,
+}
 
 
 def plane_wave_dual(
@@ -24,7 +32,8 @@ def plane_wave_dual(
     """Kinetic and Coulomb energy on a grid, in atomic units (Babbush et al., arXiv:1706.00023).
 
     It equals OpenFermion's ``plane_wave_hamiltonian(..., plane_wave=False)``, whose grid is centred
-    on the origin and has its first axis running fastest. With no nuclei it is jellium.
+    on the origin and has its first axis running fastest. With no nuclei it is jellium. The
+    interaction is 1/r, softened in one dimension to 1/√(r² + 1).
 
     Args:
         shape: The number of grid points, on one axis or on each.
@@ -37,6 +46,8 @@ def plane_wave_dual(
     6
     """
     sizes = checks.axes(shape, "shape")
+    if len(sizes) not in _COULOMB:
+        raise ValueError(f"shape has {len(sizes)} axes; pass one, two or three.")
     lengths, spins = np.array(checks.lengths(length, "length", len(sizes))), 1 if spinless else 2
     cells = zip(sizes, lengths, strict=True)
     waves = [(2 * (np.pi * np.fft.fftfreq(n, side / n)) ** 2, plane_waves(n)) for n, side in cells]
@@ -45,7 +56,7 @@ def plane_wave_dual(
     indices = np.indices(sizes[::-1]).reshape(len(sizes), -1)[::-1].T - np.array(sizes) // 2
     points = np.repeat(indices * lengths / sizes, spins, axis=0)
     momenta = 2 * np.pi * indices[indices.any(axis=1)] / lengths
-    strengths = 4 * np.pi / lengths.prod() / (momenta**2).sum(axis=1)
+    strengths = _COULOMB[len(sizes)](np.linalg.norm(momenta, axis=1)) / lengths.prod()
 
     def coulomb(separation: np.ndarray) -> float:
         return float(strengths @ np.cos(momenta @ separation))

@@ -34,8 +34,8 @@ class Plan:
 
     >>> A, B = -fi.laplacian(4, length=2 * np.pi), fi.fourier_series(4, {0: 3, 5: 0.5, -5: 0.5})
     >>> plan = fi.PreconditionedInverse(A, B, wires=range(4)).plan
-    >>> plan.shift, plan.degree
-    (3.0, 13)
+    >>> round(plan.shift, 2), plan.degree
+    (3.15, 13)
     """
 
     method: str
