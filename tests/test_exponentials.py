@@ -166,9 +166,10 @@ def test_a_complex_gibbs_state_at_any_offset(beta, offset):
     assert gibbs.success_probability >= 0.5
 
 
-def test_padding_adds_nothing_to_the_partition_function():
-    a, B = [0, 0.1, 0.2], random_matrix(np.random.default_rng(0), 3, hermitian=True)
-    (rho, Z), gibbs = thermal(np.diag(a) + B, 0.3), fi.gibbs_state(fi.diagonal(a), B, 0.3)
+@pytest.mark.parametrize(("a", "beta"), [([0, 0.1, 0.2], 0.3), ([-1, -2, -3], 8)])
+def test_padding_adds_nothing_to_the_partition_function(a, beta):
+    B = random_matrix(np.random.default_rng(0), 3, hermitian=True)
+    (rho, Z), gibbs = thermal(np.diag(a) + B, beta), fi.gibbs_state(fi.diagonal(a), B, beta)
     assert trace_distance(gibbs.density_matrix, rho) <= 1e-3
     assert gibbs.partition_function == pytest.approx(Z, rel=1e-3)
 

@@ -68,6 +68,12 @@ def test_shots_give_intervals_and_no_amplitudes(amplify):
         _ = first.x
 
 
+def test_amplification_to_certainty_keeps_every_digit():
+    size = np.sin(np.pi / 22)
+    solution = fi.solve(fi.diagonal([1, 1 / size]), None, [0, 1], amplify=True, epsilon=1e-11)
+    assert (solution.rounds, solution.x[1]) == (5, pytest.approx(size, rel=1e-11))
+
+
 def test_amplification_finds_a_solution_that_few_shots_alone_would_miss():
     solution = fi.solve(fi.diagonal([1, 300]), None, [0, 1], amplify=True, shots=100, seed=0)
     assert solution.success_probability > 0.4

@@ -21,6 +21,7 @@ from .runner import Runner
 from .solution import apply_to, solution_of
 
 _TEMPLATES = {"contour": ContourExp, "inverse-transform": InverseTransformExp}
+_FIRST_PILOT = 0.02
 _CURE = "b lies too far above the bottom of the spectrum for this beta; lower beta, or pass a tight lower_bound."
 
 
@@ -67,7 +68,7 @@ def apply_exp(
         checks.fraction(epsilon, "epsilon"),
     )
     system = make(beta, epsilon).system(inputs.A, inputs.B, runner.circuit_choice(circuit, inputs))
-    lower, coarse = cheap_lower_bound(system, given_lower_bound(lower_bound)), 0.02
+    lower, coarse = cheap_lower_bound(system, given_lower_bound(lower_bound)), _FIRST_PILOT
     # The lowest eigenvalue is at most min A + max B. Every unit of slack costs exp(−2β) in odds.
     if beta * (system.A.box.low.real + system.B.box.high.real - lower.value) > 5:
         lower = computed_lower_bound(system) or lower
@@ -76,8 +77,10 @@ def apply_exp(
         try:
             pilot = METHODS["contour"](beta, coarse * scale, lower).recipe(system)
         except PrecisionError:
+            if coarse == _FIRST_PILOT:
+                raise
             raise ValueError(
-                f"The success probability is below {coarse * 100:.0e}², too small to be useful. {_CURE}"
+                f"The success probability is below {(200 * coarse) ** 2:.0e}, too small to be useful. {_CURE}"
             ) from None
         low, high = apply_to(runner, pilot, unit, amplify and bool(runner.shots)).size_interval
         least, most = (

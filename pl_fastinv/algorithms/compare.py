@@ -134,7 +134,7 @@ def compare(
     """
     if z is not None and beta is not None:
         raise ValueError("z and beta ask for different functions of H; pass one of them.")
-    inputs = Inputs.of(A, B, wires)
+    inputs = Inputs.of(A, B, wires, upward=beta is not None)
     shifted = inputs.A
     if beta is not None:
         methods = {

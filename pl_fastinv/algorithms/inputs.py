@@ -12,6 +12,7 @@ from ..circuits.recipe import Recipe
 from ..circuits.tree import entries_in, map_entries
 from ..circuits.wiring import Labels, labels
 from ..numerics.checks import plain, qubits_for
+from ..numerics.regions import Box
 from ..operators.base import Operator
 from ..operators.coercion import as_operator, default_wires, place, zero
 from ..operators.diagonalized import Diagonalized
@@ -31,8 +32,13 @@ class Inputs:
     size: int
 
     @classmethod
-    def of(cls, A: Any, B: Any, wires: Any, length: int | None = None) -> "Inputs":
-        """``length`` is that of a vector they act on, for operators that have no size of their own."""
+    def of(
+        cls, A: Any, B: Any, wires: Any, length: int | None = None, upward: bool = True
+    ) -> "Inputs":
+        """``length`` is that of a vector they act on, for operators that have no size of their own.
+
+        Padding goes to the top of the spectrum if ``upward``, else to its end away from zero.
+        """
         with consuming(A, B):
             named = {"A": as_operator(A, "A")} | ({} if B is None else {"B": as_operator(B, "B")})
         operators = {name: constant(operator, name) for name, operator in named.items()}
@@ -44,7 +50,7 @@ class Inputs:
         system = default_wires(*operators.values(), size=length) if wires is None else labels(wires)
         size = next(iter(sizes.values()), 1 << len(system))
         if size < 1 << len(system) and max(1, qubits_for(size)) == len(system):
-            operators = _padded(operators, size, 1 << len(system))
+            operators = _padded(operators, size, 1 << len(system), upward)
         placed = {name: place(operator, system, name) for name, operator in operators.items()}
         return cls(placed["A"], placed.get("B") or zero(len(system)), system, size)
 
@@ -90,26 +96,18 @@ def constant_vector(values: Any, name: str) -> np.ndarray:
     return constant(Entries.vector(values, name), name).reference
 
 
-def _padded(operators: dict[str, Operator], size: int, full: int) -> dict[str, Operator]:
-    """Pad B with the middle of its diagonal and A with the far end of its own.
-
-    The new eigenvalue of A + B is then its largest, on the side of zero where the others are.
-    """
+def _padded(
+    operators: dict[str, Operator], size: int, full: int, upward: bool
+) -> dict[str, Operator]:
+    """Pad B with the middle of its diagonal, which leaves α_B alone, and A with a large number."""
     rows = {name: _rows(operator, name, size) for name, operator in operators.items()}
-    total = sum(rows.values())
-    mean = total.diagonal().mean()
-    middle = (
-        Matrix(sparse.csr_array(sparse.diags_array(rows["B"].diagonal()))).range.centre
-        if "B" in rows
-        else 0
-    )
-    far = sum(map(norm_bound, rows.values())) * (mean / abs(mean) if mean else 1)
+    mean = sum(matrix.diagonal().mean() for matrix in rows.values())
+    middle = Box.around(rows["B"].diagonal()).centre if "B" in rows else 0
+    far = 2 * sum(map(norm_bound, rows.values())) * (1 if upward or not mean else mean / abs(mean))
     fills = {"A": plain(far - middle), "B": plain(middle)}
+    spare = sparse.eye_array(full - size)
     return {
-        name: Matrix.of(
-            sparse.block_diag([matrix, fills[name] * sparse.eye_array(full - size)]), name
-        )
-        for name, matrix in rows.items()
+        name: Matrix.of(sparse.block_diag([rows[name], fills[name] * spare]), name) for name in rows
     }
 
 

@@ -14,7 +14,6 @@ from ..numerics.limits import DENSE_QUBITS
 from ..operators.hamiltonians import conserves_particles, in_sector
 from ..operators.planning import INVERSE_NORM
 from ..operators.system import System
-from ..templates.problem import require_buildable
 from ..templates.resolvent import resolvent
 from ..templates.state_preparation import is_circuit
 from .inputs import Inputs, constant_vector
@@ -51,7 +50,6 @@ class ManyBody:
     def resolvent(self, sector: Sector, z: complex, epsilon: float) -> tuple[Recipe, float]:
         """(E₀ ± z − H)⁻¹, and a bound on its norm."""
         recipe = resolvent(self.energy + sector.sign * z, epsilon).recipe(sector.system)
-        require_buildable(recipe)
         return recipe, next(
             bound.value for bound in recipe.plan.bounds if bound.name == INVERSE_NORM
         )

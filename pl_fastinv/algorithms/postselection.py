@@ -76,11 +76,11 @@ def postselect(
             np.sqrt(np.insert(proportion_interval(success, runner.shots, risk), 1, success))
         ) / (2 * rounds + 1)
         safe = min(int((math.pi / (2 * high) - 1) / 2), _MOST_ROUNDS) if high else 0
-        if not amplify or success >= 0.5 or safe <= rounds:
+        if not (amplify and runner.shots) or success >= 0.5 or safe <= rounds:
             break
         rounds = safe
     if amplify and 0 < success < 0.5 and (best := round((math.pi / (2 * angle) - 1) / 2)) > rounds:
-        # One step past the peak can come closer to it. The angle is known well enough by now.
+        # The angle is known well enough by now to go to the step that is nearest the peak.
         rounds = min(best, _MOST_ROUNDS)
         weights, amplitudes = _run(runner, circuit(rounds), read)
     if not weights.any():

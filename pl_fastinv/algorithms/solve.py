@@ -71,11 +71,13 @@ def solve(
     """
     b = constant_vector(b, "b")
     inputs, runner = (
-        Inputs.of(A, B, wires, len(b)),
+        Inputs.of(A, B, wires, len(b), upward=False),
         Runner.of(device, shots, seed, confidence, fuse),
     )
     unit, norm = direction(inputs.vector(b, "b"), "b")
     epsilon, circuit = checks.fraction(epsilon, "epsilon"), runner.circuit_choice(circuit, inputs)
+    if sigma_min is not None and inputs.size < 1 << len(inputs.wires):
+        sigma_min = min(checks.positive(sigma_min, "sigma_min"), 2 / 3)  # that of the padding
     bounds = (shift, sigma_min, inverse_norm)
 
     def planned(system: System) -> Plan:

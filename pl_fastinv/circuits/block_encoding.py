@@ -37,7 +37,7 @@ class BlockEncoding(CircuitOperation):
         ancilla_wires: Its ancillas. By default, all other wires that the circuit touches.
         alpha: The subnormalization α.
         epsilon: The error ε.
-        hermitian: Vouches that M is Hermitian. Small encodings are checked instead.
+        hermitian: Vouches that M is Hermitian, for circuits too wide to be checked by simulation.
 
     >>> half_x = fi.BlockEncoding([qml.X(0), qml.RY(2 * np.pi / 3, 1)], wires=[0])
     >>> combined = 4 * half_x @ half_x + half_x

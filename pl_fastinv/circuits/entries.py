@@ -9,6 +9,9 @@ import pennylane as qml
 from autoray import infer_backend
 from scipy import sparse
 
+from ..numerics.checks import qubits_for
+from ..numerics.limits import TABLE_QUBITS, require_qubits
+
 _SLACK = 1e-6
 
 
@@ -37,6 +40,11 @@ class Entries:
             values = qml.math.stack([_double(_beside(entry, like)) for entry in values])
         if not _is_tensor(values):
             return cls(_constant(values, name))
+        if qml.math.get_dtype_name(values) == "object":
+            raise TypeError(
+                f"{name} came from a traced number times an operator, which autograd cannot follow "
+                "in that order; write operator * number, or use qml.dot."
+            )
         live = _double(values)
         if qml.math.get_dtype_name(live) not in ("float64", "complex128"):
             if is_traced(values):
@@ -52,6 +60,9 @@ class Entries:
     @classmethod
     def vector(cls, values: Any, name: str) -> "Entries":
         """Like ``of``, for a vector; a single row or column counts as one."""
+        shape = (len(values),) if isinstance(values, range) else getattr(values, "shape", ())
+        cure = "Give it as a formula or a circuit, such as fi.fourier_series or fi.oracle."
+        require_qubits(f"The table {name}", qubits_for(max(shape, default=1)), TABLE_QUBITS, cure)
         entries = cls.of(values.toarray() if sparse.issparse(values) else values, name)
         shape = entries.reference.shape
         if len(shape) not in (1, 2) or max(shape) != entries.reference.size or not all(shape):
@@ -132,7 +143,7 @@ def is_traced(values: Any) -> bool:
 
 def is_followed(values: Any) -> bool:
     """Whether a gradient may be taken with respect to ``values``."""
-    return is_traced(values) or (infer_backend(values) == "torch" and values.requires_grad)
+    return is_traced(values) or bool(getattr(values, "requires_grad", False))
 
 
 def times(tensor: Any, constant: Any) -> Any:

@@ -4,6 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.polynomial.chebyshev import chebval
 
 from . import chebyshev
 from .inversion import Inversion, plan_preconditioned, spare_error
@@ -79,13 +80,28 @@ def plan_transform(
             found = _transform(
                 splitting, f, spectrum, distance, size, epsilon, best.cost if best else np.inf
             )
-        except PrecisionError as error:
+        except (PrecisionError, LimitError) as error:
             failure, found = error, None
         if found and (best is None or found.cost < best.cost):
             best = found
     if best is None:
         raise failure
+    if np.isfinite(spectrum[1]) and spectrum[1] > spectrum[0]:
+        _require_resolved(best, f, spectrum)
     return best
+
+
+def _require_resolved(transform: Transform, f: Function, spectrum: tuple[float, float]) -> None:
+    """The grid in y is coarse far up the spectrum, so check again on one that is geometric in x."""
+    distances = np.geomspace(*(edge - transform.node for edge in spectrum), 16_384)
+    y = np.minimum(1 / (transform.inversion.alpha * distances), 1)
+    x = np.clip(transform.node + distances, *spectrum)
+    errors = np.abs(transform.alpha * chebval(y, transform.coefficients) - f(x))
+    if not errors.max() <= transform.budget[0].error + transform.budget[-1].error:
+        raise ValueError(
+            f"function has a feature near {x[errors.argmax()]:.4g} that is too narrow for a "
+            "polynomial in 1/x; pass a smoother function."
+        )
 
 
 def _transform(

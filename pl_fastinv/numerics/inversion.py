@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from .limits import ROUNDOFF, PrecisionError
+from .limits import ROUNDOFF, PrecisionError, require_degree
 from .plan import Share
 from .reciprocal import Reciprocal
 from .shifts import Preconditioning
@@ -71,6 +71,8 @@ def plan_inversion(
         size = scale * polynomial.alpha
         return polynomial, size * splitting.rounding(polynomial.degree)
 
+    if not splitting.idealised:
+        require_degree(Reciprocal.within(a, epsilon / scale).degree)
     least = scale / gap * splitting.rounding(1 / gap)
     _, rounding = polynomial_within(spare_error(epsilon, carried, least) / 16)
     spare = spare_error(epsilon, carried, rounding)

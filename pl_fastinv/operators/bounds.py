@@ -22,7 +22,7 @@ def given_clearance(inverse_norm: float, known: float, system: System, z: comple
     """1/inverse_norm, checked against the matrix if it claims more than is ``known``."""
     claimed = 1 / inverse_norm
     if claimed <= known or system.matrices is None:
-        return claimed
+        return claimed - system.leeway
     true, most = system.smallest_singular_value(z)
     if claimed > most * (1 + _LENIENCE) or not true:
         found = f"is {1 / true:.6g}" if true else "is infinite, as the matrix is singular"
@@ -30,7 +30,7 @@ def given_clearance(inverse_norm: float, known: float, system: System, z: comple
             f"inverse_norm={inverse_norm:.6g} is false: the norm of the inverse {found}. Pass an "
             "upper bound on it, or leave the argument out."
         )
-    return min(claimed, true)
+    return min(claimed, true) - system.leeway
 
 
 def computed_clearance(system: System, z: complex, what: str, singular: str) -> float:
@@ -42,7 +42,7 @@ def computed_clearance(system: System, z: complex, what: str, singular: str) -> 
             "bound on the norm of the inverse."
         )
     clearance, _ = system.smallest_singular_value(z)
-    drift = system.drift + system.splitting.defect
+    drift = system.leeway
     if not clearance:
         raise ValueError(singular)
     if clearance <= drift:
@@ -55,6 +55,11 @@ def computed_clearance(system: System, z: complex, what: str, singular: str) -> 
 
 def given_sigma_min(sigma_min: float, system: System) -> float:
     """The caller's bound for I + A⁻¹B, checked if the system is small."""
+    if system.rearranged:
+        raise ValueError(
+            "sigma_min bounds I + A⁻¹B, but part of A is not fast-invertible and has to join B. "
+            "Move that part yourself, or pass inverse_norm."
+        )
     if system.matrices is None:
         return sigma_min
     A, B = system.matrices
@@ -75,7 +80,7 @@ def given_lower_bound(value: Any) -> float | Bound | None:
 def lower_bound(system: System, given: float | Bound | None) -> Bound:
     """The better of Weyl's bound on the spectrum of a Hermitian A + B and the caller's."""
     if isinstance(given, Bound):
-        return given
+        return given._replace(value=given.value - system.splitting.defect)
     weyl = (system.A.box + system.B.box).low.real
     if given is None or given <= weyl:
         return Bound("lower bound of H", weyl, "Weyl's inequality")
@@ -87,7 +92,7 @@ def lower_bound(system: System, given: float | Bound | None) -> Bound:
                 "number below the whole spectrum, or leave the argument out."
             )
         given = min(given, lowest - rounding)
-    return Bound("lower bound of H", given, CALLER)
+    return Bound("lower bound of H", max(weyl, given - system.leeway), CALLER)
 
 
 def computed_lower_bound(system: System) -> Bound | None:
@@ -95,7 +100,7 @@ def computed_lower_bound(system: System) -> Bound | None:
     if system.matrices is None:
         return None
     lowest, rounding = system.lowest_eigenvalue
-    return Bound("lower bound of H", lowest - rounding - system.drift, COMPUTED)
+    return Bound("lower bound of H", lowest - rounding - system.leeway, COMPUTED)
 
 
 def with_lower_bound(

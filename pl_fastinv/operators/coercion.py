@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 import pennylane as qml
 from pennylane.exceptions import WireError
+from scipy import sparse
 
 from ..circuits.block_encoding import BlockEncoding
 from ..circuits.entries import Entries
@@ -40,7 +41,8 @@ def as_operator(value: Any, name: str) -> Operator:
             return PauliSum.of(_pauli_terms(value, name), value.wires, name)
     if isinstance(value, Spectrum):
         raise TypeError(f"{name} is an oracle; make it an operator with fi.diagonal.")
-    if value is None or isinstance(value, str | bytes | dict | set) or callable(value):
+    unusable = value is None or isinstance(value, str | bytes | dict | set) or callable(value)
+    if unusable and not sparse.issparse(value):
         raise TypeError(
             f"{name} must be an operator such as fi.diagonal(...), a 2-D array, a SciPy sparse "
             f"matrix or a PennyLane operator, not {type(value).__name__}."

@@ -4,13 +4,13 @@ from typing import Any
 
 import numpy as np
 import pennylane as qml
-from scipy import linalg
+from scipy import linalg, sparse
 
 from ..circuits.entries import Entries, is_followed
 from ..circuits.operation import consuming
 from ..circuits.recorded import Recorded, record
 from ..numerics import checks
-from ..numerics.limits import CLASSICAL_QUBITS, DENSE_QUBITS, TABLE_QUBITS, require_qubits
+from ..numerics.limits import CLASSICAL_QUBITS, DENSE_QUBITS, require_qubits
 from .base import Operator
 from .bases import MatrixBasis, UserBasis
 from .coercion import as_operator
@@ -33,7 +33,7 @@ def diagonal(values: Any) -> Operator:
     >>> fi.diagonal(qml.Z(0) + 0.5 * qml.Z(1)).matrix().diagonal()
     array([ 1.5,  0.5, -0.5, -1.5])
     """
-    if not isinstance(values, qml.operation.Operator | dict):
+    if not isinstance(values, qml.operation.Operator | dict) or sparse.issparse(values):
         return Diagonalized(_spectrum(values, "values"))
     operator = as_operator(values, "values")
     if not (isinstance(operator, PauliSum) and operator.is_diagonal):
@@ -78,7 +78,7 @@ def circulant(first_column: Any) -> Operator:
     >>> fi.circulant([1, 2, 0, 0]).matrix().round(12)[0] + 0
     array([1., 0., 0., 2.])
     """
-    column = _vector(first_column, "first_column")
+    column = Entries.vector(first_column, "first_column")
     size = len(column.reference)
     if size > 1 and not size & (size - 1):
         return from_first_column(column)
@@ -96,7 +96,7 @@ def one_sparse(columns: Any, values: Any) -> Operator:
     array([[0., 2.],
            [3., 0.]])
     """
-    entries, places = _vector(values, "values"), _vector(columns, "columns").reference
+    entries, places = Entries.vector(values, "values"), Entries.vector(columns, "columns").reference
     states = np.arange(len(entries.reference))
     if not np.array_equal(np.sort(places), states):
         raise ValueError(
@@ -167,17 +167,8 @@ def hermitian_dilation(A: Operator) -> Operator:
     return Dilation(A)
 
 
-def _vector(values: Any, name: str) -> Entries:
-    cure = "Give the operator as a formula: a Pauli sum, fi.fourier_series or fi.oracle."
-    length = (
-        len(values) if isinstance(values, range) else max(getattr(values, "shape", ()), default=1)
-    )
-    require_qubits(f"The table {name}", checks.qubits_for(length), TABLE_QUBITS, cure)
-    return Entries.vector(values, name)
-
-
 def _spectrum(values: Any, name: str) -> Spectrum:
-    return values if isinstance(values, Spectrum) else Table(_vector(values, name))
+    return values if isinstance(values, Spectrum) else Table(Entries.vector(values, name))
 
 
 def _with_vectors(spectrum: Spectrum, basis: Any) -> Operator:
@@ -188,7 +179,7 @@ def _with_vectors(spectrum: Spectrum, basis: Any) -> Operator:
         )
     if matrix.trainable and is_followed(matrix.content.live):
         raise TypeError(
-            "basis cannot be trained as a matrix; pass a function of wires with trainable gates."
+            "basis cannot be trained as a matrix; pass a constant, or a function of wires."
         )
     require_qubits(
         "basis as a matrix",

@@ -16,6 +16,7 @@ from ..numerics.regions import Box, Support
 from .base import Encodable, HermitianPart, Invertible, Operator
 from .bases import Basis
 from .lookup import by_table
+from .parities import Parities
 from .spectrum import ALWAYS_TABLE, Spectrum, Table
 
 
@@ -78,7 +79,9 @@ class Diagonalized(Invertible, Operator):
                 self if real else self.tabulated(values.map(qml.math.real)), distance, size
             )
         distance = np.abs(self.box.corners.imag).max()
-        part = replace(self, scale=self.scale.real or 1.0, offset=self.offset.real)
+        part = replace(self, scale=self.scale.real, offset=self.offset.real)
+        if not part.scale:
+            part = Diagonalized(Parities(self.num_qubits, ()), offset=part.offset)
         return HermitianPart(part, distance, self.box.farthest(0))
 
     @cached_property

@@ -33,8 +33,17 @@ class Encoded(Encodable, Operator):
     @classmethod
     def of(cls, encoding: BlockEncoding) -> "Encoded":
         recipe = recipe_of(encoding)
-        system = encoding.system_wires.labels
-        return cls(recipe, encoding.epsilon, system, symmetric=vouched_hermitian(recipe))
+        operator = cls(recipe, encoding.epsilon, encoding.system_wires.labels)
+        if not vouched_hermitian(recipe):
+            return operator
+        if recipe.block.width + recipe.block.qubits <= _CHECKED_QUBITS:
+            _, distance, size = operator._hermitian()
+            if distance > 1e-12 * size:
+                raise ValueError(
+                    "hermitian=True is false: the block-encoding is not Hermitian. Correct the "
+                    "circuit or its epsilon, or leave the argument out."
+                )
+        return replace(operator, symmetric=True)
 
     @property
     def size(self) -> int:
@@ -66,7 +75,7 @@ class Encoded(Encodable, Operator):
         return self.factor * block.alpha * corner
 
     def _hermitian(self) -> HermitianPart:
-        if self.symmetric and self.recipe.block.width + self.num_qubits > _CHECKED_QUBITS:
+        if self.symmetric:
             return HermitianPart(self, 0.0, self._alpha)
         matrix = self.matrix()
         # Up to its ε the circuit need not be Hermitian, and ``defect`` counts that already.

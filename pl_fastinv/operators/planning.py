@@ -6,7 +6,7 @@ import numpy as np
 
 from ..numerics.checks import plain
 from ..numerics.inversion import Inversion, plan_preconditioned
-from ..numerics.limits import DEGREE, DENSE_QUBITS, PrecisionError
+from ..numerics.limits import DENSE_QUBITS, LimitError, PrecisionError
 from ..numerics.plan import Bound, Plan
 from ..numerics.shifts import Preconditioning, candidates, cheapest
 from .base import Invertible
@@ -47,7 +47,8 @@ def plan_inverse(
             else "Neumann series: 1 − ‖G‖·‖B − μ‖"
         )
         if sigma_min is not None and sigma_min > chosen.sigma_min[0]:
-            sigma = given_sigma_min(sigma_min, system) - chosen.alpha_G[0] * splitting.defect
+            change = chosen.alpha_G[0] * system.leeway * chosen.alpha_W[0]
+            sigma = given_sigma_min(sigma_min, system) - change
             chosen, how = replace(chosen, sigma_min=np.array([sigma])), CALLER
         if chosen.sigma_min[0] <= 0:
             return None
@@ -69,18 +70,18 @@ def plan_inverse(
 
     (clearance,), source = splitting.clearance(node)
     if inverse_norm is not None:
-        given = given_clearance(inverse_norm, clearance, system, node[0]) - splitting.defect
+        given = given_clearance(inverse_norm, clearance, system, node[0])
         clearance, source = (given, CALLER) if given > clearance else (clearance, source)
     # Im z bounds a resolvent as well as anything that could be computed in general.
     final = bool(node[0].imag) or inverse_norm is not None or sigma_min is not None
     try:
         plan = attempt(clearance, source)
-    except PrecisionError:
+    except (PrecisionError, LimitError):
         if final or system.matrices is None:
             raise
         plan = None
-    poor = _POOR_DEGREE if system.qubits <= DENSE_QUBITS else DEGREE
-    if plan and (final or plan.degree <= poor or system.matrices is None):
+    improvable = not final and system.qubits <= DENSE_QUBITS
+    if plan and not (improvable and plan.degree > _POOR_DEGREE and system.matrices):
         return plan
     if z is None:
         what, singular = (
@@ -90,7 +91,7 @@ def plan_inverse(
     else:
         what, singular = (
             "z − H",
-            f"z={plain(z)} is on the spectrum of H; give it an imaginary part.",
+            f"z={plain(z)} is on the spectrum of H, in some sector; give it an imaginary part.",
         )
     clearance = computed_clearance(system, node[0], what, singular)
     if plan := attempt(clearance, COMPUTED):

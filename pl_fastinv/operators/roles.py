@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from ..circuits.entries import plus
 from ..circuits.tree import digest, entries_in
-from ..numerics.limits import DENSE_QUBITS, TABLE_QUBITS
+from ..numerics.limits import DENSE_QUBITS, ROUNDOFF, TABLE_QUBITS
 from .base import Encodable, Invertible, Operator
 from .coercion import zero
 from .diagonalized import Diagonalized
@@ -21,7 +21,7 @@ from .sums import Combination, Sum
 
 def encodable(operator: Operator, circuit: str) -> Encodable:
     """The operator as B."""
-    whole = _merged(operator)
+    whole = merged(operator)
     parts = _merged_diagonals([_encodable_part(part, circuit) for part in whole.parts])
     # The first part takes up every shift, and a diagonalized one does that at no cost.
     parts.sort(key=lambda part: not isinstance(part, Diagonalized))
@@ -39,31 +39,40 @@ def invertible(
     operator: Operator, shiftable: bool = False
 ) -> Iterator[tuple[Invertible, Sum | None]]:
     """Ways to take the operator as A: a fast-invertible part and the rest, the best way first."""
-    whole = _merged(operator)
+    whole = merged(operator)
     kind = Diagonalized if shiftable else Invertible
     options = [(way for way in _ways(part) if isinstance(way[0], kind)) for part in whole.parts]
     if len(options) == 1:
         for fast, rest in options[0]:
             yield _finished(fast, rest, whole.offset)
         return
-    best = (next(ways, None) for ways in options)
-    exact = [(k, way[0]) for k, way in enumerate(best) if way and not way[1]]
-    if not exact:
+    best = [next((way for way in ways if _keeps_all(*way)), None) for ways in options]
+    found = [(k, *way) for k, way in enumerate(best) if way]
+    if not found:
         return
-    first, fast = max(exact, key=lambda option: option[1].support.farthest(0))
+    first, fast, rest = max(found, key=lambda option: option[1].support.farthest(0))
     taken = {first}
-    for k, other in exact:
+    for k, other, residual in found:
         if k != first and (total := _diagonal_sum(fast, other)):
-            fast, taken = total, taken | {k}
-    yield _finished(
-        fast, [part for k, part in enumerate(whole.parts) if k not in taken], whole.offset
-    )
+            fast, rest, taken = total, rest + residual, taken | {k}
+    others = [part for k, part in enumerate(whole.parts) if k not in taken]
+    yield _finished(fast, rest + others, whole.offset)
+
+
+def _keeps_all(fast: Invertible, rest: list[Operator]) -> bool:
+    """Whether a way leaves no residual to ε that it could have left to B."""
+    return bool(rest) or is_exact(fast) or bool(getattr(getattr(fast, "basis", 0), "deviation", 0))
+
+
+def is_exact(operator: Invertible) -> bool:
+    """Whether the operator differs from what the user gave by no more than doubles round."""
+    return not operator.defect or operator.defect <= 256 * ROUNDOFF * operator.support.farthest(0)
 
 
 def not_invertible(name: str, operator: Operator) -> ValueError:
     return ValueError(
         f"{name} (size {operator.size}) is not fast-invertible: it must be diagonal, 1-sparse, "
-        f"circulant, quadratic in fermions, fi.diagonalized, or a normal matrix on up to "
+        "circulant of size 2^n, quadratic in fermions, fi.diagonalized, or a normal matrix on up to "
         f"{DENSE_QUBITS} qubits. Pass such a part as A and the rest as B (fi.split_hamiltonian "
         "does that), or use QSVTInverse."
     )
@@ -123,7 +132,7 @@ def _encodable_part(part: Operator, circuit: str) -> Encodable:
     return part
 
 
-def _merged(operator: Operator) -> Sum:
+def merged(operator: Operator) -> Sum:
     """The operator as a sum with at most one constant Pauli sum and one constant matrix."""
     whole = Sum.of(operator)
     parts: list[Operator] = []
@@ -147,12 +156,12 @@ def _joined(first: Operator, second: Operator) -> Operator | None:
 
 
 def _merged_diagonals(parts: list[Encodable]) -> list[Encodable]:
-    merged: list[Encodable] = []
+    kept: list[Encodable] = []
     for part in parts:
-        totals = ((k, _diagonal_sum(earlier, part)) for k, earlier in enumerate(merged))
-        k, total = next(((k, total) for k, total in totals if total), (len(merged), part))
-        merged[k : k + 1] = [total]
-    return merged
+        totals = ((k, _diagonal_sum(earlier, part)) for k, earlier in enumerate(kept))
+        k, total = next(((k, total) for k, total in totals if total), (len(kept), part))
+        kept[k : k + 1] = [total]
+    return kept
 
 
 def _diagonal_sum(first: Encodable, second: Encodable) -> Diagonalized | None:

@@ -14,7 +14,8 @@ from ..numerics.splitting import Splitting
 from .base import Encodable, Invertible, Operator
 from .classical import lowest_eigenvalue, smallest_singular_value
 from .diagonalized import Diagonalized
-from .roles import encodable, invertible, not_invertible
+from .matrix import Matrix
+from .roles import encodable, invertible, merged, not_invertible
 from .structure import NEARLY
 from .sums import Sum
 
@@ -26,6 +27,7 @@ class System:
     """A fast-invertible A, an encoded B, and the way their circuits are to be chosen.
 
     ``given`` are the user's own A and B, and ``asymmetry`` what was dropped to make them Hermitian.
+    ``rearranged`` says that part of their A has gone into B.
     """
 
     A: Invertible
@@ -33,14 +35,16 @@ class System:
     circuit: str
     given: tuple[Operator, Operator] = field(compare=False)
     asymmetry: float = 0.0
+    rearranged: bool = False
 
     @property
     def qubits(self) -> int:
         return self.given[0].num_qubits
 
     @property
-    def drift(self) -> float:
-        return self.A.drift + self.B.drift
+    def leeway(self) -> float:
+        """How far the encoded A + B may be from the user's, by inexact input or by training."""
+        return self.A.drift + self.B.drift + self.splitting.defect
 
     @cached_property
     def splitting(self) -> Splitting:
@@ -96,6 +100,13 @@ class System:
 def hermitian_part(operator: Operator, name: str) -> tuple[Operator, float]:
     """The operator without the anti-Hermitian part that rounding left, and the size of that."""
     part, distance, size = operator._hermitian()
+    constant = not any(entries.trainable for entries in entries_in(operator))
+    if distance > NEARLY * size and isinstance(operator, Sum) and constant:
+        # The terms may be each other's adjoints.
+        whole = merged(operator)
+        if len(whole.parts) > 1 and whole.num_qubits <= CLASSICAL_QUBITS:
+            whole = Sum((Matrix.of(whole.matrix(), name),))
+        part, distance, size = whole._hermitian()
     if distance > NEARLY * size:
         raise ValueError(
             f"{name} is not Hermitian: its anti-Hermitian part has size {distance:.3g}. H = A + B "
@@ -117,7 +128,9 @@ def systems(
         small = encodable(
             Sum(own.parts + rest.parts, own.offset + rest.offset) if rest else B, circuit
         )
-        yield System(fast, small.centred() if centred else small, circuit, (A, B), asymmetry)
+        yield System(
+            fast, small.centred() if centred else small, circuit, (A, B), asymmetry, bool(rest)
+        )
 
 
 def first_that_works(

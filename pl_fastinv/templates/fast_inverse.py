@@ -11,12 +11,9 @@ from ..numerics.limits import ROUNDOFF
 from ..numerics.plan import Bound, Plan, Share
 from ..operators.base import Encodable, Invertible
 from ..operators.planning import eigenvalue_source
-from ..operators.roles import not_invertible
+from ..operators.roles import is_exact, not_invertible
 from ..operators.system import System
 from .problem import Method, Planned
-
-# With epsilon = 0, A may differ from its structure by this much of its norm: rounding in doubles.
-_ROUNDING = 1e-12
 
 
 class FastInverse(Planned):
@@ -28,7 +25,8 @@ class FastInverse(Planned):
         A: A diagonal, diagonalized, circulant or 1-sparse matrix.
         wires: The system wires, most significant first.
         epsilon: The absolute error allowed. Zero is exact to rounding; more lets a formula drop
-            its large eigenvalues, which makes the circuit's size polynomial in the qubits.
+            its large eigenvalues, which makes the circuit's size polynomial in the qubits. If
+            an array has its structure only nearly, ``.epsilon`` reports what that adds.
         ancilla_wires: Names for the ancillas; by default the integers after those in use.
         circuit: ``"table"``, ``"structured"``, or ``"auto"`` for the one with fewer CNOTs.
         margin: How far trainable entries may move while the plan still holds.
@@ -79,12 +77,15 @@ def _plan(system: System, epsilon: float) -> Plan:
     bounds = (Bound("norm of the inverse", alpha, eigenvalue_source(A)),)
     carried = float(inverse_change(np.float64(alpha), defect))
     if not epsilon:
-        if defect > _ROUNDING * A.support.farthest(0) or carried > 1e-6 * alpha:
+        if carried > 1e-6 * alpha:
             raise ValueError(
                 f"A has its structure only to within {defect:.3g}, which changes the inverse by up "
                 f"to {carried:.3g}. Pass an epsilon above that, or use PreconditionedInverse."
             )
-        return Plan("Fast inversion, exact to rounding", alpha, (), bounds, parameters=(alpha, 0.0))
+        noise = () if is_exact(A) else (Share("input", carried),)
+        return Plan(
+            "Fast inversion, exact to rounding", alpha, noise, bounds, parameters=(alpha, 0)
+        )
     rounding = alpha * splitting.rounding(0)
     spare = spare_error(epsilon, carried, rounding) * splitting.approximate
     budget = (Share("oracles", spare), Share("input", carried), Share("rounding", rounding))

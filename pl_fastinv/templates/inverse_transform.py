@@ -23,8 +23,8 @@ class InverseTransform(Planned):
     """Block-encodes f(A + B) for a real function f that decays at infinity.
 
     It applies g(y) = f(z + 1/y) by QSVT to the preconditioned inverse y = (A + B − z)⁻¹, with z
-    tuned below the spectrum. The polynomial is checked against f on a fine grid, so f must not
-    have features far narrower than the scale on which it decays.
+    tuned below the spectrum. The polynomial is checked against f on a grid across the spectrum,
+    which cannot see a feature narrower than about a thousandth of its distance from z.
 
     Args:
         A: A Hermitian operator with a known eigenbasis.

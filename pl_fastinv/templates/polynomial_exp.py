@@ -10,6 +10,7 @@ from ..circuits.qsvt import apply_mixed_polynomial
 from ..numerics.contour import decay
 from ..numerics.exponential import Exponential
 from ..numerics.inversion import spare_error
+from ..numerics.limits import require_degree
 from ..numerics.plan import Bound, Plan, Share
 from ..operators.base import Encodable, Invertible
 from ..operators.system import System
@@ -66,6 +67,7 @@ def polynomial_exp(beta: Any, epsilon: Any, idealised: bool = False) -> Method:
             else factor * (np.expm1(beta * splitting.defect) + tau * splitting.rounding(0))
         )
         longest = Exponential.within(tau, min(epsilon / factor / 16, 0.1))
+        require_degree(0 if idealised else longest.degree)
         rounding = factor * longest.alpha * splitting.rounding(longest.degree)
         spare = spare_error(epsilon, carried, rounding)
         series = Exponential.within(

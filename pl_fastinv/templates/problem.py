@@ -1,5 +1,6 @@
 """The steps that every template takes from its arguments to its plan."""
 
+import math
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from itertools import islice
@@ -12,13 +13,12 @@ from ..circuits.recipe import Recipe
 from ..circuits.tree import entries_in
 from ..circuits.wiring import Labels, labels
 from ..numerics import checks
-from ..numerics.limits import require_degree
 from ..numerics.plan import Plan
 from ..operators.base import CIRCUITS, Operator
 from ..operators.bounds import COMPUTED
 from ..operators.coercion import place, zero
 from ..operators.encoded import Encoded
-from ..operators.roles import encodable
+from ..operators.roles import encodable, is_exact, not_invertible
 from ..operators.sums import Sum
 from ..operators.system import System, first_that_works, hermitian_part, systems
 from ..operators.training import origin_of, rebound, with_margins
@@ -54,9 +54,13 @@ class Method:
         return iter([_whole(A, B, circuit, self.hermitian, self.shifts)])
 
     def system(self, A: Operator, B: Operator, circuit: str) -> System:
-        """The best way to put A and B in their roles."""
+        """A way to put A and B in their roles that serves for any epsilon, if there is one."""
         checks.choice(circuit, "circuit", CIRCUITS)
-        return first_that_works(self.systems(A, B, circuit), lambda _: None, A)[1]
+        ways = self.systems(A, B, circuit)
+        first = next(ways, None)
+        if first is None:
+            raise not_invertible("A", A)
+        return first if is_exact(first.A) else next(ways, first)
 
     def apply(
         self,
@@ -98,13 +102,11 @@ class Planned(BlockEncoding):
         with consuming(*operators.values()):
             system = labels(wires)
             recipe = method().apply(*placed(operators, system), *options)
-            require_buildable(recipe)
         self._place(recipe, system, ancilla_wires)
 
     @classmethod
     def _planned(cls, recipe: Recipe, wires: Labels) -> Self:
         """The template for a recipe that a driver has planned; it is not queued."""
-        require_buildable(recipe)
         encoding = object.__new__(cls)
         with consuming():
             encoding._place(recipe, wires, None)
@@ -120,12 +122,6 @@ def placed(operators: dict[str, Any], wires: Labels) -> tuple[Operator, Operator
     )
 
 
-def require_buildable(recipe: Recipe) -> None:
-    cure = "Precondition, ask for a larger epsilon, or pass tighter bounds; fi.compare counts the cost without building."
-    inner = getattr(recipe.plan.parameters, "inversion", None)
-    require_degree(max(recipe.plan.degree, inner.degree if inner else 0), cure)
-
-
 def optional(check: Callable[[Any, str], float], value: Any, name: str) -> float | None:
     return None if value is None else check(value, name)
 
@@ -138,12 +134,13 @@ def _whole(A: Operator, B: Operator, circuit: str, hermitian: bool, centred: boo
 
 def _require_reusable(plan: Plan, A: Operator, B: Operator, hermitian: bool) -> None:
     opaque = tuple(part for part in Sum.of(A + B).parts if isinstance(part, Encoded))
-    if any(e.trainable for e in entries_in(opaque)) and any(
-        b.source == COMPUTED for b in plan.bounds
-    ):
+    # No margin says how far the parameters of a circuit move the matrix.
+    free = any(e.trainable for e in entries_in(opaque))
+    free |= any(math.isinf(e.margin) for e in entries_in((A, B)))
+    if free and any(bound.source == COMPUTED for bound in plan.bounds):
         raise ValueError(
-            "plan rests on a bound that was computed for one setting of B's circuit, so it cannot "
-            "be used again. Make it with inverse_norm or lower_bound."
+            "plan rests on a bound that was computed for one setting of a trainable circuit, so it "
+            "cannot be used again. Make it with an inverse_norm or lower_bound that always holds."
         )
     if hermitian and all(entries.known for entries in entries_in((A, B))):
         hermitian_part(A, "A"), hermitian_part(B, "B")

@@ -25,7 +25,7 @@ from ..operators.training import with_margins
 from .amplified import amplified
 from .contour_exp import contour_exp
 from .inverse_transform_exp import inverse_transform_exp
-from .problem import placed, require_buildable
+from .problem import placed
 
 METHODS = {"contour": contour_exp, "inverse-transform": inverse_transform_exp}
 # Where the cheap bounds allow less of the weight than this, the lowest eigenvalue is computed.
@@ -147,7 +147,7 @@ def half_decay(
     if least < np.log(_POOR_WEIGHT) and (computed := computed_lower_bound(system)):
         lower = computed
         least, most = _partition_bounds(system, beta, lower.value, size)
-        least = max(least, -2 * beta * system.drift - 1e-9)  # the ground state alone
+        least = max(least, -2 * beta * system.leeway - 1e-9)  # the ground state alone
     if least < -100:
         raise ValueError(
             "The probability of success may be too small to be useful: the bounds on H allow "
@@ -155,8 +155,8 @@ def half_decay(
         )
     # An error δ in the operator moves the purified state by at most δ·√(size/Z), and Z by twice that.
     error = epsilon / 2.5 * np.exp((least - np.log(size)) / 2)
-    recipe = make(beta / 2, error, lower._replace(value=0.0)).apply(A - lower.value, B, circuit)
-    require_buildable(recipe)
+    shifted = make(beta / 2, error, lower._replace(value=0.0))
+    recipe = shifted.recipe(shifted.system(A - lower.value, B, circuit))
     scale = np.log(size) + 2 * np.log(recipe.plan.alpha)
     bounds = (
         Bound("subtracted from H", lower.value, lower.source),
@@ -199,7 +199,7 @@ def _partition_bounds(system: System, beta: float, lower: float, size: int) -> t
         known = A.box.high if sample is None or A.window else A.scale * sample + A.offset
         return -beta * (known.real + B.high.real - lower), float(np.log(float(size)))
     levels = np.sort(A.eigenvalues.reference.real)[:size] - lower
-    least = special.logsumexp(-beta * (levels + B.high.real + A.drift))
+    least = special.logsumexp(-beta * (levels + B.high.real + system.leeway))
     return float(least), float(
-        special.logsumexp(-beta * np.maximum(levels + B.low.real - A.drift, 0))
+        special.logsumexp(-beta * np.maximum(levels + B.low.real - system.leeway, 0))
     )

@@ -104,10 +104,10 @@ def _clearance(system: System, inverse_norm: float | None) -> tuple[float, str]:
     ):
         split = next(systems(whole, zero(system.qubits), system.circuit, False, True))
         (clearance,), source = split.splitting.clearance(_ORIGIN)
-        bounds.append((float(clearance), source))
+        bounds.append((float(clearance) - split.splitting.defect - M.defect, source))
     best = max(bounds)
     if inverse_norm is not None:
-        best = max(best, (given_clearance(inverse_norm, best[0], system) - M.defect, CALLER))
+        best = max(best, (given_clearance(inverse_norm, best[0], system), CALLER))
     if best[0] > 2 * M.defect:
         return best
     singular = "M is singular, to rounding; pass a matrix that has an inverse."

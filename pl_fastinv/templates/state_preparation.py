@@ -104,7 +104,7 @@ def state_recipe(state: Any, wires: Labels) -> Recipe:
         _, norm = direction(entries.reference, "state")
         if abs(norm - 1) > 1e-5:
             warnings.warn(f"state has norm {norm:.6g}; it is normalised.", stacklevel=3)
-    if is_followed(entries.live) or isinstance(entries.live, qml.numpy.tensor):
+    if is_followed(entries.live):
         return state_recipe(qml.StatePrep(entries.live, wires, normalize=True), wires)
     return vector_recipe(entries.reference)
 

@@ -26,7 +26,7 @@ def fuse(tape: QuantumScript) -> tuple[list[QuantumScript], Callable[[Any], Any]
 
     Multiplexers, diagonals, permutations and small blocks become single matrices, and a block that
     repeats is built once. Only the circuit's own gates are merged, exactly, and never across the
-    phases of a QSVT: every query still runs. A circuit that is being differentiated or compiled is
+    phases of a QSVT: every query still runs. A circuit that has trainable or traced parameters is
     left as it is. The drivers apply this transform by themselves.
 
     >>> inverse = fi.PreconditionedInverse(fi.diagonal([1, 9]), 0.5 * qml.X(0), wires=[0])
@@ -37,7 +37,7 @@ def fuse(tape: QuantumScript) -> tuple[list[QuantumScript], Callable[[Any], Any]
     >>> np.allclose(fi.fuse(circuit)(), circuit(), rtol=0, atol=1e-12)
     True
     """
-    if any(is_followed(value) for op in tape.circuit for value in getattr(op, "data", ())):
+    if any(is_followed(value) for value in tape.get_parameters(trainable_only=False)):
         return [tape], only_result
     fuser, fused = Fuser(len(tape.wires)), []
     with qml.QueuingManager.stop_recording():
