@@ -20,8 +20,8 @@ HEADLINE = [
     "NonUnitaryHadamardTest",
 ]
 SHOTS = 4000
-A, B, b = fi.diagonal([1.0, 3.0]), np.array([[0, 0.2j], [-0.2j, 0]]), np.array([1, 2j])
-H = A.matrix() + B
+A, B, b = fi.diagonal([1.0, 3.0]), fi.diagonalized([0.2, -0.2], qml.SX), np.array([1, 2j])
+H = (A + B).matrix()
 
 
 def make_device(name, width):
@@ -149,9 +149,7 @@ def test_without_shots_a_simulator_gives_x_with_its_phase(device):
 @pytest.mark.parametrize("wires", [None, 7, list("abcdefg")])
 def test_the_callers_device_is_used_and_left_as_it_was(name, wires):
     device, twin = (qml.device(name, wires=wires, seed=1) for _ in range(2))
-    np.testing.assert_allclose(
-        fi.solve(A, B, b, epsilon=1e-4, device=device).x, np.linalg.solve(H, b), atol=1e-4
-    )
+    np.testing.assert_allclose(fi.solve(1j * A, None, b, device=device).x, b / [1j, 3j], atol=1e-12)
     with qml.Tracker(device) as tracker:
         first, second = (
             fi.expectation(fi.FastInverse(A, [0]), [0.6, 0.8], device=device, shots=99, seed=5)

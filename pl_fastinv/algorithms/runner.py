@@ -10,7 +10,7 @@ import pennylane as qml
 from pennylane.exceptions import DeviceError, WireError
 from pennylane.tape import QuantumScript
 
-from ..circuits.compat import private_copy
+from ..circuits.compat import draw_seed, private_copy
 from ..circuits.expand import expand
 from ..circuits.gates import Hadamard
 from ..circuits.node import Node, Register, series
@@ -38,7 +38,7 @@ class Runner:
 
     device: Any
     shots: int | None
-    seeds: np.random.SeedSequence | None
+    seeds: np.random.SeedSequence
     confidence: float
     fuse: bool
     _fusers: dict[int, Fuser] = field(default_factory=dict, repr=False)
@@ -54,18 +54,18 @@ class Runner:
         if shots is None and not isinstance(device, str) and device.shots:
             shots = qml.measurements.Shots(device.shots).total_shots
         shots = None if shots is None else checks.integer(shots, "shots", 1)
-        seeds = None if seed is None else np.random.SeedSequence(checks.integer(seed, "seed"))
-        runner = cls(device, shots, seeds, checks.fraction(confidence, "confidence"), bool(fuse))
         if np.dtype(getattr(device, "c_dtype", complex)) != complex and shots is None:
             raise ValueError(
-                "device works in single precision, which cannot keep the promised error; use c_dtype=np.complex128."
+                "device works in single precision, which cannot keep the promised error; use "
+                "c_dtype=np.complex128."
             )
-        seedable = runner.name in _OWN or (isinstance(device, str) and device in _SEED_OPTIONS)
-        if seeds and shots and not seedable:
-            warnings.warn(
-                f"seed cannot reach {runner.name}; seed the device itself to repeat a run.",
-                stacklevel=3,
-            )
+        seed = None if seed is None else checks.integer(seed, "seed")
+        runner = cls(device, shots, np.random.SeedSequence(seed), checks.fraction(confidence, "confidence"), bool(fuse))
+        own = runner.name in _OWN
+        if shots and seed is None and own and not isinstance(device, str):
+            return replace(runner, seeds=np.random.SeedSequence(draw_seed(device)))
+        if shots and seed is not None and not (own or (isinstance(device, str) and device in _SEED_OPTIONS)):
+            warnings.warn(f"seed cannot reach {runner.name}; seed the device itself to repeat a run.", stacklevel=3)
         return runner
 
     @property
@@ -100,8 +100,7 @@ class Runner:
 
     def spawn(self, count: int) -> list["Runner"]:
         """Runners with independent seeds, which depend on their place in the list alone."""
-        seeds = self.seeds.spawn(count) if self.seeds else [None] * count
-        return [replace(self, seeds=seed, _fusers={}) for seed in seeds]
+        return [replace(self, seeds=seed, _fusers={}) for seed in self.seeds.spawn(count)]
 
     def require_width(self, width: int) -> None:
         """Refuse a circuit that is too wide, before anything is built or sent."""
@@ -147,17 +146,13 @@ class Runner:
                 circuits, order, lambda labels: qml.probs([labels[w] for w in measured])
             )
             return [np.clip(np.array(result[:size]), 0, 1) for result in results]
-        frequencies = []
-        for result in self._execute(
-            circuits, order, lambda labels: qml.sample(wires=[labels[w] for w in measured])
-        ):
-            bits = np.reshape(result, (self.shots, len(measured))).astype(int)
-            values = (
-                bits[~bits[:, : len(flags)].any(axis=1), len(flags) :]
-                @ (1 << np.arange(len(read)))[::-1]
-            )
-            frequencies.append(np.bincount(values, minlength=size) / self.shots)
-        return frequencies
+        frequencies = np.zeros((len(circuits), size))
+        results = self._execute(circuits, order, lambda labels: qml.counts(wires=[labels[w] for w in measured]))
+        for row, counts in zip(frequencies, results, strict=True):
+            for bits, count in counts.items():
+                if (value := int(bits, 2)) < size:
+                    row[value] = count / self.shots
+        return list(frequencies)
 
     def _execute(
         self, circuits: Sequence[Circuit], order: list[int], measure: Any
@@ -190,17 +185,17 @@ class Runner:
         )
 
     def _device(self, width: int) -> Any:
-        seed = int(self.seeds.spawn(1)[0].generate_state(1)[0] >> 1) if self.seeds else None
+        seed = int(self.seeds.spawn(1)[0].generate_state(1)[0] >> 1)
         if self.shots is None and self.name.startswith(("qiskit", "ionq")):
             raise ValueError(f"device {self.name} only takes samples; pass shots.")
         if not isinstance(self.device, str):
             return (
                 private_copy(self.device, seed)
-                if self.name in _OWN and seed is not None
+                if self.name in _OWN
                 else self.device
             )
         option = "seed" if self.name in _OWN else _SEED_OPTIONS.get(self.name)
-        options = {option: seed} if option and seed is not None else {}
+        options = {option: seed} if option else {}
         try:
             return qml.device(self.device, wires=width, **options)
         except (DeviceError, TypeError) as error:

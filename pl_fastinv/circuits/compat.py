@@ -67,13 +67,13 @@ def estimate_by(repeats: Callable[[Any], list[tuple[qml.operation.Operator, int]
         return qml.estimator.Prod(factors)
 
 
-def private_copy(device: Any, seed: int | None) -> Any:
+def private_copy(device: Any, seed: int) -> Any:
     """One of PennyLane's own simulators, copied so that running it leaves the original alone."""
     twin = copy.copy(device)
-    if hasattr(twin, "_statevector"):
-        twin._statevector = None
-    if seed is not None:
-        twin._rng = np.random.default_rng(seed)
-        if hasattr(twin, "_prng_key"):
-            twin._prng_key = None
+    twin._statevector, twin._prng_key, twin._rng = None, None, np.random.default_rng(seed)
     return twin
+
+
+def draw_seed(device: Any) -> int:
+    """A seed from the generator of one of PennyLane's own simulators."""
+    return int(device._rng.integers(1 << 62))

@@ -65,9 +65,9 @@ def plan_inversion(
 
     def polynomial_within(allowed: float) -> tuple[Reciprocal, float]:
         polynomial = Reciprocal.within(a, allowed / scale)
-        if splitting.trainable:
-            # By Markov's inequality the error of the derivative is up to degree² times larger.
-            polynomial = Reciprocal.within(a, allowed / scale / polynomial.degree**2)
+        # By Markov's inequality the error of the derivative is up to degree²/(1 − a²) times larger.
+        while splitting.trainable and polynomial.error * polynomial.degree**2 / (1 - a * a) > allowed / scale:
+            polynomial = Reciprocal(a, polynomial.terms + 1 + polynomial.terms // 16)
         size = scale * polynomial.alpha
         return polynomial, size * splitting.rounding(polynomial.degree)
 

@@ -76,8 +76,7 @@ class Splitting:
         It is rounded down to a grid, so that neighbouring problems share their phases.
         """
         room = 1e-3 if self.approximate else 1e-12
-        widest = 0.5 if self.trainable else 0.99
-        steps = np.floor(np.log2(np.minimum(gap * (1 - room), widest)) * _GAPS_PER_OCTAVE)
+        steps = np.floor(np.log2(np.minimum(gap * (1 - room), 0.99)) * _GAPS_PER_OCTAVE)
         return 2 ** (steps / _GAPS_PER_OCTAVE)
 
     def rounding(self, degree: float) -> float:
