@@ -72,7 +72,9 @@ def inverse_slopes(matrix, directions, phi=PHI):
 def test_entries_of_A_pauli_coefficients_and_the_state(interface, device, diff_method):
     def make(a, c, angles):
         phi = qml.math.stack([qml.math.cos(angles[0]), qml.math.sin(angles[0])])
-        inverse = fi.PreconditionedInverse(fi.diagonal(a), qml.dot(c, [qml.X(0)]), [0], epsilon=1e-2)
+        inverse = fi.PreconditionedInverse(
+            fi.diagonal(a), qml.dot(c, [qml.X(0)]), [0], epsilon=1e-2
+        )
         return inverse, lambda: qml.StatePrep(phi, 0)
 
     a, c, angle = np.array([1.0, -2]), np.array([-0.03]), 0.7

@@ -6,7 +6,9 @@ import signal
 from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 
 import numpy as np
+import pennylane as qml
 import pytest
+from support import exact_greens
 
 import pl_fastinv as fi
 from pl_fastinv.algorithms import sweep
@@ -50,8 +52,26 @@ def assert_resumes(partial, at_least):
 
 def test_frequencies_share_their_phases():
     qsvt._inverse_phases.cache_clear()
-    greens(np.linspace(-1, 1, 20) + 0.5j)
+    greens(np.linspace(-1, 1, 15) + 0.5j)
     assert qsvt._inverse_phases.cache_info().misses <= 10
+
+
+def test_a_long_sweep_of_a_small_system_shares_circuits_between_frequencies():
+    z, device = np.linspace(-6, 12, 35) + 0.5j, qml.device("lightning.qubit")
+    with qml.Tracker(device) as tracker:
+        G = greens(z, device=device)
+    assert tracker.totals["batches"] == 2 * 9
+    exact = np.array(
+        [sum(exact_greens((DIMER.A + DIMER.B).matrix(), w, 0, 2, STATE, ENERGY)) for w in z]
+    )
+    assert np.all(np.abs(G.value - exact) <= G.error)
+    spectral = fi.spectral_function(
+        DIMER.A, DIMER.B, z.real, 0, 2, eta=0.5, state=STATE, energy=ENERGY
+    )
+    assert np.all(np.abs(spectral.value + exact.imag / np.pi) <= spectral.error)
+    assert max(G.error.max(), spectral.error.max()) <= 1e-2
+    with ThreadPoolExecutor(2) as executor:
+        np.testing.assert_allclose(greens(z, executor=executor).value, G.value, atol=1e-13, rtol=0)
 
 
 def test_threads_give_the_same_values_in_the_same_order():

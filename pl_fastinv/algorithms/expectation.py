@@ -54,7 +54,10 @@ def expectation(
     prepare = preparation.on([*range(block.qubits), *range(block.width, width)])
     overlap = Overlap(prepare, [recipe.circuit.controlled(((width, True),))], width)
     if precision is None:
-        (estimate,) = sample_overlaps(runner, [overlap], runner.risk)
+        value, doubt = (array.item() for array in sample_overlaps(runner, [overlap], runner.risk))
+        estimate = Estimate(
+            value, doubt, runner.confidence if runner.shots else 1.0, 2 * (runner.shots or 1)
+        )
     else:
         estimate = estimate_overlap(runner, overlap, precision / encoding.alpha, runner.risk)
     error = encoding.alpha * (estimate.error + 2 * prepared.failure + ROUNDING) + encoding.epsilon

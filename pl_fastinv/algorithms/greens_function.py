@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from ..circuits.node import Node
+from ..circuits.node import Node, series
 from ..operators.fermionic import creation
-from .many_body import Point, Sector, many_body, over_frequencies
+from .many_body import Batch, Sector, many_body, over_frequencies
 from .overlap import ROUNDING, Overlap, estimate_overlap, sample_overlaps
 from .results import GreensFunction
 from .runner import Runner
@@ -68,22 +68,17 @@ def greens_function(
     errors = (epsilon, state_error, energy_error)
     problem = many_body(A, B, (i, j), state, energy, errors, particles, wires, circuit, runner)
     return over_frequencies(
-        partial(_at, precision=precision), problem, z, runner, executor, progress, resume
+        partial(_part, precision=precision), problem, z, runner, executor, progress, resume
     )
 
 
-def _at(point: Point, precision: float | None) -> np.ndarray:
-    (particle, first), (hole, second) = (
-        _part(point, sector, precision) for sector in point.problem.sectors
+def _part(batch: Batch, sector: Sector, precision: float | None) -> tuple[np.ndarray, np.ndarray]:
+    """G⁺ = ⟨aᵢ R(E₀ + z) a†ⱼ⟩ or G⁻ = −⟨a†ⱼ R(E₀ − z) aᵢ⟩."""
+    problem, z, runner = batch
+    R, preparation = (
+        problem.resolvents(sector, z, problem.epsilon / 2.01),
+        problem.state.recipe.block,
     )
-    return np.array([particle, hole, first + second])
-
-
-def _part(point: Point, sector: Sector, precision: float | None) -> tuple[np.ndarray, np.ndarray]:
-    """G⁺ = ⟨aᵢ R(E₀ + z) a†ⱼ⟩ or G⁻ = −⟨a†ⱼ R(E₀ − z) aᵢ⟩ for each pair, and its error."""
-    problem, z, runner = point
-    recipe, norm = problem.resolvent(sector, z, problem.epsilon / 2.01)
-    R, preparation, alpha = recipe.block, problem.state.recipe.block, recipe.plan.alpha
     system, width = range(R.qubits), R.width + 2 + preparation.ancillas
     runner.require_width(width + 1)
     control = ((width, True),)
@@ -93,25 +88,21 @@ def _part(point: Point, sector: Sector, precision: float | None) -> tuple[np.nda
         node = creation(mode, R.qubits).on([*system, R.width + flag]).controlled(control)
         return node if creates else node.adjoint
 
-    prepare, middle = (
-        preparation.on([*system, *range(R.width + 2, width)]),
-        recipe.circuit.controlled(control),
-    )
-    adding, overlaps = sector.sign > 0, []
+    prepare = series(preparation.on([*system, *range(R.width + 2, width)]), R.superpose)
+    middle, adding, overlaps = R.circuit.controlled(control), sector.sign > 0, []
     for i, j in problem.pairs:
         first, last = (j, i) if adding else (i, j)
-        overlaps.append(
-            Overlap(prepare, [ladder(first, 0, adding), middle, ladder(last, 1, not adding)], width)
-        )
+        parts = [ladder(first, 0, adding), middle, ladder(last, 1, not adding)]
+        overlaps.append(Overlap(prepare, parts, width))
     if precision is None:
-        estimates = sample_overlaps(runner, overlaps, runner.risk / 2)
+        sampled = sample_overlaps(runner, overlaps, runner.risk / 2, R.selectors)
+        values, doubts = (array[:, : len(z)] for array in sampled)
     else:
-        estimates = [
-            estimate_overlap(runner, o, precision / 2 / alpha, runner.risk / 2) for o in overlaps
-        ]
-    values, errors = (
-        np.array([getattr(e, name) for e in estimates]) for name in ("value", "error")
-    )
-    return sector.sign * alpha * values, alpha * (
-        errors + ROUNDING
-    ) + R.epsilon + problem.input_error(norm, z)
+        radius = precision / 2 / R.alphas[0]
+        estimates = [estimate_overlap(runner, each, radius, runner.risk / 2) for each in overlaps]
+        values, doubts = (
+            np.array([[e.value] for e in estimates]),
+            np.array([[e.error] for e in estimates]),
+        )
+    errors = R.alphas * (doubts + ROUNDING) + R.epsilon + problem.input_error(R.norms, z)
+    return sector.sign * R.alphas * values, errors

@@ -3,20 +3,20 @@
 import warnings
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from ..circuits.entries import Entries
-from ..circuits.recipe import Recipe
 from ..numerics import checks
 from ..numerics.limits import DENSE_QUBITS
 from ..operators.hamiltonians import conserves_particles, in_sector
-from ..operators.planning import INVERSE_NORM
 from ..operators.system import System
 from ..templates.resolvent import resolvent
 from ..templates.state_preparation import is_circuit
 from .inputs import Inputs, constant_vector
+from .resolvents import Resolvents
 from .results import GreensFunction
 from .runner import Runner
 from .states import State
@@ -47,25 +47,27 @@ class ManyBody:
     def pairs(self) -> list[tuple[int, int]]:
         return [(int(i), int(j)) for i in self.rows.flat for j in self.columns.flat]
 
-    def resolvent(self, sector: Sector, z: complex, epsilon: float) -> tuple[Recipe, float]:
-        """(E₀ ± z − H)⁻¹, and a bound on its norm."""
-        recipe = resolvent(self.energy + sector.sign * z, epsilon).recipe(sector.system)
-        return recipe, next(
-            bound.value for bound in recipe.plan.bounds if bound.name == INVERSE_NORM
-        )
+    def resolvents(self, sector: Sector, z: np.ndarray, epsilon: float) -> Resolvents:
+        """(E₀ ± z − H)⁻¹."""
+        return Resolvents.of(sector.system, self.energy + sector.sign * z, epsilon)
 
-    def input_error(self, norm: float, z: complex) -> float:
+    def input_error(self, norms: np.ndarray, z: np.ndarray) -> np.ndarray:
         """What the inexact state and energy add to one part: 2ς‖R‖ + ς′‖R‖·‖R′‖."""
-        moved = 1 / max(1 / norm - self.energy_error, abs(z.imag), 1e-300)
-        return 2 * (self.state_error + self.state.failure) * norm + self.energy_error * norm * moved
+        clearance = np.maximum(1 / norms - self.energy_error, np.abs(z.imag))
+        from_energy = self.energy_error / np.maximum(clearance, 1e-100)
+        return norms * (2 * (self.state_error + self.state.failure) + from_energy)
 
 
-class Point(NamedTuple):
-    """One frequency, with everything that a worker needs."""
+class Batch(NamedTuple):
+    """Frequencies that share their circuits, with everything that a worker needs."""
 
     problem: ManyBody
-    z: complex
+    z: np.ndarray
     runner: Runner
+
+
+Part = Callable[[Batch, Sector], tuple[np.ndarray, np.ndarray]]
+"""Gives one sector's values and their errors, with a row for each pair and a column for each z."""
 
 
 def many_body(
@@ -116,7 +118,7 @@ def many_body(
 
 
 def over_frequencies(
-    compute: Callable[[Point], np.ndarray],
+    compute: Part,
     problem: ManyBody,
     z: Any,
     runner: Runner,
@@ -124,7 +126,7 @@ def over_frequencies(
     progress: bool,
     resume: GreensFunction | None,
 ) -> GreensFunction:
-    """``compute`` gives the particle part, the hole part and the error, each for every pair."""
+    """The sweep over ``z``."""
     frequencies = Entries.of(z, "z").reference
     entries = problem.rows.shape + problem.columns.shape
     table = np.full((3, frequencies.size, len(problem.pairs)), np.nan, complex)
@@ -137,19 +139,37 @@ def over_frequencies(
             raise ValueError("resume must be the .partial of a sweep with the same z, i and j.")
         table[:] = np.reshape([resume.particle, resume.hole, resume.error], table.shape)
 
-    def store(index: int, values: np.ndarray) -> None:
-        table[:, index] = values
+    def store(points: range, values: np.ndarray) -> None:
+        table[:, points] = values
 
     def result() -> GreensFunction:
         particle, hole, error = table.reshape(3, *frequencies.shape, *entries).copy()
         finished = ~np.isnan(table[2]).any(axis=1).reshape(frequencies.shape)
         return GreensFunction(frequencies[()], particle, hole, error.real, finished[()])
 
-    runners = enumerate(zip(frequencies.flat, runner.spawn(frequencies.size), strict=True))
+    flat = frequencies.ravel() + 0j
+    size = _batch_size(flat, problem, runner)
+    batches = [range(len(flat))[start : start + size] for start in range(0, len(flat), size)]
     jobs = {
-        k: Point(problem, complex(z), own) for k, (z, own) in runners if np.isnan(table[2, k]).any()
+        points: Batch(problem, flat[points], own)
+        for points, own in zip(batches, runner.spawn(len(batches)), strict=True)
+        if np.isnan(table[2, points]).any()
     }
-    return sweep(compute, jobs, store, result, executor, progress)
+    return sweep(partial(_both_sectors, compute), jobs, store, result, executor, progress)
+
+
+def _batch_size(z: np.ndarray, problem: ManyBody, runner: Runner) -> int:
+    """Simulating a small system takes less time than building its circuit, so frequencies of one
+    broadening share it, in superposition. A sweep keeps at least eight batches to spread."""
+    small = problem.sectors[0].system.qubits <= 6 and runner.simulates_states and not runner.shots
+    if not small or len(z) < 16 or np.ptp(np.abs(z.imag)) or not z[0].imag:
+        return 1
+    return min(16, 1 << (len(z) // 8).bit_length() - 1)
+
+
+def _both_sectors(compute: Part, batch: Batch) -> np.ndarray:
+    (particle, first), (hole, second) = (compute(batch, sector) for sector in batch.problem.sectors)
+    return np.array([particle.T, hole.T, (first + second).T])
 
 
 def _modes(value: Any, name: str, qubits: int) -> np.ndarray:

@@ -7,8 +7,8 @@ import numpy as np
 
 from ..circuits.amplification import amplify
 from ..circuits.gates import Hadamard, phase
-from ..circuits.node import Node, series
-from ..numerics.statistics import estimate_probability, proportion_interval
+from ..circuits.node import Node, Register, series
+from ..numerics.statistics import estimate_probability, proportion_radius
 from .results import Estimate
 from .runner import Circuit, Runner
 
@@ -38,18 +38,19 @@ class Overlap:
         ]
 
 
-def sample_overlaps(runner: Runner, overlaps: Sequence[Overlap], risk: float) -> list[Estimate]:
-    """Overlaps of one width, in one batch. Each fails with probability at most ``risk``."""
-    width = overlaps[0].width
-    tests = [overlap.test(imaginary) for overlap in overlaps for imaginary in (False, True)]
-    zeros = np.reshape(runner.outcomes(tests, width + 1, (width,)), (-1, 2))
-    low, high = proportion_interval(zeros, runner.shots, risk / 2)
-    errors = np.hypot(*(2 * np.maximum(high - zeros, zeros - low)).T)
-    confidence, uses = (1 - risk, 2 * runner.shots) if runner.shots else (1.0, 2)
-    return [
-        Estimate(complex(*(2 * p - 1)), float(e), confidence, uses)
-        for p, e in zip(zeros, errors, strict=True)
-    ]
+def sample_overlaps(
+    runner: Runner, overlaps: Sequence[Overlap], risk: float, selectors: Register = ()
+) -> tuple[np.ndarray, np.ndarray]:
+    """Overlaps of one width and their errors, in one batch; each fails with probability ``risk``.
+
+    There is a column for each value of ``selectors``, which are in an even superposition.
+    """
+    width, values = overlaps[0].width, 1 << len(selectors)
+    tests = [overlap.test(imaginary) for imaginary in (False, True) for overlap in overlaps]
+    outcomes = runner.outcomes(tests, width + 1, (width,), selectors)
+    zeros = values * np.reshape(outcomes, (2, len(overlaps), values))
+    real, imaginary = 2 * zeros - 1
+    return real + 1j * imaginary, 2 * np.hypot(*proportion_radius(zeros, runner.shots, risk / 2))
 
 
 def estimate_overlap(runner: Runner, overlap: Overlap, precision: float, risk: float) -> Estimate:

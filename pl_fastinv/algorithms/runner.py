@@ -17,7 +17,7 @@ from ..circuits.node import Node, Register, series
 from ..numerics import checks
 from ..numerics.limits import STATE_QUBITS, require_qubits
 from ..operators.base import CIRCUITS
-from ..transforms.fuse import Fuser
+from ..transforms.fuser import Fuser
 from ..transforms.lower import lower
 from .inputs import Inputs
 
@@ -41,7 +41,7 @@ class Runner:
     seeds: np.random.SeedSequence
     confidence: float
     fuse: bool
-    _fusers: dict[int, Fuser] = field(default_factory=dict, repr=False)
+    _fusers: dict[Register, Fuser] = field(default_factory=dict, repr=False)
 
     @classmethod
     def of(
@@ -60,12 +60,25 @@ class Runner:
                 "c_dtype=np.complex128."
             )
         seed = None if seed is None else checks.integer(seed, "seed")
-        runner = cls(device, shots, np.random.SeedSequence(seed), checks.fraction(confidence, "confidence"), bool(fuse))
+        runner = cls(
+            device,
+            shots,
+            np.random.SeedSequence(seed),
+            checks.fraction(confidence, "confidence"),
+            bool(fuse),
+        )
         own = runner.name in _OWN
         if shots and seed is None and own and not isinstance(device, str):
             return replace(runner, seeds=np.random.SeedSequence(draw_seed(device)))
-        if shots and seed is not None and not (own or (isinstance(device, str) and device in _SEED_OPTIONS)):
-            warnings.warn(f"seed cannot reach {runner.name}; seed the device itself to repeat a run.", stacklevel=3)
+        if (
+            shots
+            and seed is not None
+            and not (own or (isinstance(device, str) and device in _SEED_OPTIONS))
+        ):
+            warnings.warn(
+                f"seed cannot reach {runner.name}; seed the device itself to repeat a run.",
+                stacklevel=3,
+            )
         return runner
 
     @property
@@ -140,14 +153,16 @@ class Runner:
         measured, size = [*flags, *read], 1 << len(read)
         if not measured:
             return [np.ones(1) for _ in circuits]
-        order = measured + [wire for wire in range(width) if wire not in measured]
-        if self.shots is None:
+        order = [*flags, *(wire for wire in range(width) if wire not in flags)]
+        if self.shots is None or self.name in _OWN:
             results = self._execute(
                 circuits, order, lambda labels: qml.probs([labels[w] for w in measured])
             )
             return [np.clip(np.array(result[:size]), 0, 1) for result in results]
         frequencies = np.zeros((len(circuits), size))
-        results = self._execute(circuits, order, lambda labels: qml.counts(wires=[labels[w] for w in measured]))
+        results = self._execute(
+            circuits, order, lambda labels: qml.counts(wires=[labels[w] for w in measured])
+        )
         for row, counts in zip(frequencies, results, strict=True):
             for bits, count in counts.items():
                 if (value := int(bits, 2)) < size:
@@ -163,37 +178,31 @@ class Runner:
         device = self._device(width)
         available = list(range(width) if device.wires is None else device.wires)
         chosen = available[-width:] if self.shots is None else available[:width]
-        labels = [chosen[place] for place in np.argsort(order)]
-        tapes = []
+        places = np.argsort(order).tolist()
+        labels = [chosen[place] for place in places]
+        fuser = self._fusers.setdefault(tuple(places), Fuser(width, places, labels))
+        fusing, tapes = self.fuse and self.simulates_states, []
         with qml.QueuingManager.stop_recording():
             for circuit in circuits:
-                ops = [
-                    op for part in circuit for op in self._operations(part, labels, len(circuits))
-                ]
-                opening = (
-                    [qml.Identity(chosen)] if device.wires is None and self.name in _OWN else []
-                )
-                tape = QuantumScript(opening + ops, [measure(labels)], shots=self.shots)
+                ops: list[Any] = []
+                for part in circuit:
+                    ops += (
+                        fuser.operations(part, len(circuits), not ops)
+                        if fusing
+                        else expand(part, labels)
+                    )
+                tape = QuantumScript(ops, [measure(labels)], shots=self.shots)
                 tapes += [tape] if self.simulates_states else lower(tape)[0]
+            if fusing and fuser.native and self.name == "lightning.qubit":
+                return device.execute(tapes)  # there is nothing for preprocessing to do
             return qml.execute(tapes, device, diff_method=None, interface=None, cache=False)
-
-    def _operations(self, part: Node, labels: list[Any], uses: int) -> list[qml.operation.Operator]:
-        if not (self.fuse and self.simulates_states):
-            return expand(part, labels)
-        return self._fusers.setdefault(len(labels), Fuser(len(labels))).operations(
-            part, labels, uses
-        )
 
     def _device(self, width: int) -> Any:
         seed = int(self.seeds.spawn(1)[0].generate_state(1)[0] >> 1)
         if self.shots is None and self.name.startswith(("qiskit", "ionq")):
             raise ValueError(f"device {self.name} only takes samples; pass shots.")
         if not isinstance(self.device, str):
-            return (
-                private_copy(self.device, seed)
-                if self.name in _OWN
-                else self.device
-            )
+            return private_copy(self.device, seed, width) if self.name in _OWN else self.device
         option = "seed" if self.name in _OWN else _SEED_OPTIONS.get(self.name)
         options = {option: seed} if option else {}
         try:

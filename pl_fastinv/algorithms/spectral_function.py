@@ -1,18 +1,17 @@
 """The spectral function, from probabilities of success alone: the paper's appendix E."""
 
 from dataclasses import replace
-from functools import cache
 from typing import Any
 
 import numpy as np
 
 from ..circuits.block import linear_combination
 from ..circuits.entries import Entries
-from ..circuits.node import Node
+from ..circuits.node import Node, series
 from ..numerics import checks
-from ..numerics.statistics import proportion_interval
+from ..numerics.statistics import proportion_radius
 from ..operators.fermionic import creation
-from .many_body import Point, Sector, many_body, over_frequencies
+from .many_body import Batch, Sector, many_body, over_frequencies
 from .results import GreensFunction
 from .runner import Runner
 
@@ -70,50 +69,39 @@ def spectral_function(
     z = frequencies + 1j * checks.positive(eta, "eta")
     errors = (epsilon, state_error, energy_error)
     problem = many_body(A, B, (i, j), state, energy, errors, particles, wires, circuit, runner)
-    result = over_frequencies(_at, problem, z, runner, executor, progress, resume)
+    result = over_frequencies(_part, problem, z, runner, executor, progress, resume)
     if any(i != j for i, j in problem.pairs):
         return result
     return replace(result, particle=result.particle.real, hole=result.hole.real)
 
 
-def _at(point: Point) -> np.ndarray:
-    (particle, first), (hole, second) = (_part(point, sector) for sector in point.problem.sectors)
-    return np.array([particle, hole, first + second])
-
-
-def _part(point: Point, sector: Sector) -> tuple[np.ndarray, np.ndarray]:
-    """(η/π)·⟨aᵢ R†R a†ⱼ⟩ or (η/π)·⟨a†ⱼ R†R aᵢ⟩ for each pair, and its error."""
-    problem, z, runner = point
-    eta = z.imag
+def _part(batch: Batch, sector: Sector) -> tuple[np.ndarray, np.ndarray]:
+    """(η/π)·⟨aᵢ R†R a†ⱼ⟩ or (η/π)·⟨a†ⱼ R†R aᵢ⟩."""
+    problem, z, runner = batch
+    eta, preparation = z[0].imag, problem.state.recipe.block
     # An error δ in R changes (η/π)·R†R by at most (2δ + ηδ²)/π.
-    recipe, norm = problem.resolvent(
-        sector, z, (np.sqrt(1 + 0.49 * np.pi * eta * problem.epsilon) - 1) / eta
+    R = problem.resolvents(
+        sector, z, np.expm1(np.log1p(0.49 * np.pi * eta * problem.epsilon) / 2) / eta
     )
-    R, preparation = recipe.block, problem.state.recipe.block
-    flags = 1 + any(i != j for i, j in problem.pairs)
-    system, width = range(R.qubits), R.width + flags + preparation.ancillas
+    flags = tuple(range(R.width, R.width + 1 + any(i != j for i, j in problem.pairs)))
+    system, width = range(R.qubits), flags[-1] + 1 + preparation.ancillas
     runner.require_width(width)
 
-    @cache
     def ladder(i: int, j: int, turn: complex) -> Node:
         """a†ᵢ, or (a†ᵢ + turn·a†ⱼ)/2; in the hole sector, its adjoint."""
         terms = [(1, creation(i, R.qubits)), (turn * (i != j), creation(j, R.qubits))]
-        node = linear_combination(terms).on([*system, *range(R.width, R.width + flags)])
+        node = linear_combination(terms).on([*system, *flags])
         return node if sector.sign > 0 else node.adjoint
 
     # Σₜ t̄·‖R(u + t·v)/2‖² over the four turns is ⟨Ru|Rv⟩.
-    recipes = [
-        [(i, j, turn) for turn in (_TURNS if i != j else _TURNS[:1])] for i, j in problem.pairs
-    ]
-    keys = list(dict.fromkeys(key for row in recipes for key in row))
-    prepare = preparation.on([*system, *range(R.width + flags, width)])
-    circuits = [[prepare, ladder(*key), recipe.circuit] for key in keys]
-    successes = np.ravel(runner.outcomes(circuits, width, tuple(range(R.qubits, width))))
-    low, high = proportion_interval(successes, runner.shots, runner.risk / 8)
-    doubts = np.maximum(high - successes, successes - low)
-    weights = np.array([[np.conj(key[2]) * (key in row) for key in keys] for row in recipes])
-    scale = eta / np.pi * recipe.plan.alpha**2
-    encoding = eta / np.pi * R.epsilon * (2 * norm + R.epsilon)
-    return scale * weights @ successes, scale * np.abs(
-        weights
-    ) @ doubts + encoding + problem.input_error(norm, z) / np.pi
+    needed = [[(i, j, t) for t in (_TURNS if i != j else _TURNS[:1])] for i, j in problem.pairs]
+    runs = list(dict.fromkeys(run for row in needed for run in row))
+    weights = np.array([[np.conj(run[2]) * (run in row) for run in runs] for row in needed])
+    prepare = series(preparation.on([*system, *range(flags[-1] + 1, width)]), R.superpose)
+    circuits = [[prepare, ladder(*run), R.circuit] for run in runs]
+    outcomes = runner.outcomes(circuits, width, (*R.ancillas, *range(R.width, width)), R.selectors)
+    successes = np.array(outcomes)[:, : len(z)]
+    doubts = proportion_radius(successes, runner.shots, runner.risk / 8)
+    scale = eta / np.pi * R.alphas**2 * 2 ** len(R.selectors)
+    bias = eta * R.epsilon * (2 * R.norms + R.epsilon) + problem.input_error(R.norms, z)
+    return scale * (weights @ successes), scale * (np.abs(weights) @ doubts) + bias / np.pi

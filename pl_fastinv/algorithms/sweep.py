@@ -35,36 +35,36 @@ class SweepInterrupted(KeyboardInterrupt):
 
 def sweep(
     compute: Callable[[Any], Any],
-    jobs: dict[int, Any],
-    store: Callable[[int, Any], None],
+    jobs: dict[range, Any],
+    store: Callable[[range, Any], None],
     result: Callable[[], Any],
     executor: Any,
     progress: bool,
 ) -> Any:
-    """``store(k, compute(jobs[k]))`` for each job, and then ``result()``."""
+    """``store(points, compute(jobs[points]))`` for each job, and then ``result()``."""
     if executor is not None and not isinstance(executor, Executor):
         raise TypeError(
             f"executor must be a concurrent.futures.Executor, not {type(executor).__name__}; for "
             "Dask, pass client.get_executor()."
         )
-    pending = set(jobs)
+    pending, total = set(jobs), sum(map(len, jobs))
     with tqdm(
-        total=len(jobs), delay=_PATIENCE, disable=not progress or len(jobs) < 2, unit="point"
+        total=total, delay=_PATIENCE, disable=not progress or len(jobs) < 2, unit="point"
     ) as bar:
 
-        def keep(index: int, value: Any) -> None:
+        def keep(index: range, value: Any) -> None:
             store(index, value)
             pending.discard(index)
-            bar.update()
+            bar.update(len(index))
 
         try:
             if executor is None:
-                for index, job in jobs.items():
-                    keep(index, compute(job))
+                for index in list(jobs):  # a job is dropped when done, with all that it built
+                    keep(index, compute(jobs.pop(index)))
             else:
                 _spread(executor, compute, jobs, keep)
         except (KeyboardInterrupt, Exception) as cause:
-            stopped = _stopped(cause, len(pending), len(jobs))
+            stopped = _stopped(cause, sum(map(len, pending)), total)
             stopped.partial = result()
             if stopped is cause:
                 raise
@@ -75,8 +75,8 @@ def sweep(
 def _spread(
     executor: Executor,
     compute: Callable[[Any], Any],
-    jobs: dict[int, Any],
-    keep: Callable[[int, Any], None],
+    jobs: dict[range, Any],
+    keep: Callable[[range, Any], None],
 ) -> None:
     futures = {}
     try:

@@ -1,6 +1,8 @@
 """Tables of numbers as amplitudes: of a state, or of an ancilla's |0⟩."""
 
 from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -9,7 +11,28 @@ import pennylane as qml
 from ..numerics.graded import polar
 from .entries import is_complex, is_numpy
 from .gates import phases, rotation
-from .node import Conjugate, Node, Register, series
+from .node import Conjugate, Controls, Node, Register, series
+
+
+@dataclass(frozen=True, eq=False)
+class Load(Node):
+    """``prepare``, marked so that a simulator that starts with it may set its state directly."""
+
+    amplitudes: np.ndarray
+    targets: Register
+
+    @cached_property
+    def _gates(self) -> Node:
+        return prepare(self.amplitudes, self.targets)
+
+    def parts(self) -> Sequence[Node]:
+        return (self._gates,)
+
+    def controlled(self, controls: Controls) -> Node:
+        return self._gates.controlled(controls)
+
+    def _inverse(self) -> Node:
+        return series(self._gates.adjoint)
 
 
 def prepare(amplitudes: np.ndarray, wires: Register, selectors: Register = ()) -> Node:

@@ -67,10 +67,12 @@ def estimate_by(repeats: Callable[[Any], list[tuple[qml.operation.Operator, int]
         return qml.estimator.Prod(factors)
 
 
-def private_copy(device: Any, seed: int) -> Any:
+def private_copy(device: Any, seed: int, width: int) -> Any:
     """One of PennyLane's own simulators, copied so that running it leaves the original alone."""
     twin = copy.copy(device)
     twin._statevector, twin._prng_key, twin._rng = None, None, np.random.default_rng(seed)
+    if twin.wires is None:
+        twin._wires = qml.wires.Wires(range(width))
     return twin
 
 

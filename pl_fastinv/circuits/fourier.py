@@ -5,15 +5,18 @@ import numpy as np
 from .gates import Hadamard, phase, phases, rotation
 from .node import Node, Register, series
 
+_RADIX = 4
+
 
 def fourier(wires: Register) -> Node:
     """The QFT without its final swaps: the result has its bits in reverse order.
 
-    It is built by halves, so that the phases between them stand together and fuse into one kernel.
+    It takes a few wires at a time, so that their phases with all later wires stand together and
+    fuse into one kernel.
     """
     if len(wires) == 1:
         return Hadamard(wires[0])
-    half = len(wires) // 2
+    half = _RADIX if len(wires) > _RADIX + 1 else 1
     twiddles = [
         phase(np.pi / 2 ** (j - i), ((wires[i], True), (wires[j], True)))
         for i in range(half)

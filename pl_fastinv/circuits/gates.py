@@ -103,7 +103,7 @@ class Flip(OneQubit):
     """NOT."""
 
     def matrices(self) -> np.ndarray:
-        return _PAULIS["X"][None]
+        return np.array([_PAULIS["X"]])
 
     def parts(self) -> Sequence[Node | Gate]:
         if len(self.controls) > 2:

@@ -4,7 +4,6 @@ Adjoints and controls are folded into the leaves, and a repeated part is stored 
 is counted by arithmetic, fused part by part, and expanded into PennyLane gates in one step.
 """
 
-from abc import ABC, abstractmethod
 from collections import Counter
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
@@ -20,19 +19,19 @@ def reading(wires: Sequence[int], value: int = 0) -> Controls:
     return tuple((wire, bool(value >> (len(wires) - 1 - k) & 1)) for k, wire in enumerate(wires))
 
 
-class Node(ABC):
-    """A unitary."""
+class Node:
+    """A unitary. It is no ABC, which would slow the many ``isinstance`` tests of a walk."""
 
-    @abstractmethod
     def parts(self) -> Sequence["Node | Gate"]:
         """The simpler nodes that make this one, in the order they are applied."""
+        raise NotImplementedError
 
-    @abstractmethod
     def controlled(self, controls: Controls) -> "Node":
         """The node, applied only where ``controls`` hold."""
+        raise NotImplementedError
 
-    @abstractmethod
-    def _inverse(self) -> "Node": ...
+    def _inverse(self) -> "Node":
+        raise NotImplementedError
 
     @cached_property
     def adjoint(self) -> "Node":
@@ -87,7 +86,11 @@ class Series(Node):
         return Series(tuple(distinct[step] for step in self.steps))
 
     def _inverse(self) -> Node:
-        return Series(tuple(step.adjoint for step in reversed(self.steps)))
+        return type(self)(tuple(step.adjoint for step in reversed(self.steps)))
+
+
+class Shared(Series):
+    """A series that many circuits hold as the same object, so that it is fused once for all."""
 
 
 def series(*steps: Node) -> Series:
@@ -126,6 +129,23 @@ class Conjugate(Node):
 
 class InBasis(Conjugate):
     """A change of the system's basis that QSVT may cancel between consecutive queries."""
+
+
+@dataclass(frozen=True, eq=False)
+class Shortcut(Node):
+    """Two circuits for one unitary: one that is shorter, and one that is cheaper to control."""
+
+    short: Node
+    controllable: Node
+
+    def parts(self) -> Sequence[Node]:
+        return (self.short,)
+
+    def controlled(self, controls: Controls) -> Node:
+        return self.controllable.controlled(controls)
+
+    def _inverse(self) -> Node:
+        return Shortcut(self.short.adjoint, self.controllable.adjoint)
 
 
 @dataclass(frozen=True, eq=False)

@@ -21,6 +21,7 @@ from .node import (
     Query,
     Register,
     Series,
+    Shortcut,
     reading,
     series,
     total,
@@ -103,13 +104,16 @@ def _transform(
         U = block.build(others)
         overall = Rotation(signal, "Z", np.zeros(1 + mixed), selectors=parity)
         step = overall.controlled(reading(others.ancillas[: block.ancillas]))
-        before, core = _shed_bases(U, wires.system) if pairs else (NOTHING, U)
-        steps: list[Node] = [Conjugate(before, Alternation(core, pairs, overall, step, angles))]
-        if degree % 2:
-            steps.append(U.controlled(reading(parity, 1)) if mixed else U)
+        before, core, after = _shed_bases(U, wires.system)
+        alternation = Alternation(core, pairs, overall, step, angles)
+        circuit: Node = Conjugate(before, alternation)
+        if mixed:
+            circuit = series(circuit, U.controlled(reading(parity, 1)))
+        elif degree % 2:
+            circuit = Shortcut(series(before, alternation, core, after), series(circuit, U))
         # The signal qubit runs the phases with both signs, which leaves the real part.
         spread = series(Hadamard(signal), *(rotation("Y", np.pi / 2, wire) for wire in parity))
-        return Conjugate(spread, series(*steps))
+        return Conjugate(spread, circuit)
 
     return Block(block.qubits, build, 1.0, block.ancillas + 1 + mixed, block.work)
 
@@ -130,14 +134,14 @@ def _angles(phases: np.ndarray) -> np.ndarray:
     return np.concatenate([[overall], 2 * np.pi - 4 * inner, np.zeros(1 - degree % 2)])
 
 
-def _shed_bases(U: Node, system: Register) -> tuple[Node, Node]:
-    """The change of basis that U starts with, and U without it and without the one it ends with.
+def _shed_bases(U: Node, system: Register) -> tuple[Node, Node, Node]:
+    """U as the change of basis it starts with, a core, and the change it ends with.
 
     Both commute with the phases, so between two queries each meets its own adjoint.
     """
-    core, _ = _shed_last(U, frozenset(system))
+    core, after = _shed_last(U, frozenset(system))
     core, before = _shed_last(core.adjoint, frozenset(system))
-    return before.adjoint, core.adjoint
+    return before.adjoint, core.adjoint, after
 
 
 def _shed_last(node: Node, system: frozenset[int]) -> tuple[Node, Node]:

@@ -36,14 +36,18 @@ class Inversion:
 
 
 def plan_preconditioned(
-    splitting: Splitting, chosen: Preconditioning, weights: np.ndarray, epsilon: float
+    splitting: Splitting, chosen: Preconditioning, weights: np.ndarray | None, epsilon: float
 ) -> Inversion:
-    """The inversion that encodes Σ weight·W⁻¹G to within ``epsilon``."""
-    scale = float(np.abs(weights) @ (chosen.alpha_G / chosen.alpha_W))
+    """The inversion that encodes Σ weight·W⁻¹G to within ``epsilon``; without weights, each W⁻¹G."""
+
+    def overall(values: np.ndarray) -> float:
+        return float(values.max() if weights is None else np.abs(weights) @ values)
+
+    scale = overall(chosen.alpha_G / chosen.alpha_W)
     # Subtracting the pole from an eigenvalue next to it is rounded at the size of either.
     sizes = np.abs(chosen.poles) + np.abs(chosen.shifts) + abs(splitting.eigenvalues.offset)
     defects = splitting.defect + 2 * ROUNDOFF * sizes
-    carried = np.abs(weights) @ inverse_change(chosen.alpha_G / chosen.sigma_min, defects)
+    carried = overall(inverse_change(chosen.alpha_G / chosen.sigma_min, defects))
     if not chosen.cayley and not splitting.alpha_B(chosen.offsets).any():  # W = I
         rounding = scale * splitting.rounding(0)
         spare = spare_error(epsilon, carried, rounding) * splitting.approximate
@@ -66,7 +70,10 @@ def plan_inversion(
     def polynomial_within(allowed: float) -> tuple[Reciprocal, float]:
         polynomial = Reciprocal.within(a, allowed / scale)
         # By Markov's inequality the error of the derivative is up to degree²/(1 − a²) times larger.
-        while splitting.trainable and polynomial.error * polynomial.degree**2 / (1 - a * a) > allowed / scale:
+        while (
+            splitting.trainable
+            and polynomial.error * polynomial.degree**2 / (1 - a * a) > allowed / scale
+        ):
             polynomial = Reciprocal(a, polynomial.terms + 1 + polynomial.terms // 16)
         size = scale * polynomial.alpha
         return polynomial, size * splitting.rounding(polynomial.degree)

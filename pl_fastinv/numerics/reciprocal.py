@@ -1,7 +1,7 @@
 """The best odd polynomial for 1/x, in the closed form of Sünderhauf et al. (arXiv:2507.15537)."""
 
 from dataclasses import dataclass
-from functools import cached_property
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -31,13 +31,10 @@ class Reciprocal:
         """The largest deviation from 1/x outside the gap."""
         return float(np.exp(-self.terms * _rate(self.gap)) * (1 + self.gap) / self.gap)
 
-    @cached_property
+    @property
     def alpha(self) -> float:
         """What the polynomial is divided by for QSVT: its true maximum, which lies in the gap."""
-        inside = np.abs(self(np.linspace(0, self.gap, 257)[1:])).max()
-        # A short polynomial is still rising at the edge of the gap.
-        outside = np.abs(self(np.geomspace(self.gap, 1, 257))).max()
-        return float(max(inside, outside)) / HEADROOM
+        return _maximum(self) / HEADROOM
 
     def __call__(self, x: np.ndarray) -> np.ndarray:
         """P(x) for x ≠ 0, in half angles so that nothing cancels however small the gap is."""
@@ -69,6 +66,14 @@ def estimate_cost(gap: np.ndarray, error: np.ndarray) -> np.ndarray:
     # In the gap P(x) ≈ (1 − exp(−t²))/x with t² = terms·rate·x²/2gap², whose peak is 0.638.
     overshoot = np.maximum(1, 0.638 * np.sqrt(terms * _rate(gap) / 2))
     return (2 * terms - 1) * overshoot / gap
+
+
+@lru_cache(maxsize=1024)
+def _maximum(polynomial: Reciprocal) -> float:
+    inside = np.linspace(0, polynomial.gap, 257)[1:]
+    # A short polynomial is still rising at the edge of the gap.
+    outside = polynomial.gap ** np.linspace(0, 1, 257)
+    return float(np.abs(polynomial(np.append(inside, outside))).max())
 
 
 def _rate(gap: Any) -> Any:

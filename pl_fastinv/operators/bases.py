@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import cached_property, lru_cache
 from itertools import accumulate, pairwise
 
 import numpy as np
@@ -10,8 +11,9 @@ from ..circuits.block import Block, Registers
 from ..circuits.dense import leaves, multiply
 from ..circuits.fermions import reorder_modes, rotate_modes
 from ..circuits.fourier import fourier
-from ..circuits.node import NOTHING, Conjugate, InBasis, Node, Register, series
+from ..circuits.node import NOTHING, Conjugate, InBasis, Node, Register, Shared
 from ..circuits.recorded import Recorded
+from ..circuits.tree import digest
 from ..circuits.unitary import Unitary
 
 
@@ -58,8 +60,7 @@ class Fourier(Basis):
     axes: tuple[int, ...]
 
     def enter(self, wires: Register) -> tuple[Node, Register]:
-        registers = [wires[a:b][::-1] for a, b in pairwise(accumulate(self.axes, initial=0))]
-        return series(*(fourier(register).adjoint for register in registers)), sum(registers, ())
+        return _fourier_axes(self.axes, wires)
 
     def dense(self, eigenvalues: np.ndarray) -> np.ndarray:
         shape = [1 << qubits for qubits in self.axes]
@@ -108,12 +109,33 @@ class Modes(Basis):
     stages: tuple[tuple[np.ndarray, np.ndarray], ...]
 
     def enter(self, wires: Register) -> tuple[Node, Register]:
-        steps, order = [], list(wires)
-        for modes, orbitals in self.stages:
-            groups = np.array(wires)[modes].tolist()
-            grouped = [wire for group in groups for wire in group]
-            steps.append(reorder_modes(order, grouped))
-            steps += [rotate_modes(orbitals.conj().T, tuple(group)) for group in groups]
-            order = grouped
-        # Restoring the order would only add signs, and those commute with any diagonal.
-        return series(*steps), wires
+        return _change_modes(self, wires), wires
+
+    @cached_property
+    def _digest(self) -> bytes:
+        return digest(self)
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Modes) and self._digest == other._digest
+
+    def __hash__(self) -> int:
+        return hash(self._digest)
+
+
+@lru_cache(maxsize=16)
+def _fourier_axes(axes: tuple[int, ...], wires: Register) -> tuple[Node, Register]:
+    registers = [wires[a:b][::-1] for a, b in pairwise(accumulate(axes, initial=0))]
+    return Shared(tuple(fourier(register).adjoint for register in registers)), sum(registers, ())
+
+
+@lru_cache(maxsize=16)
+def _change_modes(basis: Modes, wires: Register) -> Node:
+    steps, order = [], list(wires)
+    for modes, orbitals in basis.stages:
+        groups = np.array(wires)[modes].tolist()
+        grouped = [wire for group in groups for wire in group]
+        steps.append(reorder_modes(order, grouped))
+        steps += [rotate_modes(orbitals.conj().T, tuple(group)) for group in groups]
+        order = grouped
+    # Restoring the order would only add signs, and those commute with any diagonal.
+    return Shared(tuple(steps))

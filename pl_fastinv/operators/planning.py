@@ -53,7 +53,7 @@ def plan_inverse(
         if chosen.sigma_min[0] <= 0:
             return None
         unit = chosen.alpha_G[0] / chosen.sigma_min[0] if relative else 1.0
-        inversion = plan_preconditioned(splitting, chosen, np.ones(1), epsilon * unit)
+        inversion = plan_preconditioned(splitting, chosen, None, epsilon * unit)
         bounds = preconditioning_bounds(system, chosen, how)
         if clearance:
             bounds = (Bound(INVERSE_NORM, 1 / clearance, source), *bounds)
@@ -99,6 +99,19 @@ def plan_inverse(
     raise ValueError(
         "A is singular and cannot be shifted; pass it as fi.diagonalized, or use QSVTInverse."
     )
+
+
+def plan_each(system: System, nodes: np.ndarray, epsilon: float) -> tuple[Inversion, np.ndarray]:
+    """One inversion for every A + B − node, each to ``epsilon``, and bounds on their norms.
+
+    The nodes must lie off the real axis, and A + B must be Hermitian.
+    """
+    splitting, weights = system.splitting, np.full(len(nodes), 1 / len(nodes))
+    clearance, _ = splitting.clearance(nodes)
+    best = cheapest(splitting, nodes, weights, clearance, epsilon)
+    if best is None:
+        raise PrecisionError("z is too near the real axis for the error of B; raise |Im z|.")
+    return plan_preconditioned(splitting, best[1], None, epsilon), 1 / clearance
 
 
 def describe(inversion: Inversion) -> str:

@@ -67,8 +67,8 @@ def resolvent(z: Any, epsilon: Any, shift: Any = "auto", inverse_norm: Any = Non
     def plan(system: System) -> Plan:
         return plan_inverse(system, epsilon, z=z, shift=mu, inverse_norm=norm)
 
-    return Method((z, epsilon, mu, norm), plan, _block, hermitian=True, shifts=mu is None)
+    return Method((z, epsilon, mu, norm), plan, resolvent_block, hermitian=True, shifts=mu is None)
 
 
-def _block(A: Invertible, B: Encodable, circuit: str, inversion: Inversion) -> Block:
+def resolvent_block(A: Invertible, B: Encodable, circuit: str, inversion: Inversion) -> Block:
     return linear_combination([(-1, inverse_block(A, B, circuit, inversion))])

@@ -9,7 +9,7 @@ import pennylane as qml
 from pennylane.wires import Wires
 
 from ..circuits.amplification import amplify_to_fixed_point
-from ..circuits.amplitudes import prepare
+from ..circuits.amplitudes import Load
 from ..circuits.block import Block, Registers
 from ..circuits.entries import Entries, is_followed
 from ..circuits.node import Node
@@ -125,9 +125,7 @@ def vector_recipe(vector: np.ndarray) -> Recipe:
 
 
 def _vector(amplitudes: np.ndarray) -> Block:
-    return Block(
-        checks.qubits_for(len(amplitudes)), lambda wires: prepare(amplitudes, wires.system)
-    )
+    return Block(checks.qubits_for(len(amplitudes)), lambda wires: Load(amplitudes, wires.system))
 
 
 def _given(circuit: Recorded) -> Block:

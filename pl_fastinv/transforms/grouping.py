@@ -5,91 +5,151 @@ grouped, never the result.
 """
 
 from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
 from ..circuits.gates import Flip, Leaf, OneQubit, Phases, Rotation
 from ..circuits.unitary import Unitary
-from .kernels import ZERO, merge
+from .ising import with_ising_gates
+from .kernels import ZERO, Ising, Sparse, is_diagonal, merge
 
 _CALL = 15.0  # to apply one operation, whatever the size of the state
+_CONTROLLED = 4  # times more for one with controls, whose wires PennyLane keeps recomputing
 _CREATE = 40.0  # to make one
-_PER_AMPLITUDE = 6e-4  # of an RY gate
+_PER_AMPLITUDE = 4e-4  # of an RY gate, while the state fits in the cache
+_CACHED_QUBITS = 19
 _WIDEST_DENSE = 8
 _WIDEST_SPARSE = 20
 _MOST_ENTRIES = 8  # in a row of a sparse kernel
 _PATIENCE = 48  # gates to look ahead for a better group
 
 
-def group(gates: Sequence[Leaf], width: int, uses: int) -> list[Leaf]:
+@dataclass(frozen=True)
+class Clock:
+    """The time to make something once and run it ``uses`` times, on ``width`` qubits."""
+
+    width: int
+    uses: int
+
+    @cached_property
+    def sweep(self) -> float:
+        """The unit for kernels that arithmetic limits."""
+        return _PER_AMPLITUDE * 2.0**self.width
+
+    @cached_property
+    def ry(self) -> float:
+        """The time of a vectorised gate, which memory limits."""
+        return self.sweep * (1 if self.width <= _CACHED_QUBITS else 3)
+
+    def native(self, gate: Leaf) -> float:
+        if isinstance(gate, Unitary):
+            return _CREATE + self._dense_runs(len(gate.targets), len(gate.controls))
+        if isinstance(gate, Rotation | Phases) and gate.selectors:
+            each = 2 * _CREATE + self.uses * (_CONTROLLED * _CALL + 0.3 * self.ry)
+            return len(gate.angles) * each + self.uses * 3 * self.ry
+        runs = self.uses * (_call(len(gate.controls)) + self.ry) * max(1, len(gate.acts_on))
+        return _CREATE * (2 if gate.controls else 1) + runs
+
+    def merged(
+        self, wires: int, controls: int, gates: int, factors: int, entries: float
+    ) -> tuple[float, bool]:
+        """The time of the better kernel, and whether that is the dense one.
+
+        A sparse one is a product of ``factors`` matrices and has ``entries`` in a row.
+        """
+        free = max(wires - controls, 1)
+        controls, dense, sparse = wires - free, np.inf, np.inf
+        if free <= _WIDEST_DENSE:
+            dense = self._dense_runs(free, controls) + gates * (20 + 0.005 * 4**free)
+        if free <= _WIDEST_SPARSE and entries <= _MOST_ENTRIES:
+            run = (
+                _CALL + _call(controls) + self.sweep * (15 + 20 * entries) * max(0.5**controls, 0.1)
+            )
+            sparse = self.uses * run + 10 * gates + factors * (150 + 0.04 * entries * 2**free)
+        return _CREATE + min(dense, sparse), dense < sparse
+
+    def _dense_runs(self, wires: int, controls: int) -> float:
+        vectorised = wires == 1 and not controls
+        run = self.ry if vectorised else self.sweep * max(4 * 2.0 ** (wires - controls), 4)
+        return self.uses * (_call(controls) + run)
+
+
+def _call(controls: int) -> float:
+    return _CALL * (_CONTROLLED if controls else 1)
+
+
+def is_small(width: int, wires: int) -> bool:
+    """Whether a dense matrix on these wires is quicker than any operation with controls."""
+    return _PER_AMPLITUDE * 2.0**width * 4 * 2**wires < (_CONTROLLED - 1) * _CALL
+
+
+def group(gates: Sequence[Leaf], width: int, places: Sequence[int], uses: int) -> list[Leaf]:
     """``gates``, merged where that saves time over ``uses`` runs on a state of ``width`` qubits."""
-    ry = _PER_AMPLITUDE * 2.0**width
-    alone = [_time_alone(gate, ry, uses) for gate in gates]
-    kinds = [_kind(gate) for gate in gates]
+    clock, kinds = Clock(width, uses), [_kind(gate) for gate in gates]
+    native = [clock.native(gate) for gate in gates]
+    own = [
+        clock.merged(len(g.wires), len(g.controls), 1, 1, _ENTRIES[k])
+        for g, k in zip(gates, kinds, strict=True)
+    ]
+    alone = [min(time, kernel[0]) for time, kernel in zip(native, own, strict=True)]
     kernels: list[Leaf] = []
     start = 0
     while start < len(gates):
-        end, dense = _best_run(gates, alone, kinds, start, ry, uses)
-        kernels.append(merge(gates[start:end], dense) if end > start else gates[start])
-        start = max(end, start + 1)
-    return kernels
+        end, dense = _best_run(gates, alone, kinds, start, clock)
+        if end == start:
+            end, dense = start + 1, own[start][1]
+            if alone[start] == native[start] or kinds[start] == "other":
+                kernels.append(gates[start])
+                start = end
+                continue
+        run = gates[start:end]
+        plain = dense and is_small(width, len(frozenset().union(*(gate.wires for gate in run))))
+        kernels.append(merge(run, dense, places, keep_controls=not plain))
+        start = end
+    return with_ising_gates(kernels) if clock.ry > _CALL and uses > 1 else kernels
+
+
+_ENTRIES = {"diagonal": 1, "permutation": 1, "mixing": 2, "other": np.inf}
 
 
 def _best_run(
-    gates: Sequence[Leaf], alone: list[float], kinds: list[str], start: int, ry: float, uses: int
+    gates: Sequence[Leaf], alone: list[float], kinds: list[str], start: int, clock: Clock
 ) -> tuple[int, bool]:
     """Where the run that saves most ends, and whether it is dense. It is empty if none saves."""
     best, saving, separate = (start, False), 0.0, 0.0
-    wires: set[int] = set()
-    shared, mixing, entries = set(gates[start].controls), set[int](), 1.0
+    wires, mixing, shared = set[int](), set[int](), set(gates[start].controls)
+    factors, entries, previous = 0, 1.0, ""
     for end in range(start + 1, len(gates) + 1):
         gate, kind = gates[end - 1], kinds[end - 1]
+        # On a wide state no kernel beats the vectorised gates, which also host Ising gates' phases.
+        vectorised = clock.ry > 4 * _CALL and kind == "mixing" and len(gate.wires) == 1
+        if vectorised or isinstance(gate, Sparse | Ising):
+            break
         wires |= gate.wires
         shared.intersection_update(gate.controls)
         separate += alone[end - 1]
-        if kind == "other":
-            entries = np.inf
-        elif isinstance(gate, OneQubit) and kind != "diagonal":
-            # Gates in a row on one target mix the same two states.
-            entries *= 2 if kind == "mixing" and gate.target not in mixing else 1
+        factors += not kind == previous == "diagonal"
+        previous = kind
+        # Gates in a row on one target mix the same two states.
+        if not (isinstance(gate, OneQubit) and gate.target in mixing):
+            entries *= _ENTRIES[kind]
+        if isinstance(gate, OneQubit) and kind != "diagonal":
             mixing -= gate.wires
             mixing |= {gate.target} if kind == "mixing" else set()
-        free, count = len(wires) - len(shared), end - start
-        share = ry * max(0.5 ** len(shared), 0.3)
-        options = []
-        if free <= _WIDEST_DENSE:
-            run, build = _CALL + share * 3.5 * 2**free, count * (25 + 0.01 * 4**free)
-            options.append((uses * run + build, True))
-        if free <= _WIDEST_SPARSE and entries <= _MOST_ENTRIES:
-            run, build = (
-                2 * _CALL + share * (9 + 3 * entries),
-                count * (200 + 0.03 * entries * 2**free),
-            )
-            options.append((uses * run + build, False))
-        if not options or end > best[0] + _PATIENCE:
+        time, dense = clock.merged(len(wires), len(shared), end - start, factors, entries)
+        if time == np.inf or end > best[0] + _PATIENCE:
             break
-        time, dense = min(options)
-        if wires and separate - time - _CREATE > saving:
-            best, saving = (end, dense), separate - time - _CREATE
+        if wires and end > start + 1 and separate - time > saving:
+            best, saving = (end, dense), separate - time
     return best
 
 
-def _time_alone(gate: Leaf, ry: float, uses: int) -> float:
-    if isinstance(gate, Unitary):
-        return _CREATE + uses * (_CALL + ry * 3.5 * len(gate.matrix))
-    call = _CALL * (2 if gate.controls else 1)
-    if isinstance(gate, Rotation | Phases) and gate.selectors:
-        return len(gate.angles) * (2 * _CREATE + uses * (2 * _CALL + 0.2 * ry)) + uses * 2 * ry
-    return _CREATE * (2 if gate.controls else 1) + uses * (call + 0.8 * ry) * max(
-        1, len(gate.acts_on)
-    )
-
-
 def _kind(gate: Leaf) -> str:
-    if isinstance(gate, Phases) or (isinstance(gate, Rotation) and gate.axis == "Z"):
+    if is_diagonal(gate) and not isinstance(gate, Sparse):
         return "diagonal"
-    if isinstance(gate, Flip) or (
-        isinstance(gate, Rotation) and np.abs(np.sin(gate.angles)).max() <= 2 * ZERO
-    ):
+    right_angles = isinstance(gate, Rotation) and np.abs(np.sin(gate.angles)).max() <= 2 * ZERO
+    if right_angles or isinstance(gate, Flip):
         return "permutation"
     return "mixing" if isinstance(gate, OneQubit) else "other"

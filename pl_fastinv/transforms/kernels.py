@@ -1,7 +1,9 @@
 """Gates, and products of gates, as the operations that a state-vector simulator applies."""
 
-from collections.abc import Hashable, Sequence
+from collections.abc import Hashable, Iterable, Sequence
 from dataclasses import dataclass, replace
+from functools import lru_cache, reduce
+from itertools import groupby
 from typing import Any
 
 import numpy as np
@@ -10,7 +12,7 @@ from scipy import sparse
 
 from ..circuits.dense import multiply
 from ..circuits.foreign import Foreign
-from ..circuits.gates import Flip, Hadamard, Leaf, OneQubit, Phases, Rotation
+from ..circuits.gates import Flip, Hadamard, Leaf, Phases, Rotation
 from ..circuits.node import Controls, Node, Register, reading
 from ..circuits.unitary import Unitary
 
@@ -24,40 +26,72 @@ class Sparse(Leaf):
 
     matrix: sparse.csr_matrix
     targets: Register
+    diagonal: bool = False
 
     @property
     def acts_on(self) -> Register:
         return self.targets
 
-    def parts(self) -> Sequence[Node]:
-        raise NotImplementedError("A kernel is only ever simulated.")
+    def _inverse(self) -> Node:
+        return replace(self, matrix=_for_lightning(self.matrix.T.conj(copy=False)))
+
+
+@dataclass(frozen=True, eq=False)
+class Ising(Leaf):
+    """exp(−i·angle·Z⊗Z/2) on ``targets``."""
+
+    angle: float
+    targets: Register
+
+    @property
+    def acts_on(self) -> Register:
+        return self.targets
 
     def _inverse(self) -> Node:
-        return replace(self, matrix=_for_lightning(self.matrix.conj().T))
+        return Ising(-self.angle, self.targets)
 
 
-def merge(gates: Sequence[Leaf], dense: bool) -> Leaf:
-    """The product of ``gates``. Controls that all of them share stay controls."""
-    shared = tuple(c for c in gates[0].controls if all(c in gate.controls for gate in gates))
+def merge(gates: Sequence[Leaf], dense: bool, places: Sequence[int], keep_controls: bool) -> Leaf:
+    """The product of ``gates``. Controls that all of them share may stay controls.
+
+    Its wires are in the order of their ``places`` in the state, so that it sweeps through memory.
+    """
+    shared = tuple(
+        c for c in gates[0].controls if keep_controls and all(c in gate.controls for gate in gates)
+    )
     if shared and not any(len(gate.wires) > len(shared) for gate in gates):
         shared = shared[1:]  # a kernel needs a wire to act on
     if shared:
         gates = [
             replace(g, controls=tuple(c for c in g.controls if c not in shared)) for g in gates
         ]
-    wires = tuple(sorted(frozenset().union(*(gate.wires for gate in gates))))
+    wires = tuple(
+        sorted(frozenset().union(*(gate.wires for gate in gates)), key=places.__getitem__)
+    )
     if dense:
         return Unitary(multiply(gates, wires), wires, controls=shared)
-    product = _as_sparse(gates[0], wires)
-    for gate in gates[1:]:
-        product = _as_sparse(gate, wires) @ product
-    return Sparse(_for_lightning(product), wires, controls=shared)
+    factors = []
+    for diagonal, members in groupby(gates, is_diagonal):
+        run = list(members)
+        factors += (
+            [_diagonal(run, wires)] if diagonal else [_two_level(gate, wires) for gate in run]
+        )
+    product = reduce(lambda done, factor: factor @ done, factors)
+    return Sparse(_for_lightning(product), wires, all(map(is_diagonal, gates)), controls=shared)
+
+
+def is_diagonal(gate: Leaf) -> bool:
+    if isinstance(gate, Sparse):
+        return gate.diagonal
+    return isinstance(gate, Phases) or (isinstance(gate, Rotation) and gate.axis == "Z")
 
 
 def operations(gate: Leaf, labels: Sequence[Hashable]) -> list[qml.operation.Operator]:
     """A leaf in the gates that simulators have natively, with any number of controls."""
     if isinstance(gate, Foreign):
         return [gate.operation(labels)]
+    if isinstance(gate, Ising):
+        return [qml.IsingZZ(gate.angle, [labels[wire] for wire in gate.targets])]
     if isinstance(gate, Unitary | Sparse):
         wires = [labels[wire] for wire in gate.targets]
         if not gate.controls:
@@ -86,6 +120,14 @@ def operations(gate: Leaf, labels: Sequence[Hashable]) -> list[qml.operation.Ope
     ]
 
 
+@lru_cache(maxsize=4096)
+def small_rotation(angle: float, values: tuple[bool, ...], wires: tuple[Hashable, ...]) -> Any:
+    """A controlled RZ as a dense matrix. The points of a sweep mostly have the same ones."""
+    diagonal = np.ones((2,) * len(wires), complex)
+    diagonal[tuple(map(int, values))] = np.exp([-0.5j * angle, 0.5j * angle])
+    return qml.QubitUnitary(np.diag(diagonal.ravel()), wires)
+
+
 def _controlled(op: Any, controls: Controls, labels: Sequence[Hashable]) -> qml.operation.Operator:
     if not controls:
         return op
@@ -99,38 +141,51 @@ def _phase(angle: float, controls: Controls, labels: Sequence[Hashable]) -> qml.
     if not controls:
         return qml.GlobalPhase(-angle)
     *others, (wire, value) = sorted(controls, key=lambda control: control[1])
+    if [value for _, value in others] == [True]:
+        return qml.ControlledPhaseShift(angle, [labels[others[0][0]], labels[wire]])
     if value:
         return _controlled(qml.PhaseShift(angle, labels[wire]), tuple(others), labels)
     on_zero = Unitary(np.diag([np.exp(1j * angle), 1]), (wire,), controls=tuple(others))
     return operations(on_zero, labels)[0]
 
 
-def _as_sparse(gate: Leaf, wires: Register) -> sparse.csr_matrix:
-    size = 1 << len(wires)
-    rows = np.arange(size)
-    if isinstance(gate, Phases):
-        values = _spread(np.exp(1j * gate.angles)[:, None], np.ones(1), gate, wires)
-        return sparse.csr_matrix((values.ravel(), rows, np.arange(size + 1)))
-    assert isinstance(gate, OneQubit)
+def _diagonal(gates: Iterable[Any], wires: Register) -> sparse.csr_matrix:
+    angles = np.zeros((2,) * len(wires))
+    for gate in gates:
+        table = gate.angles if isinstance(gate, Phases) else np.outer(gate.angles, [-0.5, 0.5])
+        _where_it_acts(angles, gate, wires)[...] += table.reshape(_shape(gate, wires))
+    states = np.arange(angles.size + 1)
+    return sparse.csr_matrix((np.exp(1j * angles.ravel()), states[:-1], states), (angles.size,) * 2)
+
+
+def _two_level(gate: Any, wires: Register) -> sparse.csr_matrix:
+    """A ``OneQubit`` gate, which has two entries in a row."""
+    rows = np.arange(1 << len(wires))
+    mask = len(rows) >> (1 + wires.index(gate.target))
+    values = np.zeros((len(rows), 2), complex)
+    if gate.controls:
+        values[rows, (rows & mask) // mask] = 1
     table = gate.matrices()
-    table = np.where(np.abs(table) > ZERO, table, 0).reshape(-1, 2)
-    values = _spread(table, np.tile(np.eye(2), (len(table) // 2, 1)), gate, wires)
-    mask = size >> (1 + wires.index(gate.target))
+    table[np.abs(table) <= ZERO] = 0
+    view = _where_it_acts(values.reshape((2,) * (len(wires) + 1)), gate, wires)
+    view[...] = table.reshape((*_shape(gate, wires), 2))
     columns = np.column_stack([rows & ~mask, rows | mask])
-    matrix = sparse.csr_matrix((values.ravel(), columns.ravel(), 2 * np.arange(size + 1)))
+    matrix = sparse.csr_matrix(
+        (values.ravel(), columns.ravel(), np.arange(0, values.size + 1, 2)), (len(rows),) * 2
+    )
     matrix.eliminate_zeros()
     return matrix
 
 
-def _spread(table: np.ndarray, idle: np.ndarray, gate: Leaf, wires: Register) -> np.ndarray:
-    """For each basis state of ``wires``, its row of ``table``; of ``idle`` where a control fails."""
-    full = np.empty((2,) * len(gate.controls) + table.shape, complex)
-    full[...] = idle
-    full[tuple(int(value) for _, value in gate.controls)] = table
-    own = [wires.index(wire) for wire in (*(wire for wire, _ in gate.controls), *gate.acts_on)]
-    ordered = full.reshape((2,) * len(own) + (-1,)).transpose([*np.argsort(own), len(own)])
-    shaped = ordered.reshape([1 + (k in own) for k in range(len(wires))] + [-1])
-    return np.array(np.broadcast_to(shaped, (2,) * len(wires) + table.shape[-1:]))
+def _where_it_acts(array: np.ndarray, gate: Leaf, wires: Register) -> np.ndarray:
+    """The view of an array with an axis for each wire where the controls hold, own wires first."""
+    first = [wires.index(wire) for wire in (*(wire for wire, _ in gate.controls), *gate.acts_on)]
+    ordered = array.transpose(first + [k for k in range(array.ndim) if k not in first])
+    return ordered[(*(int(value) for _, value in gate.controls), ...)]
+
+
+def _shape(gate: Leaf, wires: Register) -> tuple[int, ...]:
+    return (2,) * len(gate.acts_on) + (1,) * (len(wires) - len(gate.wires))
 
 
 def _for_lightning(matrix: Any) -> sparse.csr_matrix:

@@ -1,0 +1,52 @@
+"""The import, and planning and counting what no simulator can hold."""
+
+import subprocess
+import sys
+import tracemalloc
+
+import numpy as np
+from common import report, timed
+
+import pl_fastinv as fi
+
+_IMPORTS = """
+import time
+start = time.perf_counter()
+import pennylane
+middle = time.perf_counter()
+import pl_fastinv
+print(middle - start, time.perf_counter() - middle)
+"""
+
+
+def importing():
+    runs = [subprocess.check_output([sys.executable, "-c", _IMPORTS]).split() for _ in range(5)]
+    theirs, ours = np.median(np.array(runs, float), axis=0)
+    detail = f"pennylane {theirs:.2f} s, then pl_fastinv {ours:.3f} s"
+    yield report("import, per cent on top of pennylane's", 100 * ours / theirs, "≤ 15", detail)
+
+
+def _huge_grid():
+    model = fi.models.elliptic(30, {0: 3, 5: 0.5, -5: 0.5}, length=2 * np.pi)
+    return fi.resources(fi.PreconditionedInverse(model.A, model.B, range(30)))
+
+
+def _lattice(U):
+    model = fi.models.hubbard((8, 8), t=1, U=U, periodic=True)
+    return fi.resources(fi.Resolvent(model.A, model.B, 1 + 0.1j, range(128), epsilon=1e-2))
+
+
+def counting():
+    seconds, counted = timed(_huge_grid)
+    tracemalloc.start()
+    _huge_grid()
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    detail = f"{counted.cnots:,} CNOTs, {peak / 2**20:.0f} MiB allocated at the peak"
+    yield report("2^30 grid points, seconds to plan and count", seconds, "≤ 2", detail)
+    for U in (0.5, 8):
+        seconds, counted = timed(lambda U=U: _lattice(U))
+        detail = f"{counted.cnots:,} CNOTs on {counted.qubits} qubits"
+        yield report(
+            f"8×8 Hubbard resolvent at U = {U}, seconds to plan and count", seconds, "≤ 5", detail
+        )

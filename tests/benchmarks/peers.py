@@ -1,0 +1,74 @@
+"""Other packages on the same tasks. They get the exact condition number, which favours them."""
+
+import numpy as np
+from common import EPSILON, problem, report, timed
+
+import pl_fastinv as fi
+from pl_fastinv.numerics.phases import solve_phases
+from pl_fastinv.numerics.reciprocal import Reciprocal
+
+
+def phases():
+    from nlft_qsp import ChebyshevQSPPhaseFactors, ChebyshevTExpansion
+
+    coefficients = Reciprocal(1e-3, 5001).coefficients()
+    ours, _ = timed(lambda: solve_phases(coefficients), 5)
+    series = ChebyshevTExpansion(list(coefficients))
+    theirs, _ = timed(lambda: ChebyshevQSPPhaseFactors.solve(series), 3)
+    detail = f"ours {ours:.3f} s with its residual check, nlft-qsp {theirs:.2f} s"
+    yield report("phases of degree 10,001, speed-up over nlft-qsp", theirs / ours, "≥ 5", detail)
+
+
+def with_qrisp(matrix, b):
+    """|x|/‖x‖ from Qrisp's simulator, and a function that counts the circuit's gates."""
+    from qrisp import QuantumFloat, multi_measurement, prepare
+    from qrisp.block_encodings import BlockEncoding
+
+    qubits, encoding = len(b).bit_length() - 1, BlockEncoding.from_array(matrix)
+    inverse = encoding.inv(EPSILON, float(encoding.alpha) / np.linalg.eigvalsh(matrix)[0])
+    operand = QuantumFloat(qubits)
+    prepare(operand, b / np.linalg.norm(b))
+    outcomes = multi_measurement([operand, *inverse.apply(operand)])
+    kept = {values[0]: weight for values, weight in outcomes.items() if not any(values[1:])}
+    weights = {value: weight / sum(kept.values()) for value, weight in kept.items()}
+
+    def gates():
+        counts = operand.qs.compile().transpile().count_ops()
+        return f"{counts.get('cx', 0):,} CNOTs among {sum(counts.values()):,} gates"
+
+    return np.sqrt([weights.get(k, 0) for k in range(len(b))]), gates
+
+
+def with_unitaria(matrix, b):
+    import unitaria as ut
+
+    levels = np.linalg.eigvalsh(matrix)
+    inverse = ut.Pseudoinverse(
+        ut.ConstantMatrix(matrix), levels[-1] / levels[0], EPSILON / levels[0]
+    )
+    solution = inverse @ ut.ConstantVector(b)
+    x = np.abs(solution.simulate())
+
+    def gates():
+        return f"{len(solution.circuit()._tq_circuit.gates):,} gates, some with several controls"
+
+    return x / np.linalg.norm(x), gates
+
+
+def solvers():
+    for qubits, target in ((3, None), (4, "≥ 500")):
+        A, B, b = problem(qubits)
+        matrix = (A + B).matrix()
+        exact = np.linalg.solve(matrix, b)
+        exact /= np.linalg.norm(exact)
+        ours, solution = timed(lambda n=qubits: fi.solve(*problem(n), epsilon=EPSILON), 5)
+        error, cnots = np.linalg.norm(solution.state - exact), fi.resources(solution.encoding).cnots
+        lines, times = [f"ours {ours:.3f} s, error {error:.0e}, {cnots:,} CNOTs"], []
+        for name, peer in (("Qrisp", with_qrisp), ("unitaria", with_unitaria)):
+            seconds, (x, gates) = timed(lambda peer=peer, m=matrix, b=b: peer(m, b))
+            lines.append(
+                f"{name} {seconds:.1f} s, error {np.linalg.norm(x - exact):.0e}, {gates()}"
+            )
+            times.append(seconds)
+        name = f"solve at N = {2**qubits}, speed-up over the faster peer"
+        yield report(name, min(times) / ours, target, "\n    ".join(lines))

@@ -1,0 +1,29 @@
+"""Run the benchmarks: all of them, or those named. Exits with 1 if a target is missed."""
+
+import sys
+
+import overheads
+import peers
+import simulation
+
+BENCHMARKS = {
+    benchmark.__name__: benchmark
+    for benchmark in (
+        overheads.importing,
+        overheads.counting,
+        peers.phases,
+        simulation.fusing,
+        simulation.per_query,
+        simulation.memory,
+        simulation.sweeping,
+        simulation.workers,
+        peers.solvers,
+    )
+}
+
+if __name__ == "__main__":
+    names = sys.argv[1:] or list(BENCHMARKS)
+    if unknown := set(names) - set(BENCHMARKS):
+        sys.exit(f"No benchmark {', '.join(unknown)}; choose from {', '.join(BENCHMARKS)}.")
+    met = [result for name in names for result in BENCHMARKS[name]()]
+    sys.exit(0 if all(met) else 1)
