@@ -22,7 +22,7 @@ from .solution import apply_to, solution_of
 
 _TEMPLATES = {"contour": ContourExp, "inverse-transform": InverseTransformExp}
 _FIRST_PILOT = 0.02
-_CURE = "b lies too far above the bottom of the spectrum for this beta; lower beta, or pass a tight lower_bound."
+_CURE = "b lies too high in the spectrum for this beta; lower beta, or pass a tight lower_bound."
 
 
 def apply_exp(
@@ -80,7 +80,8 @@ def apply_exp(
             if coarse == _FIRST_PILOT:
                 raise
             raise ValueError(
-                f"The success probability is below {(200 * coarse) ** 2:.0e}, too small to be useful. {_CURE}"
+                f"The success probability is below {(200 * coarse) ** 2:.0e}, too small to be "
+                f"useful. {_CURE}"
             ) from None
         low, high = apply_to(runner, pilot, unit, amplify and bool(runner.shots)).size_interval
         least, most = (

@@ -30,7 +30,7 @@ def expectation(
 
     Args:
         encoding: The block-encoding of M.
-        state: \\|φ⟩, as a vector, a PennyLane operation on the system wires, a function of those
+        state: |φ⟩, as a vector, a PennyLane operation on the system wires, a function of those
             wires, or a :class:`Heralded` circuit.
         precision: Use amplitude estimation, until the statistical error is at most this. ``shots``
             is then the number for each circuit, 100 by default.

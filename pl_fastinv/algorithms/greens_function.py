@@ -60,7 +60,8 @@ def greens_function(
 
     >>> dimer = fi.models.hubbard(2, t=1, U=8)
     >>> energy, state = dimer.ground_state(2)
-    >>> G = fi.greens_function(dimer.A, dimer.B, 0.5 + 0.5j, 0, 0, state=state, energy=energy, epsilon=1e-4)
+    >>> ground = {"state": state, "energy": energy}
+    >>> G = fi.greens_function(dimer.A, dimer.B, 0.5 + 0.5j, 0, 0, epsilon=1e-4, **ground)
     >>> complex(np.round(G.value, 3))
     (-0.041-0.743j)
     """

@@ -67,7 +67,8 @@ class Inputs:
         """``values``, padded with zeros."""
         if len(values) != self.size:
             raise ValueError(
-                f"{name} has {len(values)} entries, but the operators have size {self.size}; make them agree."
+                f"{name} has {len(values)} entries, but the operators have size {self.size}; make "
+                "them agree."
             )
         return np.pad(values, (0, (1 << len(self.wires)) - self.size))
 
@@ -117,7 +118,8 @@ def _rows(operator: Operator, name: str, size: int) -> sparse.csr_array:
         return sparse.csr_array(sum(parts, plain(operator.offset) * sparse.eye_array(size)))
     if not operator._sized:
         raise ValueError(
-            f"{name} acts on qubits, so the size must be a power of two, not {size}; pass it as a matrix."
+            f"{name} acts on qubits, so the size must be a power of two, not {size}; pass it as a "
+            "matrix."
         )
     if isinstance(operator, Permuted):
         operator = operator.as_matrix()

@@ -88,7 +88,8 @@ def many_body(
     qubits = len(inputs.wires)
     if inputs.size != 1 << qubits:
         raise ValueError(
-            f"A has size {inputs.size}, but modes are qubits; pass operators whose size is a power of two."
+            f"A has size {inputs.size}, but modes are qubits; pass operators whose size is a "
+            "power of two."
         )
     rows, columns = (_modes(value, name, qubits) for value, name in zip(modes, "ij", strict=True))
     epsilon, energy = checks.positive(errors[0], "epsilon"), checks.real(energy, "energy")
@@ -178,7 +179,8 @@ def _modes(value: Any, name: str, qubits: int) -> np.ndarray:
     )
     if not len(modes) or modes.min() < 0 or modes.max() >= qubits:
         raise ValueError(
-            f"{name}={value} is out of range: pass a mode from 0 to {qubits - 1}, or a list of them."
+            f"{name}={value} is out of range: pass a mode from 0 to {qubits - 1}, or a list of "
+            "them."
         )
     return modes if np.iterable(value) else modes.reshape(())
 
@@ -202,7 +204,8 @@ def _inspect(problem: ManyBody, system: System, particles: int | None) -> None:
         scale, abs(problem.energy)
     ):
         warnings.warn(
-            f"state is not an eigenstate of H at this energy: ‖(H − energy)·state‖ = {residual:.3g}. "
+            "state is not an eigenstate of H at this energy: ‖(H − energy)·state‖ = "
+            f"{residual:.3g}. "
             "The error returned allows for that only through state_error and energy_error.",
             stacklevel=4,
         )

@@ -85,8 +85,8 @@ def postselect(
         weights, amplitudes = _run(runner, circuit(rounds), read)
     if not weights.any():
         raise ValueError(
-            f"No run succeeded: the success probability is below {math.sin(high) ** 2:.2g}. Pass more "
-            "shots, or amplify=True."
+            f"No run succeeded: the success probability is below {math.sin(high) ** 2:.2g}. Pass "
+            "more shots, or amplify=True."
         )
     if amplitudes is not None:
         amplitudes = amplitudes * math.sin(angle) / math.sin((2 * rounds + 1) * angle)

@@ -26,7 +26,7 @@ class Solution:
     without shots.
 
     Attributes:
-        probabilities: \\|xᵢ\\|²/‖x‖².
+        probabilities: |xᵢ|²/‖x‖².
         probability_intervals: Their lower and upper ends, which hold all at once.
         norm: ‖x‖, from the probability of success.
         success_probability: That of the last circuit run, after any amplification.
@@ -61,7 +61,7 @@ class Solution:
 
 @dataclass(frozen=True)
 class Estimate:
-    """A number from the device, with \\|value − truth\\| ≤ error.
+    """A number from the device, with |value − truth| ≤ error.
 
     Attributes:
         confidence: The probability with which that holds; 1 without shots.
@@ -149,6 +149,7 @@ class GibbsState:
 def measured(value: np.ndarray | None, name: str, instead: str) -> np.ndarray:
     if value is None:
         raise NotMeasuredError(
-            f"{name} needs amplitudes, which shots do not give; use {instead}, or run without shots."
+            f"{name} needs amplitudes, which shots do not give; use {instead}, or run without "
+            "shots."
         )
     return value

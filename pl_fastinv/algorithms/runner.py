@@ -124,7 +124,7 @@ class Runner:
                 "that many, or the name of one."
             )
         if self.name in _LOCAL:
-            cure = "Use a smaller problem; fi.resources and fi.compare count this one without running it."
+            cure = "Use a smaller problem; fi.resources counts this one without running it."
             mixed = self.name == "default.mixed"
             what = "A density matrix" if mixed else "A state vector"
             require_qubits(what, width, STATE_QUBITS // (1 + mixed), cure)
@@ -149,7 +149,7 @@ class Runner:
     def outcomes(
         self, circuits: Sequence[Circuit], width: int, flags: Register, read: Register = ()
     ) -> list[np.ndarray]:
-        """For each circuit, how often ``flags`` are all zero and ``read`` has each of its values."""
+        """For each circuit, how often ``flags`` are all zero and ``read`` has each value."""
         measured, size = [*flags, *read], 1 << len(read)
         if not measured:
             return [np.ones(1) for _ in circuits]
@@ -181,7 +181,8 @@ class Runner:
         places = np.argsort(order).tolist()
         labels = [chosen[place] for place in places]
         fuser = self._fusers.setdefault(tuple(places), Fuser(width, places, labels))
-        fusing, tapes = self.fuse and self.simulates_states, []
+        fusing = self.fuse and self.simulates_states
+        tapes: list[QuantumScript] = []
         with qml.QueuingManager.stop_recording():
             for circuit in circuits:
                 ops: list[Any] = []

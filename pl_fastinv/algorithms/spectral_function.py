@@ -45,7 +45,7 @@ def spectral_function(
 ) -> GreensFunction:
     """Aᵢⱼ(ω) = i·(G − G†)ᵢⱼ/2π at z = ω + iη, with no Hadamard test and no control wire.
 
-    On the diagonal it is −Im Gᵢᵢ/π = (η/π)·‖R·a†ᵢ\\|ψ⟩‖² + …, a probability of success. An entry
+    On the diagonal it is −Im Gᵢᵢ/π = (η/π)·‖R·a†ᵢ|ψ⟩‖² + …, a probability of success. An entry
     off the diagonal takes four such probabilities, and is complex if H is.
 
     Args:
@@ -56,7 +56,8 @@ def spectral_function(
     The other arguments are as for :func:`greens_function`. The values are real where only
     diagonal entries are asked for.
 
-    >>> A = fi.spectral_function(fi.diagonal([0, 2]), None, 2.0, 0, 0, eta=0.5, state=[1, 0], energy=0)
+    >>> level = fi.diagonal([0, 2])
+    >>> A = fi.spectral_function(level, None, 2.0, 0, 0, eta=0.5, state=[1, 0], energy=0)
     >>> round(float(A.value) * np.pi, 9)
     2.0
     """

@@ -49,7 +49,7 @@ class State:
             )
 
     def particles(self, runner: Runner, claimed: int | None, error: float) -> int | None:
-        """The number of ones in the state: checked if claimed, else read off a vector if it is sharp."""
+        """The number of ones in the state: checked if claimed, else read off a vector."""
         block = self.recipe.block
         if self.vector is not None:
             weights = np.abs(self.vector) ** 2
@@ -70,7 +70,7 @@ class State:
         shots = runner.shots if self.vector is None else None
         if proportion_interval(outside, shots, 1e-9)[0] > error**2 + 1e-20:
             raise ValueError(
-                f"particles={claimed} is false: state has another number with probability {outside:.3g}. "
-                "Correct it, leave it out, or allow for that in state_error."
+                f"particles={claimed} is false: state has another number with probability "
+                f"{outside:.3g}. Correct it, leave it out, or allow for that in state_error."
             )
         return number

@@ -56,7 +56,7 @@ def thermal_expectation(
     bias = epsilon * float(np.ptp(np.linalg.eigvalsh(matrix[: inputs.size, : inputs.size])))
     uses = 2 * branch.rounds + 1
     if runner.shots is None:
-        value = np.vdot(matrix[: inputs.size, : inputs.size], density_matrix(branch, inputs))  # type: ignore[arg-type]
+        value = np.vdot(matrix[: inputs.size, : inputs.size], density_matrix(branch, inputs))
         return Estimate(float(value.real), bias, 1.0, uses)
     recipe, system = circuits(branch.rounds), tuple(range(len(inputs.wires)))
     groups = _groups(matrix, len(system))
@@ -67,7 +67,8 @@ def thermal_expectation(
     ):
         if not weights.any():
             raise ValueError(
-                "No run succeeded for one group of the observable; pass more shots, or amplify=True."
+                "No run succeeded for one group of the observable; pass more shots, or "
+                "amplify=True."
             )
         value += values @ weights / weights.sum()
         error += mean_radius(
@@ -79,7 +80,7 @@ def thermal_expectation(
 
 
 def _observable(observable: Any, inputs: Inputs) -> np.ndarray:
-    """Its matrix, padded with zeros. The Gibbs state needs twice the qubits, so this always fits."""
+    """Its matrix, padded with zeros. The Gibbs state needs twice the qubits, so this fits."""
     operator = constant(as_operator(observable, "observable"), "observable")
     if not (operator._sized and operator.size == inputs.size):
         operator = place(operator, inputs.wires, "observable")

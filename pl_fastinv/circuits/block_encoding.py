@@ -23,7 +23,7 @@ Terms = tuple[tuple[complex, Recipe], ...]
 class BlockEncoding(CircuitOperation):
     """A circuit that holds a matrix M, with ‖M − α·block‖₂ ≤ ε.
 
-    The block is what the circuit does to the system wires when all ancillas are \\|0⟩ before and
+    The block is what the circuit does to the system wires when all ancillas are |0⟩ before and
     after, global phase included. Every template that encodes a matrix derives from this class.
     Call it directly to wrap a circuit of your own.
 

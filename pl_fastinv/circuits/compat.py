@@ -11,7 +11,7 @@ from pennylane.ops.functions import bind_new_parameters
 
 
 class Operation(qml.operation.Operation):
-    """An operation that is rebuilt by ``_assemble(recipe, data, wires)``, not by its constructor."""
+    """An operation rebuilt by ``_assemble(recipe, data, wires)``, not by its constructor."""
 
     def __init_subclass__(cls, **options: Any) -> None:
         super().__init_subclass__(**options)

@@ -121,7 +121,8 @@ class Entries:
         if not np.abs(change).max(initial=0) <= allowed:
             raise ValueError(
                 f"The data has moved by {np.abs(change).max():.3g} from where the plan was made, "
-                f"past its margin of {self.margin:.3g}. Make a new plan, or one with a larger margin=."
+                f"past its margin of {self.margin:.3g}. Make a new plan, or one with a larger "
+                "margin=."
             )
         return replace(self, live=live)
 

@@ -69,7 +69,7 @@ class Alternation(Node):
 
 
 def invert(block: Block, polynomial: Reciprocal) -> Block:
-    """The inverse: an odd polynomial of the adjoint has its singular vectors the right way round."""
+    """The inverse: an odd polynomial of the adjoint swaps the singular vectors."""
     circuit = _transform(block.adjoint(), polynomial.degree, lambda: [_inverse_phases(polynomial)])
     return replace(circuit, alpha=polynomial.alpha / block.alpha)
 

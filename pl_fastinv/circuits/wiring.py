@@ -1,6 +1,5 @@
 """Checking the user's wires, and naming the ancillas."""
 
-import numbers
 from collections.abc import Hashable, Iterable
 from typing import Any
 
@@ -26,7 +25,7 @@ def labels(wires: Any, name: str = "wires", *, allow_empty: bool = False) -> Lab
 
 def fresh(count: int, used: Iterable[Hashable]) -> Labels:
     """The ``count`` integers after the highest integer in ``used``."""
-    start = 1 + max((int(wire) for wire in used if isinstance(wire, numbers.Integral)), default=-1)
+    start = 1 + max((int(wire) for wire in used if isinstance(wire, int | np.integer)), default=-1)
     return tuple(range(start, start + count))
 
 

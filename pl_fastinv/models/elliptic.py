@@ -62,7 +62,8 @@ def elliptic(
         B = diagonal(qml.math.reshape(potential, (-1,)))
     else:
         raise ValueError(
-            f"potential has the shape {qml.math.shape(potential)}; pass values on the grid, of shape {shape}."
+            f"potential has the shape {qml.math.shape(potential)}; pass values on the grid, of "
+            f"shape {shape}."
         )
     return EllipticModel(A, B, shape, lengths)
 

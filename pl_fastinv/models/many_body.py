@@ -62,7 +62,7 @@ class ManyBodyModel:
         (energy, excited), lowest = _two_lowest(H)
         if excited - energy <= 1e-10 * norm_bound(H):
             warnings.warn(
-                f"The ground state with {particles} particles is degenerate; one of them is returned.",
+                f"The ground state with {particles} particles is degenerate; this is one of them.",
                 stacklevel=2,
             )
         vector = np.zeros(self.A.size, lowest.dtype)

@@ -84,7 +84,8 @@ def _nuclei(nuclei: Any, dimensions: int) -> list[tuple[float, np.ndarray]]:
             or np.size(nucleus[1]) != dimensions
         ):
             raise ValueError(
-                f"nuclei must be pairs of a charge and a position of {dimensions} coordinates, not {nucleus!r}."
+                f"nuclei must be pairs of a charge and a position of {dimensions} coordinates, "
+                f"not {nucleus!r}."
             )
         found.append(
             (

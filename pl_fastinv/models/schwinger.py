@@ -125,7 +125,7 @@ class GaugeHopping(Encodable, Operator):
         return plus_identity(linear_combination(hops), -offsets)
 
     def _hop(self, site: int, link: Register) -> Block:
-        """Where exactly one of the two sites is occupied, move the particle and change the field."""
+        """Where exactly one of the two sites is occupied, hop and change the field."""
 
         def build(wires: Registers) -> Node:
             left, right = wires.system[site : site + 2]

@@ -120,8 +120,9 @@ def plan_contour(
             options.append((cost, nodes, weights, factor * rule.error, best[1]))
     if not options:
         raise PrecisionError(
-            f"epsilon={epsilon:.3g} cannot be delivered: the bound on ‖exp(−beta·H)‖ is {factor:.3g}, "
-            "and no quadrature is that accurate in double precision. Ask for a larger epsilon."
+            f"epsilon={epsilon:.3g} cannot be delivered: the bound on ‖exp(−beta·H)‖ is "
+            f"{factor:.3g}, and no quadrature is that accurate in double precision. Ask for a "
+            "larger epsilon."
         )
     _, nodes, weights, error, chosen = min(options, key=lambda option: option[0])
     return ContourSum(

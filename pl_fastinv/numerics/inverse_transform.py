@@ -93,7 +93,7 @@ def plan_transform(
 
 def _require_resolved(transform: Transform, f: Function, spectrum: tuple[float, float]) -> None:
     """The grid in y is coarse far up the spectrum, so check again on one that is geometric in x."""
-    distances = np.geomspace(*(edge - transform.node for edge in spectrum), 16_384)
+    distances = np.geomspace(spectrum[0] - transform.node, spectrum[1] - transform.node, 16_384)
     y = np.minimum(1 / (transform.inversion.alpha * distances), 1)
     x = np.clip(transform.node + distances, *spectrum)
     errors = np.abs(transform.alpha * chebval(y, transform.coefficients) - f(x))
@@ -171,7 +171,7 @@ def _odd_function(f: Function, node: float, alpha: float, top: float) -> Functio
 def _fit(
     g: Function, low: float, high: float, error: float, highest: float
 ) -> tuple[np.ndarray, float] | None:
-    """The shortest truncation of g's series, found by bisection, within ``error`` on [low, high]."""
+    """The shortest truncation of g's series, by bisection, within ``error`` on [low, high]."""
     terms = 32
     while terms <= 2 * highest + 32:
         series = chebyshev.interpolate(g, 8 * terms)[:terms]

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
@@ -38,7 +39,7 @@ class Inversion:
 def plan_preconditioned(
     splitting: Splitting, chosen: Preconditioning, weights: np.ndarray | None, epsilon: float
 ) -> Inversion:
-    """The inversion that encodes Σ weight·W⁻¹G to within ``epsilon``; without weights, each W⁻¹G."""
+    """The inversion for Σ weight·W⁻¹G to within ``epsilon``; without weights, each W⁻¹G."""
 
     def overall(values: np.ndarray) -> float:
         return float(values.max() if weights is None else np.abs(weights) @ values)
@@ -91,7 +92,7 @@ def plan_inversion(
     return Inversion(scale * polynomial.alpha, polynomial, tolerance, budget)
 
 
-def inverse_change(inverse_norm: np.ndarray, defect: np.ndarray | float) -> np.ndarray:
+def inverse_change(inverse_norm: Any, defect: Any) -> Any:
     """The most that the inverse changes when the matrix changes by ``defect``."""
     relative = inverse_norm * defect
     with np.errstate(divide="ignore"):

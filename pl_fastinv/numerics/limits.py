@@ -54,9 +54,10 @@ def require_degree(degree: int) -> None:
     """Refuse a polynomial whose phases would be out of reach."""
     if degree > DEGREE:
         raise LimitError(
-            f"The polynomial would need degree {degree:,}, past the limit of {DEGREE:,}: the matrix "
-            "is too ill-conditioned, nearly singular, or has a poor bound. Precondition it, raise "
-            "epsilon or pass a tighter bound; fi.compare counts a baseline without building it."
+            f"The polynomial would need degree {degree:,}, past the limit of {DEGREE:,}: the "
+            "matrix is too ill-conditioned, nearly singular, or has a poor bound. Precondition "
+            "it, raise epsilon or pass a tighter bound; fi.compare counts a baseline without "
+            "building it."
         )
 
 

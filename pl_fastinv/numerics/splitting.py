@@ -84,7 +84,7 @@ class Splitting:
         return 0.0 if self.idealised else rounding_error(degree, self.qubits)
 
     def unbounded_above(self) -> "Splitting":
-        """As if a Hermitian A had every eigenvalue above its lowest, which frees a plan from ‖A‖."""
+        """As if a Hermitian A had every eigenvalue above its lowest, so ‖A‖ drops out."""
         half_line = Support.between(self.box_A.low.real, np.inf)
         return replace(self, eigenvalues=replace(half_line, slack=self.eigenvalues.slack))
 

@@ -29,7 +29,7 @@ def proportion_radius(frequency: Any, shots: int | None, risk: float) -> Any:
 
 
 def mean_radius(spread: float, samples: int, risk: float) -> float:
-    """Hoeffding's radius for the mean of values that lie within an interval of length ``spread``."""
+    """Hoeffding's radius for the mean of values within an interval of length ``spread``."""
     return spread * math.sqrt(math.log(2 / risk) / (2 * samples))
 
 

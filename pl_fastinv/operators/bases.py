@@ -65,7 +65,7 @@ class Fourier(Basis):
     def dense(self, eigenvalues: np.ndarray) -> np.ndarray:
         shape = [1 << qubits for qubits in self.axes]
         grid = eigenvalues.reshape(shape)
-        kernel = np.fft.ifftn(grid)
+        kernel: np.ndarray = np.fft.ifftn(grid)
         mirrored = np.roll(np.flip(grid), 1, range(len(shape)))
         if np.array_equal(grid, mirrored.conj()):
             kernel = kernel.real

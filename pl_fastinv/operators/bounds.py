@@ -47,8 +47,8 @@ def computed_clearance(system: System, z: complex, what: str, singular: str) -> 
         raise ValueError(singular)
     if clearance <= drift:
         raise ValueError(
-            f"{what} is singular to within {drift:.3g}, the margin and the error of its input; pass "
-            "a smaller margin or more accurate input."
+            f"{what} is singular to within {drift:.3g}, the margin and the error of its input; "
+            "pass a smaller margin or more accurate input."
         )
     return clearance - drift
 

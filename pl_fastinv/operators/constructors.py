@@ -101,7 +101,8 @@ def one_sparse(columns: Any, values: Any) -> Operator:
     if not np.array_equal(np.sort(places), states):
         raise ValueError(
             f"columns must hold each of 0 … {len(states) - 1} once, one for each of the values: "
-            "with an empty column the matrix is singular. For another pattern, pass a sparse matrix."
+            "with an empty column the matrix is singular. For another pattern, pass a sparse "
+            "matrix."
         )
     if np.array_equal(places, states):
         return Diagonalized(Table(entries))
@@ -130,7 +131,7 @@ def one_sparse_oracles(
         rows: Like ``columns``, for the transpose. A symmetric pattern does not need it.
         phase_bits: The register has this many more wires at its end. If they read p, the entry
             has the factor exp(2πi·p/2**phase_bits).
-        work: The number of work wires. Each oracle must return them to \\|0⟩.
+        work: The number of work wires. Each oracle must return them to |0⟩.
 
     >>> def other_row(x, y):
     ...     qml.CNOT([x[0], y[0]]), qml.X(y[0])
@@ -175,7 +176,8 @@ def _with_vectors(spectrum: Spectrum, basis: Any) -> Operator:
     matrix = Matrix.of(basis, "basis")
     if matrix.size != spectrum.size:
         raise ValueError(
-            f"basis has size {matrix.size}, but there are {spectrum.size} eigenvalues; make them agree."
+            f"basis has size {matrix.size}, but there are {spectrum.size} eigenvalues; make them "
+            "agree."
         )
     if matrix.trainable and is_followed(matrix.content.live):
         raise TypeError(

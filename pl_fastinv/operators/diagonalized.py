@@ -155,7 +155,7 @@ class Diagonalized(Invertible, Operator):
     def _apply(
         self, function: Eigenfunction, tolerance: float, circuit: str, unitary: bool = False
     ) -> Block:
-        """The function of the operator, by a table or a structured circuit, whichever is cheaper."""
+        """The function of the operator, by the cheaper of a table and a structured circuit."""
         function = function.after(self.scale, self.offset)
         function = function.clipped(self.window) if self.window else function
         spectrum, nodes = self.spectrum, len(function.pole)

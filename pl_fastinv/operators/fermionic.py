@@ -60,7 +60,7 @@ def diagonalize_quadratic(paulis: PauliSum) -> Diagonalized | None:
     for word, value in zip(paulis.words[1:], values[1:].real, strict=True):
         (p, first), (q, last) = word[0], word[-1]
         factor = {"ZZ": -2 * (p == q), "XX": 1, "YY": 1, "XY": -1j, "YX": 1j}.get(first + last, 0)
-        matrix[p, q] += factor * value  # type: ignore[index]
+        matrix[p, q] += factor * value
     matrix += np.triu(matrix, 1).conj().T
     # Any term of another form, pairing included, is missing from the operator rebuilt here.
     residual = paulis.joined(one_body(matrix)._scaled(-1)).coefficients.reference

@@ -35,7 +35,8 @@ def split_hamiltonian(H: Any) -> tuple[Operator, Operator]:
         return _some_terms(operator, diagonal), _some_terms(operator, ~diagonal)
     if not isinstance(operator, Matrix):
         raise TypeError(
-            "H must be a PennyLane operator or a matrix; other operators have their structure already."
+            "H must be a PennyLane operator or a matrix; other operators have their structure "
+            "already."
         )
     if operator.trainable:
         states, mask = np.arange(operator.size), 1 - np.eye(operator.size)
@@ -83,7 +84,8 @@ def fixed_particle_number(B: Any, particles: int, wires: Any = None) -> Operator
         wires: The wires of a PennyLane operator; 0 … n − 1 by default.
 
     >>> hopping = fi.models.hubbard(4, t=1, U=50, periodic=True).B
-    >>> [round(fi.encode(B, range(8)).alpha, 9) for B in (hopping, fi.fixed_particle_number(hopping, 1))]
+    >>> alone = fi.fixed_particle_number(hopping, 1)
+    >>> [round(fi.encode(B, range(8)).alpha, 9) for B in (hopping, alone)]
     [4.0, 2.0]
     """
     operator = _on_wires(B, wires, "B")
@@ -94,7 +96,8 @@ def fixed_particle_number(B: Any, particles: int, wires: Any = None) -> Operator
     restricted = in_sector(operator, particles)
     if restricted is None:
         raise ValueError(
-            "B must be Hermitian, constant, and either diagonal or quadratic in fermions; use any other as it is."
+            "B must be Hermitian, constant, and either diagonal or quadratic in fermions; use any "
+            "other as it is."
         )
     return restricted
 

@@ -127,14 +127,14 @@ def read_oracle(circuit: Node, inputs: int, width: int, name: str) -> np.ndarray
 
 
 def oracle(circuit: Any, qubits: int, number: NumberFormat, work: int = 0) -> Spectrum:
-    """Your own O_D, which takes \\|i⟩\\|0⟩ to \\|i⟩\\|Dᵢᵢ⟩; pass it to ``fi.diagonal`` or ``fi.diagonalized``.
+    """Your own O_D, which takes |i⟩|0⟩ to |i⟩|Dᵢᵢ⟩, for ``fi.diagonal`` or ``fi.diagonalized``.
 
     Args:
         circuit: A function of the system wires and the register's wires, and of the work wires
             if ``work`` is given. It may leave the work wires in any basis state.
         qubits: The number of system wires.
         number: The format of the register, with bounds on the values.
-        work: How many more wires it needs. They start in \\|0⟩.
+        work: How many more wires it needs. They start in |0⟩.
 
     >>> def odd_numbers(system, register):  # writes 2i + 1
     ...     for source, target in zip(system, register):

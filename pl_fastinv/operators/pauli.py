@@ -22,7 +22,7 @@ from .parities import Parities
 from .products import ProductSum
 from .spectrum import Table
 
-Word = tuple[tuple[Hashable, str], ...]
+Word = tuple[tuple[Any, str], ...]
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -37,7 +37,7 @@ class PauliSum(Operator):
 
     words: tuple[Word, ...]
     coefficients: Entries
-    touched: Labels
+    touched: tuple[Any, ...]
     width: int | None = None
     by_position: bool = False
 
@@ -70,7 +70,7 @@ class PauliSum(Operator):
     def default_wires(self) -> Labels:
         """0 … n − 1 for integer labels; otherwise the labels in the order they appeared."""
         if all(isinstance(wire, numbers.Integral) and int(wire) >= 0 for wire in self.touched):
-            return tuple(range(1 + max(map(int, self.touched), default=0)))  # type: ignore[call-overload]
+            return tuple(range(1 + max(map(int, self.touched), default=0)))
         return self.touched
 
     @property
@@ -115,7 +115,7 @@ class PauliSum(Operator):
         letters = np.full((self.num_qubits, len(self.words)), "I")
         for k, word in enumerate(self.words):
             for wire, pauli in word:
-                letters[wire, k] = pauli  # type: ignore[call-overload]
+                letters[wire, k] = pauli
         y = letters == "Y"
         factors = np.array([1, 1j, -1, -1j])[y.sum(axis=0) % 4]
         return (
@@ -128,7 +128,7 @@ class PauliSum(Operator):
     def is_diagonal(self) -> bool:
         return all(pauli == "Z" for word in self.words for _, pauli in word)
 
-    def _signs(self, term: int) -> np.ndarray:
+    def _signs(self, term: Any) -> np.ndarray:
         mask = self._letters[1][::-1, term] @ (1 << np.arange(self.num_qubits))
         return 1.0 - 2 * (np.bitwise_count(np.arange(self.size) & mask) & 1)
 
@@ -153,7 +153,7 @@ class PauliSum(Operator):
         return ProductSum(entries.map(lambda c: times(c, factors)), flips * 1.0, np.pi * signs, box)
 
     def diagonalized(self) -> Diagonalized | None:
-        """A sum of Z strings as a diagonal: by formula if it is real and constant, else by table."""
+        """A sum of Z strings as a diagonal: by formula if real and constant, else by table."""
         entries = self.coefficients
         if not self.is_diagonal:
             return None
@@ -163,7 +163,7 @@ class PauliSum(Operator):
                 (tuple(bit for bit, _ in word), w)
                 for word, w in zip(self.words[1:], weights, strict=True)
             ]
-            spectrum = Parities.of(self.num_qubits, terms)  # type: ignore[arg-type]
+            spectrum = Parities.of(self.num_qubits, terms)
             error = 2 * ROUNDOFF * float(np.abs(weights).sum())
             return Diagonalized(spectrum, offset=complex(entries.reference[0]), error=error)
         if self.num_qubits + len(self.words).bit_length() > TABLE_QUBITS:

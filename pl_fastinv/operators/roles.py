@@ -72,8 +72,8 @@ def is_exact(operator: Invertible) -> bool:
 def not_invertible(name: str, operator: Operator) -> ValueError:
     return ValueError(
         f"{name} (size {operator.size}) is not fast-invertible: it must be diagonal, 1-sparse, "
-        "circulant of size 2^n, quadratic in fermions, fi.diagonalized, or a normal matrix on up to "
-        f"{DENSE_QUBITS} qubits. Pass such a part as A and the rest as B (fi.split_hamiltonian "
+        "circulant of size 2^n, quadratic in fermions, fi.diagonalized, or a normal matrix on up "
+        f"to {DENSE_QUBITS} qubits. Pass such a part as A and the rest as B (fi.split_hamiltonian "
         "does that), or use QSVTInverse."
     )
 

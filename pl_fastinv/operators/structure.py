@@ -79,7 +79,7 @@ def diagonalize(matrix: Matrix) -> Diagonalized | None:
         error = 0.0
     else:
         triangle, vectors = linalg.schur(values, output="complex")
-        eigenvalues, error = np.diag(triangle), np.linalg.norm(np.triu(triangle, 1), 2)
+        eigenvalues, error = np.diag(triangle), float(np.linalg.norm(np.triu(triangle, 1), 2))
     norm = np.abs(eigenvalues).max()
     if error > NEARLY * norm:
         return None

@@ -26,8 +26,9 @@ def with_margins(operators: Operators, margin: float | None) -> Operators:
     trainable = [entries for entries in entries_in(operators) if entries.trainable]
     if not all(entries.known for entries in trainable):
         raise ValueError(
-            "The entries are abstract, as under jax.jit or qml.qjit, and a plan needs values. Build "
-            "the template once outside from typical values, with margin=, and pass its plan as plan=."
+            "The entries are abstract, as under jax.jit or qml.qjit, and a plan needs values. "
+            "Build the template once outside from typical values, with margin=, and pass its plan "
+            "as plan=."
         )
     if margin is not None:
         margin = checks.positive(margin, "margin", or_zero=True)

@@ -17,13 +17,13 @@ from .state_preparation import state_recipe
 
 
 class Amplified(CircuitOperation):
-    """Prepares M\\|φ⟩ from \\|0…0⟩, on the branch where the ancillas read zero.
+    """Prepares M|φ⟩ from |0…0⟩, on the branch where the ancillas read zero.
 
-    That branch has the amplitude sin((2·rounds + 1)·θ), where sin θ = ‖M\\|φ⟩‖/α.
+    That branch has the amplitude sin((2·rounds + 1)·θ), where sin θ = ‖M|φ⟩‖/α.
 
     Args:
         encoding: The block-encoding of M. It is taken off the queue.
-        state: \\|φ⟩, in any form that :class:`StatePreparation` accepts.
+        state: |φ⟩, in any form that :class:`StatePreparation` accepts.
         rounds: The rounds of amplitude amplification.
 
     >>> inverse = fi.FastInverse(fi.diagonal([1, 2]), wires=[0])

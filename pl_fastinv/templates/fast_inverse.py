@@ -63,7 +63,8 @@ def _plan(system: System, epsilon: float) -> Plan:
     if system.B.alpha_at(np.zeros(1))[0]:
         if system.B.drift:
             raise TypeError(
-                "A is a trainable matrix, and training would destroy its structure; pass its entries to fi.diagonal, fi.circulant or fi.one_sparse."
+                "A is a trainable matrix, and training would destroy its structure; pass its "
+                "entries to fi.diagonal, fi.circulant or fi.one_sparse."
             )
         raise not_invertible("A", system.given[0])
     smallest = float(A.support.distance(0))

@@ -18,9 +18,9 @@ from ..numerics import checks
 
 
 class NonUnitaryHadamardTest(CircuitOperation):
-    """Afterwards ⟨Z⟩ on the control wire is the real or imaginary part of ⟨φ\\|M\\|φ⟩/α.
+    """Afterwards ⟨Z⟩ on the control wire is the real or imaginary part of ⟨φ|M|φ⟩/α.
 
-    The control and the encoding's ancillas start in \\|0⟩, and its system wires in \\|φ⟩. No
+    The control and the encoding's ancillas start in |0⟩, and its system wires in |φ⟩. No
     post-selection is needed.
 
     Args:

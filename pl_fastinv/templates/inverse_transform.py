@@ -126,7 +126,8 @@ def _checked(function: Any) -> Function:
             ) from None
         if values.shape != x.shape or values.dtype.kind not in "iuf":
             raise TypeError(
-                "function must return a real array of the shape it is given; split a complex one in two."
+                "function must return a real array of the shape it is given; split a complex one "
+                "in two."
             )
         return values.astype(float)
 

@@ -15,7 +15,7 @@ from .problem import Method, Planned
 
 
 class InverseTransformExp(Planned):
-    """Block-encodes exp(−β(A + B)) by QSVT of sign(y)·exp(−ζ/\\|y\\|) on a preconditioned inverse.
+    """Block-encodes exp(−β(A + B)) by QSVT of sign(y)·exp(−ζ/|y|) on a preconditioned inverse.
 
     It needs no register of nodes, and so fewer qubits than :class:`ContourExp`, but more queries.
 

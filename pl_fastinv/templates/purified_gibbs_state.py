@@ -33,7 +33,7 @@ _POOR_WEIGHT = 1e-3
 
 
 class PurifiedGibbsState(CircuitOperation):
-    """Prepares Σₓ exp(−βH/2)\\|x⟩\\|x⟩ from \\|0…0⟩, on the branch where the ancillas read zero.
+    """Prepares Σₓ exp(−βH/2)|x⟩|x⟩ from |0…0⟩, on the branch where the ancillas read zero.
 
     There the system wires are in the Gibbs state of H = A + B, to within ``epsilon`` in trace
     distance. Without amplification that branch has the probability Z·exp(−``log_scale``).
@@ -85,7 +85,8 @@ class PurifiedGibbsState(CircuitOperation):
             require_apart(system, purifier, "purifier_wires")
             if len(purifier) != len(system):
                 raise WireError(
-                    f"purifier_wires must be {len(system)} wires, as many as wires, not {len(purifier)}."
+                    f"purifier_wires must be {len(system)} wires, as many as wires, not "
+                    f"{len(purifier)}."
                 )
             operators = placed({"A": A, "B": B}, system)
             decay, _ = half_decay(
@@ -153,7 +154,8 @@ def half_decay(
             "The probability of success may be too small to be useful: the bounds on H allow "
             f"exp({least:.3g}). Lower beta, or pass a tight lower_bound."
         )
-    # An error δ in the operator moves the purified state by at most δ·√(size/Z), and Z by twice that.
+    # An error δ in the operator moves the purified state by at most δ·√(size/Z), and Z by twice
+    # that.
     error = epsilon / 2.5 * np.exp((least - np.log(size)) / 2)
     shifted = make(beta / 2, error, lower._replace(value=0.0))
     recipe = shifted.recipe(shifted.system(A - lower.value, B, circuit))

@@ -26,7 +26,7 @@ class Resolvent(Planned):
         z: A number off the spectrum, with Im z of either sign or zero.
         wires: The system wires, most significant first.
         epsilon: The absolute error allowed, in the spectral norm.
-        shift: \\|s\\|, or ``"auto"``. 1 gives the paper's construction.
+        shift: |s|, or ``"auto"``. 1 gives the paper's construction.
         inverse_norm: An upper bound on the norm of the resolvent, for a real z.
         ancilla_wires, circuit, margin, plan: As for :class:`FastInverse`.
 

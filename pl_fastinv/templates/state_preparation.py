@@ -52,7 +52,7 @@ class Heralded:
 
 
 class StatePreparation(CircuitOperation):
-    """Takes \\|0…0⟩ to a state, in any of the forms that the drivers accept as ``state``.
+    """Takes |0…0⟩ to a state, in any of the forms that the drivers accept as ``state``.
 
     Args:
         state: A vector, a PennyLane operation or a list of them, a function of wires, or a
@@ -98,7 +98,8 @@ def state_recipe(state: Any, wires: Labels) -> Recipe:
     entries = Entries.vector(state, "state")
     if len(entries.reference) != 1 << len(wires):
         raise ValueError(
-            f"state has {len(entries.reference)} entries, but {len(wires)} wires need {1 << len(wires)}; make them agree."
+            f"state has {len(entries.reference)} entries, but {len(wires)} wires need "
+            f"{1 << len(wires)}; make them agree."
         )
     if entries.known:
         _, norm = direction(entries.reference, "state")

@@ -89,7 +89,7 @@ class Fuser:
             return self._group(flatten(node, self._gates), uses)
         if isinstance(node, Alternation | Repeat):
             return self._unroll(node, uses)
-        kernels = []
+        kernels: list[Any] = []
         # A part that has been fused already, such as the last query of a QSVT, is kept as it is.
         for alone, parts in groupby(node.parts(), self._is_apart):
             steps: tuple[Any, ...] = tuple(parts)
@@ -104,7 +104,7 @@ class Fuser:
                 f"Even fused, the circuit has more than {GATES:,} operations, the limit. Ask for a "
                 "larger epsilon or fewer rounds; fi.resources counts it as it is."
             )
-        kernels = []
+        kernels: list[Any] = []
         for part in loop.parts():
             kernels += [part] if isinstance(part, Leaf) else self._fuse(part, uses)
         return kernels

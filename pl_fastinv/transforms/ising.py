@@ -37,7 +37,7 @@ def with_ising_gates(gates: Sequence[Leaf]) -> list[Leaf]:
 
 
 def _host(gates: Sequence[Leaf], place: int, wire: int) -> int | None:
-    """A one-qubit gate on ``wire`` with only diagonal gates on that wire between it and ``place``."""
+    """A one-qubit gate on ``wire`` that only diagonal gates part from ``place``."""
     for side in (range(place + 1, len(gates)), range(place - 1, -1, -1)):
         for k in side:
             gate = gates[k]

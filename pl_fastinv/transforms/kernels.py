@@ -181,7 +181,8 @@ def _where_it_acts(array: np.ndarray, gate: Leaf, wires: Register) -> np.ndarray
     """The view of an array with an axis for each wire where the controls hold, own wires first."""
     first = [wires.index(wire) for wire in (*(wire for wire, _ in gate.controls), *gate.acts_on)]
     ordered = array.transpose(first + [k for k in range(array.ndim) if k not in first])
-    return ordered[(*(int(value) for _, value in gate.controls), ...)]
+    index: Any = (*(int(value) for _, value in gate.controls), ...)
+    return ordered[index]
 
 
 def _shape(gate: Leaf, wires: Register) -> tuple[int, ...]:

@@ -25,7 +25,7 @@ def lower(tape: QuantumScript) -> tuple[list[QuantumScript], Callable[[Any], Any
     ['CNOT', 'RY', 'RZ']
     """
     with qml.QueuingManager.stop_recording():
-        gates = []
+        gates: list[Any] = []
         for op in map(unwrap, tape.operations):
             gates += op.decomposition() if isinstance(op, CircuitOperation) else [op]
     lowered = [gate for gate in decompose(gates, _BASIS) if gate.name != "GlobalPhase"]

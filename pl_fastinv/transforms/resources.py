@@ -60,7 +60,8 @@ def resources(op: Any, *, synthesis_error: float | None = None) -> Resources:
         op = unwrap(op)
         if not isinstance(op, CircuitOperation):
             raise TypeError(
-                f"op must be a template of pl_fastinv, not {type(op).__name__}; qml.specs counts any other."
+                f"op must be a template of pl_fastinv, not {type(op).__name__}; qml.specs counts "
+                "any other."
             )
         return count(op._recipe, synthesis_error)
 
