@@ -45,18 +45,18 @@ for row, U in enumerate([0, 2, 4, 8, 12]):
     assert np.all(np.abs(spectrum.value - exact) <= spectrum.error)
 
     floor, first = 0.45 * row, row == 0
-    for part, colour, name in (
-        (spectrum.hole, "C0", "removal"),
-        (spectrum.particle, "C3", "addition"),
-    ):
-        panel.fill_between(
-            omega, floor, floor + part, color=colour, alpha=0.55, linewidth=0, label=name * first
-        )
+    removal, total = floor + spectrum.hole, floor + spectrum.value
+    panel.fill_between(omega, floor, removal, color="C0", alpha=0.6, lw=0, label="removal" * first)
+    panel.fill_between(omega, removal, total, color="C3", alpha=0.6, lw=0, label="addition" * first)
     panel.plot(omega, floor + exact, color="0.15", linewidth=0.9, label="exact" * first)
     panel.text(-9.9, floor + 0.2, f"U = {U}")
 
 panel.set(
-    xlabel="ω − U/2", ylabel="A(ω), stacked", yticks=[], title="Hubbard dimer at half filling"
+    xlabel="ω − U/2",
+    ylabel="A(ω), stacked",
+    yticks=[],
+    ylim=(-0.05, 2.35),
+    title="Hubbard dimer at half filling",
 )
-panel.legend(loc="lower right")
+panel.legend(loc="upper center", ncols=3)
 figure.savefig("hubbard_spectrum.png", dpi=110)

@@ -50,6 +50,17 @@ def test_phases_of_degree_10001_are_right_to_1e_12():
     )
 
 
+def test_phases_agree_with_nlft_qsp():
+    from nlft_qsp import ChebyshevQSPPhaseFactors, ChebyshevTExpansion
+
+    coefficients = Reciprocal(0.1, 30).coefficients()
+    theirs = np.array(ChebyshevQSPPhaseFactors.solve(ChebyshevTExpansion(list(coefficients))).phi)
+    # Theirs put the polynomial in the real part, which changes the outer phases alone.
+    np.testing.assert_allclose(
+        np.abs(solve_phases(coefficients)[1:-1]), np.abs(theirs[1:-1]), atol=1e-10
+    )
+
+
 @pytest.mark.parametrize(
     ("coefficients", "cause"), [([0, 1.2], "reaches 1"), ([0.2, 0.2], "parities")]
 )

@@ -17,8 +17,9 @@ from ..operators.base import Operator
 from ..operators.coercion import as_operator, default_wires, place, zero
 from ..operators.diagonalized import Diagonalized
 from ..operators.matrix import Matrix, norm_bound
-from ..operators.one_sparse import Dilation, FromOracles, Permuted
+from ..operators.one_sparse import Dilation, Permuted
 from ..operators.oracle import Oracle
+from ..operators.sparse_oracles import FromOracles
 from ..operators.sums import Sum
 
 

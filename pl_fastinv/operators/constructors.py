@@ -16,9 +16,10 @@ from .bases import MatrixBasis, UserBasis
 from .coercion import as_operator
 from .diagonalized import Diagonalized
 from .matrix import Matrix
-from .one_sparse import Dilation, FromOracles, OneSparse, Permuted
+from .one_sparse import Dilation, OneSparse, Permuted
 from .oracle import NumberFormat, record_oracle, require_format
 from .pauli import PauliSum
+from .sparse_oracles import FromOracles
 from .spectrum import Spectrum, Table
 from .structure import NEARLY, from_first_column
 

@@ -1,4 +1,4 @@
-"""Matrices with one entry in each row and column, given as tables or as oracles."""
+"""Matrices with one entry in each row and column."""
 
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -10,18 +10,13 @@ from scipy import sparse
 from ..circuits.block import Block, Registers
 from ..circuits.entries import Entries, times
 from ..circuits.gates import Flip, phase
-from ..circuits.node import NOTHING, Conjugate, Node, Register, series
-from ..circuits.permutations import select_permutations, swap
-from ..circuits.recorded import Recorded
+from ..circuits.node import Node, series
+from ..circuits.permutations import select_permutations
 from ..numerics.checks import plain
-from ..numerics.eigenfunction import Eigenfunction
-from ..numerics.limits import TABLE_QUBITS, LimitError
 from ..numerics.regions import Box, Support
 from .base import HermitianPart, Invertible, Operator, plus_identity
 from .diagonalized import Diagonalized
-from .lookup import Readout
 from .matrix import Matrix
-from .oracle import CHECKED_WIRES, NumberFormat, fixed_point, promised_support, read_oracle
 from .spectrum import Table
 
 
@@ -112,103 +107,6 @@ class Permuted(OneSparse):
             return select_permutations(self.columns[None], (), wires.system)
 
         return Block(self.num_qubits, move) @ diagonal
-
-
-@dataclass(frozen=True, eq=False, repr=False)
-class FromOracles(OneSparse):
-    """The paper's access model: O_f writes the column of a row's entry, and O_A the entry.
-
-    ``row_oracle`` writes the row of a column's entry; None means that it is O_f again.
-    """
-
-    inputs: int
-    column_oracle: Recorded
-    value_oracle: Recorded
-    row_oracle: Recorded | None
-    number: NumberFormat
-    phase_bits: int
-    factor: complex = 1.0
-
-    @property
-    def size(self) -> int:
-        return 1 << self.inputs
-
-    @property
-    def approximate(self) -> bool:
-        return True
-
-    @cached_property
-    def support(self) -> Support:
-        return self._levels.affine(self.factor, 0)
-
-    @cached_property
-    def _levels(self) -> Support:
-        small = self.value_oracle.width <= CHECKED_WIRES
-        return promised_support(self.number, self._read()[1] if small else None)
-
-    def _read(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        """The columns, the signed moduli and the phase factors, by simulating the oracles."""
-        n, width = self.inputs, self.value_oracle.width
-        wires = tuple(range(width))
-        work = width - 2 * n - self.number.bits - self.phase_bits
-        both = series(self._index(self.column_oracle, wires), self.value_oracle.on(wires))
-        readings = read_oracle(both, n, width, "The pair of oracles") >> work
-        columns = readings >> (self.number.bits + self.phase_bits)
-        back = self._index(self.row_oracle or self.column_oracle, wires)
-        rows = read_oracle(back, n, width, "The row oracle") >> (width - 2 * n)
-        if not np.array_equal(rows[columns], np.arange(self.size)):
-            raise ValueError(
-                "The row oracle does not undo the column oracle. Each column must hold one entry, "
-                "and a pattern that is not symmetric needs rows=."
-            )
-        moduli = self.number.decode(readings >> self.phase_bits)
-        return columns, moduli, np.exp(2j * np.pi * (readings / (1 << self.phase_bits) % 1))
-
-    def _index(self, oracle: Recorded, wires: Register) -> Node:
-        """O_f on the two index registers, with the last wires as its work wires."""
-        work = oracle.width - 2 * self.inputs
-        return oracle.on(wires[: 2 * self.inputs] + wires[len(wires) - work :])
-
-    def _dense(self) -> np.ndarray:
-        columns, moduli, phases = self._read()
-        return Permuted(columns, Entries(self.factor * moduli * phases))._dense()
-
-    def _scaled(self, factor: complex) -> "FromOracles":
-        return replace(self, factor=self.factor * factor)
-
-    def _function(self, inverse: bool, alpha: float, tolerance: float, circuit: str) -> Block:
-        """|x⟩ ↦ g(A[x, f(x)])·|f(x)⟩ in four queries: O_f, O_A, O_A†, and O_f† after a swap."""
-        n, width, bits = self.inputs, self.value_oracle.width, self.number.bits
-        if inverse:
-            function = Eigenfunction.of(residue=1 / (alpha * self.factor))
-        else:
-            function = Eigenfunction.of(slope=np.conj(self.factor) / alpha)
-        # O_A is applied around both the modulus and the phase, so this readout adds nothing.
-        register = Readout(bits, 0, lambda _: NOTHING, tuple(range(bits)))
-        modulus = fixed_point(self.number, register, self._levels).block(
-            function, tolerance, False, circuit
-        )
-        if modulus is None:
-            raise LimitError(
-                f"A table over the {bits} bits of the values is past the limit of {TABLE_QUBITS}; "
-                'pass epsilon > 0 and leave circuit="auto".'
-            )
-
-        def build(wires: Registers) -> Node:
-            own = wires.system + wires.work[: width - n]
-            value = Registers(own[2 * n :][:bits], wires.ancillas, wires.work[width - n :])
-            angle = enumerate(own[2 * n + bits :][: self.phase_bits])
-            turns = (phase(-np.pi / 2**k, ((wire, True),)) for k, wire in angle)
-            scale = Conjugate(self.value_oracle.on(own), series(modulus.build(value), *turns))
-            there, inner = (
-                self._index(self.column_oracle, own),
-                series(scale, swap(own[:n], own[n : 2 * n])),
-            )
-            if self.row_oracle is None:
-                return Conjugate(there, inner)
-            return series(there, inner, self._index(self.row_oracle, own).adjoint)
-
-        return Block(n, build, 1.0, 1, width - n + modulus.work)
 
 
 @dataclass(frozen=True, eq=False, repr=False)

@@ -1,0 +1,40 @@
+"""Sphinx configuration. Building the gallery runs every demo."""
+
+from typing import Any
+
+import pl_fastinv
+
+project = "pl_fastinv"
+release = pl_fastinv.__version__
+extensions = [
+    "myst_parser",
+    "sphinx.ext.autodoc",
+    "sphinx.ext.napoleon",
+    "sphinx_gallery.gen_gallery",
+]
+exclude_patterns = ["_build"]
+html_theme = "furo"
+myst_heading_anchors = 2
+autodoc_typehints = "none"
+autodoc_member_order = "bysource"
+napoleon_use_ivar = True
+sphinx_gallery_conf = {
+    "examples_dirs": "../demos",
+    "gallery_dirs": "gallery",
+    "filename_pattern": r"\d_",
+    "within_subsection_order": "FileNameSortKey",
+    "abort_on_example_error": True,
+}
+
+
+def _escape_bars(*arguments: Any) -> None:
+    """Kets and moduli are written with plain bars, which reST takes for substitutions."""
+    lines, in_example = arguments[-1], False
+    for k, line in enumerate(lines):
+        in_example = line.lstrip().startswith(">>>") or (in_example and bool(line.strip()))
+        if not in_example:
+            lines[k] = line.replace("|", r"\|")
+
+
+def setup(app: Any) -> None:
+    app.connect("autodoc-process-docstring", _escape_bars)
