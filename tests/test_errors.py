@@ -159,6 +159,14 @@ CASES = [
         ValueError,
         "precision",
     ),
+    (lambda: fi.expectation(inverse(), lambda theta: qml.RY(theta[0], 0)), TypeError, "partial"),
+    (lambda: fi.expectation(inverse(), None), TypeError, "without calling"),
+    (
+        lambda: fi.greens_function(qml.Z(3), None, 1j, 0, 0, state=[1, 1, 0, 0], energy=1),
+        ValueError,
+        "BasisState",
+    ),
+    (lambda: fi.solve(D, 2.0, [1, 1]), ValueError, "add the number to A"),
     (lambda: fi.block(inverse(), shots=10), ValueError, "amplitudes"),
     (lambda: fi.expectation(inverse(), [1, 0, 0]), ValueError, "state has 3"),
     (lambda: fi.expectation(inverse(), qml.H(1)), WireError, "state acts on"),
@@ -235,3 +243,33 @@ def test_the_error_names_the_cause(call, kind, cause):
         call()
     # Only the last case gets as far as a finished template.
     assert len(queue) == (cause == "gates")
+
+
+def test_an_ancilla_that_an_earlier_gate_uses_gets_a_warning():
+    with qml.queuing.AnnotatedQueue(), pytest.warns(UserWarning, match="ancilla_wires="):
+        qml.X(1)
+        inverse()
+
+
+def test_an_idle_wire_that_would_double_the_partition_function_gets_a_warning():
+    with pytest.warns(UserWarning, match="do not act on the wires"):
+        fi.gibbs_state(qml.Z(1), None, 1)
+
+
+def test_a_circuit_that_is_no_eigenstate_gets_a_warning():
+    with pytest.warns(UserWarning, match="not an eigenstate"):
+        fi.greens_function(D, None, 1j, 0, 0, state=qml.H(0), energy=1)
+
+
+@pytest.mark.filterwarnings("error")
+def test_a_long_simulation_is_announced_before_it_starts():
+    A, B = fi.diagonal(np.full(2**14, 1.0001)), qml.X(0)
+    with pytest.raises(UserWarning, match="minutes"):
+        fi.solve(A, B, np.ones(2**14))
+
+
+def test_an_ansatz_keeps_its_default_parameters():
+    def ansatz(params=(0.3,)):
+        qml.RY(params[0], 0)
+
+    assert fi.expectation(fi.encode(qml.Z(0), [0]), ansatz).value == pytest.approx(np.cos(0.3))

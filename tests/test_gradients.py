@@ -230,6 +230,8 @@ def test_jax_jit_with_a_plan():
         slopes, inverse_slopes(16 * np.eye(2) + 14 * X + np.diag(values), UNITS[[0, 3]]), atol=1e-5
     )
     assert np.isnan(compiled(values + 1)[0])
+    constant = jax.numpy.array([0.0, 0.5])
+    assert jax.jit(lambda: planned(constant).alpha)() == planned(constant).alpha
     with pytest.raises(ValueError, match="pass its plan"):
         jax.jit(lambda v: planned(v).alpha)(values)
 

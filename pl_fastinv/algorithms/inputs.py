@@ -1,5 +1,7 @@
 """The drivers' arguments as operators on a whole number of qubits."""
 
+import warnings
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -46,9 +48,12 @@ class Inputs:
         sizes = {name: operator.size for name, operator in operators.items() if operator._sized}
         if len(set(sizes.values())) > 1:
             raise ValueError(
-                f"A has size {sizes['A']}, but B has size {sizes['B']}; make them agree."
+                f"A has size {sizes['A']}, but B has size {sizes['B']}; make them agree "
+                "(fi.laplacian takes the number of qubits, not of points)."
             )
         system = default_wires(*operators.values(), size=length) if wires is None else labels(wires)
+        if wires is None and length is None and not sizes:
+            _warn_of_idle_wires(operators.values(), system)
         size = next(iter(sizes.values()), 1 << len(system))
         if size < 1 << len(system) and max(1, qubits_for(size)) == len(system):
             operators = _padded(operators, size, 1 << len(system), upward)
@@ -96,6 +101,17 @@ def constant_recipe(op: CircuitOperation, name: str) -> Recipe:
 
 def constant_vector(values: Any, name: str) -> np.ndarray:
     return constant(Entries.vector(values, name), name).reference
+
+
+def _warn_of_idle_wires(operators: Iterable[Operator], system: Labels) -> None:
+    parts = (part for operator in operators for part in Sum.of(operator).parts)
+    touched = {wire for part in parts for wire in getattr(part, "touched", ())}
+    if touched <= set(system) and (idle := [wire for wire in system if wire not in touched]):
+        warnings.warn(
+            f"The operators do not act on the wires {idle}, which count as part of the system "
+            "0 … n − 1 all the same. Pass wires= to say which wires it has.",
+            stacklevel=4,
+        )
 
 
 def _padded(

@@ -187,8 +187,8 @@ def _modes(value: Any, name: str, qubits: int) -> np.ndarray:
 
 def _inspect(problem: ManyBody, system: System, particles: int | None) -> None:
     """Warn of a small system whose state is no eigenstate, or is one of several."""
-    vector = problem.state.vector
-    if vector is None or system.qubits > DENSE_QUBITS + 2 or system.matrices is None:
+    vector = problem.state.small_vector() if system.qubits <= DENSE_QUBITS + 2 else None
+    if vector is None or system.matrices is None:
         return
     H = np.add(*system.matrices)
     kept = (

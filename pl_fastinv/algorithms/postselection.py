@@ -17,6 +17,7 @@ _LEAST_PROBABILITY = 1e-20
 _SMALL_PROBABILITY = 1e-8
 _MOST_ROUNDS = 10_000
 _MOST_STAGES = 16
+_LONG_RUN = 2e9  # queries × amplitudes: about two minutes
 
 
 @dataclass(frozen=True, eq=False)
@@ -100,6 +101,15 @@ def flags_of(recipe: Recipe) -> Register:
 def _run(runner: Runner, recipe: Recipe, read: int) -> tuple[np.ndarray, np.ndarray | None]:
     block = recipe.block
     runner.require_width(block.width)
+    if (
+        runner.simulates_states
+        and (queries := max(recipe.queries.values())) << block.width > _LONG_RUN
+    ):
+        warnings.warn(
+            f"Simulating {queries:,} queries on {block.width} qubits will take minutes or more. "
+            "fi.compare shows whether another split of A + B is cheaper.",
+            stacklevel=2,
+        )
     if runner.shots:
         return runner.outcomes(
             [[recipe.circuit]], block.width, flags_of(recipe), tuple(range(read))

@@ -51,7 +51,7 @@ def solve(
     Args:
         A: A fast-invertible operator. A size that is not a power of two is padded.
         B: Any operator or block-encoding, or None.
-        b: The right-hand side, of any norm.
+        b: The right-hand side, of any norm. A column is taken as a vector, and x is flat.
         epsilon: The relative error allowed: ‖x − x*‖ ≤ epsilon·‖x*‖.
         amplify: Whether to raise the probability of success to at least 1/2 by amplitude
             amplification. ‖x‖ need not be known.
@@ -93,9 +93,7 @@ def solve(
             ) from None
 
     method = preconditioned_inverse(1, *bounds)
-    _, system, plan = first_that_works(
-        method.systems(inputs.A, inputs.B, circuit), planned, inputs.A
-    )
+    _, system, plan = first_that_works(method.systems(inputs.A, inputs.B, circuit), planned)
     encoding = PreconditionedInverse._planned(method.recipe(system, plan), inputs.wires)
     branch = apply_to(runner, encoding._recipe, unit, amplify)
     return solution_of(branch, runner, inputs, encoding, norm)

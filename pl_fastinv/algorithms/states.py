@@ -5,9 +5,11 @@ from typing import Any
 
 import numpy as np
 
+from ..circuits.dense import leaves, multiply
 from ..circuits.operation import consuming
 from ..circuits.recipe import Recipe
 from ..circuits.wiring import Labels
+from ..numerics.limits import CLASSICAL_QUBITS
 from ..numerics.statistics import proportion_interval
 from ..templates.state_preparation import direction, is_circuit, state_recipe
 from .inputs import constant, constant_vector
@@ -34,6 +36,16 @@ class State:
     def failure(self) -> float:
         """The most probability that fixed-point amplification leaves outside the state."""
         return self.recipe.block.epsilon**2
+
+    def small_vector(self) -> np.ndarray | None:
+        """The vector; for a circuit, multiplied out if that is quick. It serves checks alone."""
+        block = self.recipe.block
+        if self.vector is not None or block.width > CLASSICAL_QUBITS:
+            return self.vector
+        order = [*flags_of(self.recipe), *range(block.qubits)]
+        return direction(
+            multiply(leaves(self.recipe.circuit), order, 1)[: 1 << block.qubits, 0], "state"
+        )[0]
 
     def verify(self, runner: Runner) -> None:
         """Run a heralded preparation by itself, to catch a false bound on its probability."""

@@ -6,13 +6,12 @@ from typing import Any
 import numpy as np
 import pennylane as qml
 from pennylane.exceptions import WireError
-from pennylane.wires import Wires
 
 from ..numerics import checks
 from ..numerics.plan import Plan, Share
 from .block import Block, Registers, identity, linear_combination
 from .node import Node
-from .operation import CircuitOperation, consuming, recipe_of, unwrap
+from .operation import Postselected, consuming, recipe_of, unwrap
 from .recipe import Recipe
 from .recorded import Recorded, record
 from .wiring import Labels, fresh, labels, require_apart, with_ancillas
@@ -20,7 +19,7 @@ from .wiring import Labels, fresh, labels, require_apart, with_ancillas
 Terms = tuple[tuple[complex, Recipe], ...]
 
 
-class BlockEncoding(CircuitOperation):
+class BlockEncoding(Postselected):
     """A circuit that holds a matrix M, with ‖M − α·block‖₂ ≤ ε.
 
     The block is what the circuit does to the system wires when all ancillas are |0⟩ before and
@@ -94,16 +93,6 @@ class BlockEncoding(CircuitOperation):
     def plan(self) -> Plan:
         """How the parameters were chosen."""
         return self._recipe.plan
-
-    @property
-    def system_wires(self) -> Wires:
-        """The wires that M acts on, most significant first."""
-        return Wires(self.wires.labels[: self._recipe.block.qubits])
-
-    @property
-    def ancilla_wires(self) -> Wires:
-        """Every other wire that the circuit touches."""
-        return Wires(self.wires.labels[self._recipe.block.qubits :])
 
     def adjoint(self) -> "BlockEncoding":
         """The encoding of M†."""

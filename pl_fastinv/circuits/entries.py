@@ -52,10 +52,10 @@ class Entries:
                     f"{name} is traced in single precision, which cannot keep the promised error; "
                     'call jax.config.update("jax_enable_x64", True) first.'
                 )
-            return cls(_constant(detach(live), name))
-        if qml.math.is_abstract(live):
+            return cls(_constant(detach(values), name))
+        if qml.math.is_abstract(values):
             return cls(np.full(live.shape, np.nan, live.dtype), live, True)
-        return cls(_constant(detach(live), name, narrow=False), live, True)
+        return cls(_constant(detach(values), name, narrow=False), live, True)
 
     @classmethod
     def vector(cls, values: Any, name: str) -> "Entries":
@@ -132,9 +132,9 @@ def detach(values: Any) -> np.ndarray:
     backend = infer_backend(values)
     if backend == "torch":
         return values.detach().cpu().resolve_conj().numpy()
-    if backend == "jax":
+    if backend == "jax" and is_traced(values):
         return np.asarray(qml.math.detach(values))
-    return np.asarray(qml.math.to_numpy(values) if _is_tensor(values) else values)
+    return np.asarray(qml.math.to_numpy(values) if is_traced(values) else values)
 
 
 def is_traced(values: Any) -> bool:

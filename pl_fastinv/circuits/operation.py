@@ -7,6 +7,7 @@ from typing import Any, ClassVar, Self
 
 import pennylane as qml
 from pennylane.operation import Operator
+from pennylane.wires import Wires
 
 from . import compat
 from .entries import detach
@@ -164,3 +165,17 @@ def _add_rules(cls: type) -> None:
 
 
 _add_rules(CircuitOperation)
+
+
+class Postselected(CircuitOperation):
+    """A circuit that does its work on the branch where its ancillas read zero."""
+
+    @property
+    def system_wires(self) -> Wires:
+        """The wires that it works on, most significant first."""
+        return Wires(self.wires.labels[: self._recipe.block.qubits])
+
+    @property
+    def ancilla_wires(self) -> Wires:
+        """Every other wire that it touches. They start in |0⟩, and read zero on success."""
+        return Wires(self.wires.labels[self._recipe.block.qubits :])

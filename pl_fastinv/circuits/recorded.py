@@ -17,6 +17,8 @@ from .operation import CircuitOperation, recipe_of, unwrap
 from .recipe import Recipe
 from .wiring import Labels
 
+_NOT_WIRES = ("params", "parameters", "weights", "angle", "angles", "theta", "thetas", "phi")
+
 
 @dataclass(frozen=True, eq=False)
 class Step:
@@ -69,7 +71,7 @@ def record(circuit: Any, name: str, *registers: Sequence[Any]) -> list[Operator]
     if not callable(circuit) or isinstance(circuit, qml.QNode):
         raise TypeError(
             f"{name} must be a PennyLane operation, a list of them, or a function of wires that "
-            f"applies them, not {type(circuit).__name__}."
+            f"applies them, not {type(circuit).__name__}. For a QNode, pass .func or its result."
         )
     with qml.queuing.AnnotatedQueue() as queue:
         returned = _call(circuit, name, [list(register) for register in registers])
@@ -78,9 +80,12 @@ def record(circuit: Any, name: str, *registers: Sequence[Any]) -> list[Operator]
 
 def _call(function: Callable[..., Any], name: str, registers: list[list[Any]]) -> Any:
     signature = inspect.signature(function)
+    names = list(signature.parameters)
     calls: list[tuple[list[Any], dict[str, Any]]] = [(registers, {}), ([], {})]
-    if len(registers) == 1:
-        calls.insert(0 if "wires" in signature.parameters else 1, ([], {"wires": registers[0]}))
+    if len(registers) == 1 and "wires" in names:
+        calls.insert(0, ([], {"wires": registers[0]}))
+    elif len(registers) == 1 and names and names[0] in _NOT_WIRES:
+        del calls[0]  # an ansatz would take the labels for its angles
     for positional, keywords in calls:
         try:
             signature.bind(*positional, **keywords)

@@ -1,9 +1,11 @@
 """Checking the user's wires, and naming the ancillas."""
 
+import warnings
 from collections.abc import Hashable, Iterable
 from typing import Any
 
 import numpy as np
+import pennylane as qml
 from pennylane.exceptions import WireError
 from pennylane.wires import Wires
 
@@ -32,7 +34,9 @@ def fresh(count: int, used: Iterable[Hashable]) -> Labels:
 def with_ancillas(system: Labels, count: int, ancilla_wires: Any) -> Labels:
     """``system`` followed by ``count`` ancillas: the first of the user's, or fresh ones."""
     if ancilla_wires is None:
-        return system + fresh(count, system)
+        ancillas = fresh(count, system)
+        _warn_if_in_use(ancillas)
+        return system + ancillas
     offered = labels(ancilla_wires, "ancilla_wires", allow_empty=True)
     require_apart(system, offered, "ancilla_wires")
     if len(offered) < count:
@@ -46,3 +50,15 @@ def with_ancillas(system: Labels, count: int, ancilla_wires: Any) -> Labels:
 def require_apart(taken: Iterable[Hashable], wires: Labels, name: str) -> None:
     if shared := [wire for wire in taken if wire in wires]:
         raise WireError(f"{name} uses {shared}, already taken by the operation; pass other wires.")
+
+
+def _warn_if_in_use(ancillas: Labels) -> None:
+    """Encodings are passed over, as they may be about to be combined with this one."""
+    queued = getattr(qml.QueuingManager.active_context(), "queue", ())
+    gates = (op for op in queued if not hasattr(getattr(op, "base", op), "ancilla_wires"))
+    if used := {wire for op in gates for wire in getattr(op, "wires", ())}.intersection(ancillas):
+        warnings.warn(
+            f"The wires {sorted(used, key=str)} become ancillas, which must start in |0⟩, but an "
+            "earlier gate acts on them. Name other wires with ancilla_wires=.",
+            stacklevel=5,
+        )

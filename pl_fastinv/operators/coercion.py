@@ -73,9 +73,8 @@ def place(value: Any, wires: Labels, name: str) -> Operator:
 def default_wires(*operators: Operator, size: int | None = None) -> Labels:
     """0 … n − 1, unless a block-encoding among the operators has other system wires."""
     parts = [part for operator in operators for part in Sum.of(operator).parts]
-    sizes = [part.size for part in parts if part._sized] or (
-        [size] if size else [p.size for p in parts]
-    )
+    sizes = [part.size for part in parts if part._sized]
+    sizes = sizes or [size or 1, *(part.size for part in parts)]
     wires: Labels = tuple(range(max(1, qubits_for(max(sizes)))))
     for part in parts:
         if isinstance(part, Encoded) and part.system and set(part.system) != set(wires):

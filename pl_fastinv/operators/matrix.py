@@ -39,7 +39,11 @@ class Matrix(Operator):
             content = Entries.of(value, name)
             shape = content.reference.shape
         if len(shape) != 2 or shape[0] != shape[1] or not shape[0]:
-            hint = " For a diagonal matrix, use fi.diagonal." if len(shape) == 1 else ""
+            hints = [
+                " For a multiple of I, add the number to A.",
+                " For a diagonal, use fi.diagonal.",
+            ]
+            hint = hints[len(shape)] if len(shape) < 2 else ""
             raise ValueError(f"{name} must be a square matrix, but its shape is {shape}.{hint}")
         return cls(content)
 

@@ -69,12 +69,12 @@ def is_exact(operator: Invertible) -> bool:
     return not operator.defect or operator.defect <= 256 * ROUNDOFF * operator.support.farthest(0)
 
 
-def not_invertible(name: str, operator: Operator) -> ValueError:
+def not_invertible() -> ValueError:
     return ValueError(
-        f"{name} (size {operator.size}) is not fast-invertible: it must be diagonal, 1-sparse, "
-        "circulant of size 2^n, quadratic in fermions, fi.diagonalized, or a normal matrix on up "
-        f"to {DENSE_QUBITS} qubits. Pass such a part as A and the rest as B (fi.split_hamiltonian "
-        "does that), or use QSVTInverse."
+        "A is not fast-invertible: it must be diagonal, 1-sparse, circulant of size 2^n, quadratic "
+        f"in fermions, or a normal matrix of size up to {1 << DENSE_QUBITS}. If you know a circuit "
+        "for its eigenbasis, use fi.diagonalized. Otherwise pass such a part as A and a small rest "
+        "as B, or use QSVTInverse; fi.compare tells which is cheaper."
     )
 
 

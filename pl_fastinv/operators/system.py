@@ -134,7 +134,7 @@ def systems(
 
 
 def first_that_works(
-    options: Iterator[System], attempt: Callable[[System], Result], A: Operator
+    options: Iterator[System], attempt: Callable[[System], Result]
 ) -> tuple[int, System, Result]:
     """The first way for which ``attempt`` succeeds, and its place among them."""
     failure = None
@@ -143,4 +143,4 @@ def first_that_works(
             return place, system, attempt(system)
         except ValueError as error:
             failure = failure or error
-    raise failure or not_invertible("A", A)
+    raise failure or not_invertible()

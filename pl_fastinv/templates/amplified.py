@@ -3,20 +3,18 @@
 from dataclasses import replace
 from typing import Any
 
-from pennylane.wires import Wires
-
 from ..circuits.amplification import amplify
 from ..circuits.block import Block, Registers
 from ..circuits.block_encoding import as_encoding
 from ..circuits.node import Node
-from ..circuits.operation import CircuitOperation, consuming, recipe_of
+from ..circuits.operation import Postselected, consuming, recipe_of
 from ..circuits.recipe import Recipe
 from ..circuits.wiring import fresh
 from ..numerics import checks
 from .state_preparation import state_recipe
 
 
-class Amplified(CircuitOperation):
+class Amplified(Postselected):
     """Prepares M|φ⟩ from |0…0⟩, on the branch where the ancillas read zero.
 
     That branch has the amplitude sin((2·rounds + 1)·θ), where sin θ = ‖M|φ⟩‖/α.
@@ -43,16 +41,6 @@ class Amplified(CircuitOperation):
             )
             flags = fresh(preparation.block.ancillas, encoding.wires)
         super().__init__(recipe, [*encoding.wires, *flags])
-
-    @property
-    def system_wires(self) -> Wires:
-        """The wires of the state."""
-        return Wires(self.wires.labels[: self._recipe.block.qubits])
-
-    @property
-    def ancilla_wires(self) -> Wires:
-        """The wires that read zero on success."""
-        return Wires(self.wires.labels[self._recipe.block.qubits :])
 
 
 def amplified(encoding: Recipe, preparation: Recipe, rounds: int) -> Block:

@@ -66,7 +66,7 @@ def _plan(system: System, epsilon: float) -> Plan:
                 "A is a trainable matrix, and training would destroy its structure; pass its "
                 "entries to fi.diagonal, fi.circulant or fi.one_sparse."
             )
-        raise not_invertible("A", system.given[0])
+        raise not_invertible()
     smallest = float(A.support.distance(0))
     defect = splitting.defect + 2 * ROUNDOFF * abs(A.support.offset)
     if smallest <= 2 * defect:

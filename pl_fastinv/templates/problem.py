@@ -59,7 +59,7 @@ class Method:
         ways = self.systems(A, B, circuit)
         first = next(ways, None)
         if first is None:
-            raise not_invertible("A", A)
+            raise not_invertible()
         return first if is_exact(first.A) else next(ways, first)
 
     def apply(
@@ -78,7 +78,7 @@ class Method:
         )
         if plan is None:
             A, B = with_margins((A, B), margin)
-            way, system, plan = first_that_works(self.systems(A, B, circuit), self.plan, A)
+            way, system, plan = first_that_works(self.systems(A, B, circuit), self.plan)
             return self.recipe(system, replace(plan, origin=(way, origin_of(settings, (A, B)))))
         if not isinstance(plan, Plan) or plan.origin is None:
             raise TypeError("plan must be the .plan of the same template; or leave it out.")

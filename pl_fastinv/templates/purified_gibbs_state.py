@@ -12,7 +12,7 @@ from ..circuits.amplitudes import prepare
 from ..circuits.block import Block, Registers
 from ..circuits.gates import cnot, hadamards
 from ..circuits.node import Node, series
-from ..circuits.operation import CircuitOperation, consuming
+from ..circuits.operation import Postselected, consuming
 from ..circuits.recipe import Recipe
 from ..circuits.wiring import fresh, labels, require_apart, with_ancillas
 from ..numerics import checks
@@ -32,7 +32,7 @@ METHODS = {"contour": contour_exp, "inverse-transform": inverse_transform_exp}
 _POOR_WEIGHT = 1e-3
 
 
-class PurifiedGibbsState(CircuitOperation):
+class PurifiedGibbsState(Postselected):
     """Prepares Σₓ exp(−βH/2)|x⟩|x⟩ from |0…0⟩, on the branch where the ancillas read zero.
 
     There the system wires are in the Gibbs state of H = A + B, to within ``epsilon`` in trace
@@ -115,11 +115,6 @@ class PurifiedGibbsState(CircuitOperation):
     def purifier_wires(self) -> Wires:
         """The wires that purify it."""
         return Wires(self.wires.labels[len(self.system_wires) : self._recipe.block.qubits])
-
-    @property
-    def ancilla_wires(self) -> Wires:
-        """The wires that read zero on success."""
-        return Wires(self.wires.labels[self._recipe.block.qubits :])
 
 
 def half_decay(

@@ -6,14 +6,13 @@ from typing import Any
 
 import numpy as np
 import pennylane as qml
-from pennylane.wires import Wires
 
 from ..circuits.amplification import amplify_to_fixed_point
 from ..circuits.amplitudes import Load
 from ..circuits.block import Block, Registers
 from ..circuits.entries import Entries, is_followed
 from ..circuits.node import Node
-from ..circuits.operation import CircuitOperation, consuming
+from ..circuits.operation import Postselected, consuming
 from ..circuits.recipe import Recipe
 from ..circuits.recorded import Recorded, record
 from ..circuits.wiring import Labels, labels, with_ancillas
@@ -51,7 +50,7 @@ class Heralded:
             raise ValueError(f"probability must be at most 1, not {self.probability}.")
 
 
-class StatePreparation(CircuitOperation):
+class StatePreparation(Postselected):
     """Takes |0…0⟩ to a state, in any of the forms that the drivers accept as ``state``.
 
     Args:
@@ -71,13 +70,10 @@ class StatePreparation(CircuitOperation):
             recipe = state_recipe(state, system)
         super().__init__(recipe, with_ancillas(system, recipe.block.ancillas, ancilla_wires))
 
-    @property
-    def ancilla_wires(self) -> Wires:
-        """The flags of a heralded circuit."""
-        return Wires(self.wires.labels[self._recipe.block.qubits :])
-
 
 def is_circuit(state: Any) -> bool:
+    if state is None:
+        raise TypeError("state is None; pass a vector, or a function of wires without calling it.")
     first = state[0] if isinstance(state, list | tuple) and state else state
     return callable(first) or isinstance(
         first, Heralded | qml.operation.Operator | qml.tape.QuantumScript
@@ -99,7 +95,7 @@ def state_recipe(state: Any, wires: Labels) -> Recipe:
     if len(entries.reference) != 1 << len(wires):
         raise ValueError(
             f"state has {len(entries.reference)} entries, but {len(wires)} wires need "
-            f"{1 << len(wires)}; make them agree."
+            f"{1 << len(wires)}; make them agree. For occupation numbers, pass qml.BasisState."
         )
     if entries.known:
         _, norm = direction(entries.reference, "state")
