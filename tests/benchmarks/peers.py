@@ -46,11 +46,15 @@ def with_unitaria(matrix, b):
     inverse = ut.Pseudoinverse(
         ut.ConstantMatrix(matrix), levels[-1] / levels[0], EPSILON / levels[0]
     )
-    solution = inverse @ ut.ConstantVector(b)
-    x = np.abs(solution.simulate())
+    # Left as a proxy, the node would solve its phases again at every use.
+    inverse = inverse.definition()
+    circuit = inverse.circuit()
+    state = np.zeros(2**circuit.n_qubits, complex)
+    state[inverse.subspace_in.enumerate_basis()] = b / np.linalg.norm(b)
+    x = np.abs(inverse.subspace_out.project(circuit.simulate(state, backend="qulacs")))
 
     def gates():
-        return f"{len(solution.circuit()._tq_circuit.gates):,} gates, some with several controls"
+        return f"{len(circuit._tq_circuit.gates):,} gates, some with several controls"
 
     return x / np.linalg.norm(x), gates
 
