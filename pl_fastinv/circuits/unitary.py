@@ -50,12 +50,7 @@ class Unitary(Leaf):
 
     def _euler(self, matrix: np.ndarray) -> list[Node]:
         overall = np.angle(np.linalg.det(matrix)) / 2
-        below, corner = matrix[1] * np.exp(-1j * overall)
-        turns = (
-            ("Z", np.angle(corner) - np.angle(below)),
-            ("Y", 2 * np.arctan2(abs(below), abs(corner))),
-            ("Z", np.angle(corner) + np.angle(below)),
-        )
+        turns = zip("ZYZ", euler_angles(*matrix[1] * np.exp(-1j * overall)), strict=True)
         rotations = [self._rotation(axis, np.array([angle])) for axis, angle in turns]
         return [*rotations, Phases(np.array([overall]), controls=self.controls)]
 
@@ -72,3 +67,9 @@ class Unitary(Leaf):
     def _rotation(self, axis: str, angles: np.ndarray) -> Node:
         first, others = self.targets[0], self.targets[1:]
         return Rotation(first, axis, angles, selectors=others, controls=self.controls)
+
+
+def euler_angles(below: complex, corner: complex) -> tuple[float, float, float]:
+    """The turns about Z, Y and Z that make the matrix of determinant one with this second row."""
+    first, second = np.angle(corner), np.angle(below)
+    return first - second, 2 * np.arctan2(abs(below), abs(corner)), first + second

@@ -28,11 +28,15 @@ def with_ising_gates(gates: Sequence[Leaf]) -> list[Leaf]:
             result[place] = Ising(-gate.angles[0] / 2, wires)
             for host in (first, second):
                 turns[host][int(host < place)] += gate.angles[0]
-    for host, angles in turns.items():
+    overall = 0.0
+    for count, (host, angles) in enumerate(turns.items(), start=1):
         # exp(iθ·n₁·n₂) = exp(iθ·Z₁Z₂/4) times exp(iθ·(n/2 − 1/8)) on each wire.
         before, after = np.exp(1j * np.outer(angles, [-1, 3]) / 8)
-        matrix = multiply([gates[host]], gates[host].acts_on)
-        result[host] = Unitary(after[:, None] * matrix * before, gates[host].acts_on)
+        matrix = after[:, None] * multiply([gates[host]], gates[host].acts_on) * before
+        # The last host takes the global phases, which leaves the others plain rotations.
+        own = -overall if count == len(turns) else np.angle(np.linalg.det(matrix)) / 2
+        overall += own
+        result[host] = Unitary(matrix * np.exp(-1j * own), gates[host].acts_on)
     return result
 
 

@@ -14,7 +14,7 @@ from ..circuits.dense import multiply
 from ..circuits.foreign import Foreign
 from ..circuits.gates import Flip, Hadamard, Leaf, Phases, Rotation
 from ..circuits.node import Controls, Node, Register, reading
-from ..circuits.unitary import Unitary
+from ..circuits.unitary import Unitary, euler_angles
 
 # The cosine of a right angle comes out as 6e-17, and would fill a permutation with entries.
 ZERO = 2e-16
@@ -95,6 +95,8 @@ def operations(gate: Leaf, labels: Sequence[Hashable]) -> list[qml.operation.Ope
     if isinstance(gate, Unitary | Sparse):
         wires = [labels[wire] for wire in gate.targets]
         if not gate.controls:
+            if len(wires) == 1 and isinstance(gate, Unitary) and (angles := _euler(gate.matrix)):
+                return [qml.Rot(*angles, wires)]  # lightning takes it up quicker than a matrix
             return [qml.QubitUnitary(gate.matrix, wires)]
         controls, values = zip(*gate.controls, strict=True)
         return [
@@ -126,6 +128,12 @@ def small_rotation(angle: float, values: tuple[bool, ...], wires: tuple[Hashable
     diagonal = np.ones((2,) * len(wires), complex)
     diagonal[tuple(map(int, values))] = np.exp([-0.5j * angle, 0.5j * angle])
     return qml.QubitUnitary(np.diag(diagonal.ravel()), wires)
+
+
+def _euler(matrix: np.ndarray) -> tuple[float, float, float] | None:
+    """The angles of a 2 × 2 matrix of determinant one."""
+    (a, b), (c, d) = matrix
+    return euler_angles(c, d) if abs(a * d - b * c - 1) < 8 * ZERO else None
 
 
 def _controlled(op: Any, controls: Controls, labels: Sequence[Hashable]) -> qml.operation.Operator:

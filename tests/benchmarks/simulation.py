@@ -1,7 +1,6 @@
 """Simulation on lightning.qubit, against plain expansion and against single gates."""
 
 import multiprocessing
-import os
 import resource
 from concurrent.futures import ProcessPoolExecutor
 
@@ -10,8 +9,6 @@ import pennylane as qml
 from common import problem, report, timed
 
 import pl_fastinv as fi
-
-SPAWN = multiprocessing.get_context("spawn")
 
 
 def fusing():
@@ -28,25 +25,28 @@ def _one_ry(width):
     device = qml.device("lightning.qubit", wires=width)
 
     def layers(count):
-        gates = [qml.RY(0.1, wire) for wire in range(width)] * count
+        gates = [qml.RY(0.1, wire) for _ in range(count) for wire in range(width)]
         tape = qml.tape.QuantumScript(gates, [qml.expval(qml.Z(0))])
-        return timed(lambda: device.execute(tape), 7)[0]
+        return timed(lambda: device.execute(tape))[0]
 
-    return (layers(22) - layers(2)) / (20 * width)
+    layers(0)  # allocates the state
+    count = 1 << max(4, 25 - width)
+    return (layers(count) - layers(0)) / (count * width)
 
 
 def per_query():
-    for qubits in (13, 16):
-        seconds, solution = timed(lambda n=qubits: fi.solve(*problem(n, random=True)), 7)
-        width, queries = len(solution.encoding.wires), solution.encoding.queries["B"]
-        ry = _one_ry(width)
-        detail = f"{seconds:.2f} s for {queries} queries on {width} qubits, RY {ry * 1e3:.3f} ms"
-        yield report(
-            f"solve at N = 2^{qubits}, RY gates per query of B",
-            seconds / queries / ry,
-            "≤ 200",
-            detail,
+    for qubits, repeats in ((13, 15), (16, 3)):
+        ratios = []
+        for _ in range(repeats):  # in turns, so that both see the same load on the machine
+            seconds, solution = timed(lambda n=qubits: fi.solve(*problem(n, random=True)))
+            width, queries = len(solution.encoding.wires), solution.encoding.queries["B"]
+            ratios.append(seconds / queries / _one_ry(width))
+        detail = (
+            f"{min(ratios):.0f} to {max(ratios):.0f} in {repeats} turns; the last took "
+            f"{seconds:.2f} s for {queries} queries on {width} qubits"
         )
+        name = f"solve at N = 2^{qubits}, RY gates per query of B"
+        yield report(name, np.median(ratios), "≤ 200", detail)
 
 
 def _peak_of_a_solve():
@@ -88,16 +88,14 @@ def sweeping():
 
 
 def workers():
-    points = int(60 * 300 / timed(lambda: _spectrum(300))[0]) + 300
+    points = int(66 * 1000 / timed(lambda: _spectrum(1000))[0])
     serial, first = timed(lambda: _spectrum(points))
 
     def spread():
-        with ProcessPoolExecutor(2, SPAWN) as executor:
+        with ProcessPoolExecutor(2) as executor:
             return _spectrum(points, executor=executor)
 
-    os.environ["OMP_NUM_THREADS"] = "1"  # for the workers, which share the cores
     parallel, second = timed(spread)
-    del os.environ["OMP_NUM_THREADS"]
     detail = (
         f"{points} points: {serial:.0f} s alone, {parallel:.0f} s with the workers' start-up, "
         f"apart by {np.abs(first - second).max():.0e}"
