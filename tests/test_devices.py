@@ -11,7 +11,7 @@ import pl_fastinv as fi
 extras = pytest.mark.extras
 OWN = ["lightning.qubit", "default.qubit", "default.mixed"]
 PLUGINS = ["qiskit.aer", "qiskit.remote", "braket.local.qubit", "cirq.simulator"]
-DEVICES = OWN + [pytest.param(name, marks=extras) for name in PLUGINS]
+DEVICES = OWN[:2] + [pytest.param(name, marks=extras) for name in OWN[2:] + PLUGINS]
 HEADLINE = [
     "FastInverse",
     "PreconditionedInverse",
@@ -161,6 +161,13 @@ def test_the_callers_device_is_used_and_left_as_it_was(name, wires):
     wire = wires[0] if isinstance(wires, list) else 0
     tape = qml.tape.QuantumScript([qml.H(wire)], [qml.sample(wires=wire)], shots=50)
     np.testing.assert_array_equal(qml.execute([tape], device), qml.execute([tape], twin))
+
+
+def test_noise_added_to_a_device_reaches_the_drivers_gates():
+    noisy = qml.noise.insert(qml.device("default.mixed", wires=3), qml.DepolarizingChannel, 0.05)
+    assert 0.05 < fi.solve(A, None, [1, 0], device=noisy, shots=4000).probabilities[1] < 0.3
+    with pytest.raises(ValueError, match="noisy"):
+        fi.solve(A, None, [1, 0], device=noisy)
 
 
 @extras

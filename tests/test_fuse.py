@@ -30,7 +30,11 @@ def fused(ops):
 @pytest.mark.parametrize("make", CASES.values(), ids=CASES)
 @pytest.mark.parametrize(
     ("device", "slowness"),
-    [("lightning.qubit", 1), ("lightning.qubit", 1e4), ("default.qubit", 30)],
+    [
+        ("lightning.qubit", 1),
+        ("lightning.qubit", 1e4),
+        pytest.param("default.qubit", 30, marks=pytest.mark.extras),
+    ],
 )
 def test_the_whole_state_is_unchanged(make, device, slowness, monkeypatch):
     # A slower state makes the same choice of kernels as a wider one.

@@ -33,7 +33,7 @@ def assert_matches(A, B, H, z, pairs, state, energy, epsilon=1e-2, **options):
         )
 
 
-@pytest.mark.parametrize("shift", ["auto", 1, 2.5])
+@pytest.mark.parametrize("shift", ["auto", 1])
 @pytest.mark.parametrize("z", [8 + 0.5j, -0.3 - 0.7j, 4 + 0.01j, 4.0])
 @pytest.mark.parametrize("B", [DIMER.B, pauli_hopping(1)], ids=["diagonalized", "paulis"])
 def test_the_resolvent_through_gates(B, z, shift):

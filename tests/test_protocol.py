@@ -21,7 +21,9 @@ def test_assert_valid(make):
 
 
 @every_template
-@pytest.mark.parametrize("device", ["lightning.qubit", "default.qubit"])
+@pytest.mark.parametrize(
+    "device", ["lightning.qubit", pytest.param("default.qubit", marks=pytest.mark.extras)]
+)
 def test_exact_under_nested_controls_and_adjoints(make, device, graph):
     op = make()
     wires = ["a", "b", *op.wires]

@@ -10,7 +10,7 @@ import pennylane as qml
 from pennylane.exceptions import DeviceError, WireError
 from pennylane.tape import QuantumScript
 
-from ..circuits.compat import draw_seed, private_copy
+from ..circuits.compat import device_name, draw_seed, private_copy
 from ..circuits.expand import expand
 from ..circuits.gates import Hadamard
 from ..circuits.node import Node, Register, series
@@ -83,11 +83,7 @@ class Runner:
 
     @property
     def name(self) -> str:
-        return (
-            self.device
-            if isinstance(self.device, str)
-            else getattr(self.device, "short_name", self.device.name)
-        )
+        return self.device if isinstance(self.device, str) else device_name(self.device)
 
     @property
     def risk(self) -> float:
@@ -143,6 +139,8 @@ class Runner:
         amplitudes = []
         for state in self._execute(guarded, [*order, width], lambda _: qml.state()):
             column = state[:, 0] if np.ndim(state) == 2 else np.asarray(state)
+            if abs(np.vdot(column, column) / abs(column[0]) ** 2 - 2) > 1e-5:
+                raise ValueError("device is noisy, so its state has no amplitudes; pass shots.")
             amplitudes.append(column[1 : 2 << len(kept) : 2] / column[0])
         return amplitudes
 

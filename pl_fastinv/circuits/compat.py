@@ -67,6 +67,13 @@ def estimate_by(repeats: Callable[[Any], list[tuple[qml.operation.Operator, int]
         return qml.estimator.Prod(factors)
 
 
+def device_name(device: Any) -> str:
+    """The name it was made from. One wrapped in a transform, as for noise, is another device."""
+    if type(device).__name__ == "TransformedDevice":
+        return f"transformed {device.original_device.name}"
+    return getattr(device, "short_name", device.name)
+
+
 def private_copy(device: Any, seed: int, width: int) -> Any:
     """One of PennyLane's own simulators, copied so that running it leaves the original alone."""
     twin = copy.copy(device)
