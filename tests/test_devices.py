@@ -165,7 +165,8 @@ def test_the_callers_device_is_used_and_left_as_it_was(name, wires):
 
 def test_noise_added_to_a_device_reaches_the_drivers_gates():
     noisy = qml.noise.insert(qml.device("default.mixed", wires=3), qml.DepolarizingChannel, 0.05)
-    assert 0.05 < fi.solve(A, None, [1, 0], device=noisy, shots=4000).probabilities[1] < 0.3
+    # Without the noise this probability is zero.
+    assert 0.01 < fi.solve(A, None, [1, 0], device=noisy, shots=4000).probabilities[1] < 0.1
     with pytest.raises(ValueError, match="noisy"):
         fi.solve(A, None, [1, 0], device=noisy)
 
