@@ -9,7 +9,8 @@ from functools import cached_property
 from itertools import combinations, pairwise
 
 import numpy as np
-from scipy.cluster.hierarchy import DisjointSet
+from scipy import sparse
+from scipy.sparse.csgraph import connected_components
 
 from ..circuits.arithmetic import add_parities
 from ..circuits.block import Block
@@ -87,11 +88,11 @@ class Parities(Spectrum):
     @classmethod
     def of(cls, width: int, terms: Iterable[Term]) -> "Parities":
         weights: dict[Register, float] = defaultdict(float)
-        joined = DisjointSet(range(width))
         for bits, weight in terms:
             weights[bits] += weight
-            for pair in pairwise(bits):
-                joined.merge(*pair)
+        links = np.array([pair for bits in weights for pair in pairwise(bits)], int).reshape(-1, 2)
+        graph = sparse.csr_array((np.ones(len(links)), links.T), shape=(width, width))
+        _, joined = connected_components(graph, directed=False)
         groups: dict[int | None, list[Term]] = defaultdict(list)
         for bits, weight in weights.items():
             groups[joined[bits[0]] if bits else None].append((bits, weight))
