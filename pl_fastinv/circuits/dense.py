@@ -39,12 +39,20 @@ def multiply(gates: Sequence[Leaf], wires: Sequence[int], columns: int | None = 
 
 def _act(gate: Leaf, rows: np.ndarray) -> np.ndarray:
     if isinstance(gate, OneQubit):
-        return gate.matrices() @ rows.reshape(len(rows) // 2, 2, -1)
+        table, pairs = gate.matrices(), rows.reshape(len(rows) // 2, 2, -1)
+        return table[:, :, :1] * pairs[:, :1] + table[:, :, 1:] * pairs[:, 1:]
     if isinstance(gate, Phases):
         return np.exp(1j * gate.angles)[:, None] * rows
     if isinstance(gate, Unitary):
-        return gate.matrix @ rows
+        return _product(gate.matrix, rows)
     assert isinstance(gate, Foreign)
     with qml.QueuingManager.stop_recording():
         matrix = np.atleast_2d(qml.matrix(gate.op))
-    return (matrix.conj().T if gate.inverted else matrix) @ rows
+    return _product(matrix.conj().T if gate.inverted else matrix, rows)
+
+
+def _product(matrix: np.ndarray, rows: np.ndarray) -> np.ndarray:
+    """Small products avoid BLAS, whose idle threads spin on the cores of a sweep's workers."""
+    if len(matrix) * rows.size > 1 << 22:
+        return matrix @ rows
+    return np.einsum("ij,jk->ik", matrix, rows)
