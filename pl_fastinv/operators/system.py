@@ -100,8 +100,11 @@ class System:
 def hermitian_part(operator: Operator, name: str) -> tuple[Operator, float]:
     """The operator without the anti-Hermitian part that rounding left, and the size of that."""
     part, distance, size = operator._hermitian()
-    constant = not any(entries.trainable for entries in entries_in(operator))
-    if distance > NEARLY * size and isinstance(operator, Sum) and constant:
+    if (
+        distance > NEARLY * size
+        and isinstance(operator, Sum)
+        and not any(entries.trainable for entries in entries_in(operator))
+    ):
         # The terms may be each other's adjoints.
         whole = merged(operator)
         if len(whole.parts) > 1 and whole.num_qubits <= CLASSICAL_QUBITS:
