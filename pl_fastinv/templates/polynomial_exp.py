@@ -67,7 +67,8 @@ def polynomial_exp(beta: Any, epsilon: Any, idealised: bool = False) -> Method:
             else factor * (np.expm1(beta * splitting.defect) + tau * splitting.rounding(0))
         )
         longest = Exponential.within(tau, min(epsilon / factor / 16, 0.1))
-        require_degree(0 if idealised else longest.degree)
+        if not idealised:
+            require_degree(longest.degree)
         rounding = factor * longest.alpha * splitting.rounding(longest.degree)
         spare = spare_error(epsilon, carried, rounding)
         series = Exponential.within(
