@@ -9,6 +9,13 @@ from scipy.stats import unitary_group
 import pl_fastinv as fi
 
 BASIS = {"RX", "RY", "RZ", "CNOT", "GlobalPhase"}
+HEADLINE = [
+    "FastInverse",
+    "PreconditionedInverse",
+    "ContourExp",
+    "InverseTransformExp",
+    "NonUnitaryHadamardTest",
+]
 
 
 def lowered(op):

@@ -3,7 +3,7 @@
 import numpy as np
 import pennylane as qml
 import pytest
-from support import small_templates
+from support import HEADLINE, small_templates
 
 import pl_fastinv as fi
 
@@ -11,16 +11,7 @@ pytestmark = pytest.mark.extras
 TEMPLATES = small_templates()
 
 
-@pytest.mark.parametrize(
-    "name",
-    [
-        "FastInverse",
-        "PreconditionedInverse",
-        "ContourExp",
-        "InverseTransformExp",
-        "NonUnitaryHadamardTest",
-    ],
-)
+@pytest.mark.parametrize("name", HEADLINE)
 def test_a_compiled_template_gives_the_same_state(name):
     op = TEMPLATES[name]()
     op = op.map_wires({wire: k for k, wire in enumerate(op.wires)})

@@ -4,7 +4,7 @@ import numpy as np
 import pennylane as qml
 import pytest
 from scipy import linalg
-from support import exact_greens, run, small_templates
+from support import HEADLINE, exact_greens, run, small_templates
 
 import pl_fastinv as fi
 
@@ -12,13 +12,6 @@ extras = pytest.mark.extras
 OWN = ["lightning.qubit", "default.qubit", "default.mixed"]
 PLUGINS = ["qiskit.aer", "qiskit.remote", "braket.local.qubit", "cirq.simulator"]
 DEVICES = OWN[:2] + [pytest.param(name, marks=extras) for name in OWN[2:] + PLUGINS]
-HEADLINE = [
-    "FastInverse",
-    "PreconditionedInverse",
-    "ContourExp",
-    "InverseTransformExp",
-    "NonUnitaryHadamardTest",
-]
 SHOTS = 4000
 A, B, b = fi.diagonal([1.0, 3.0]), fi.diagonalized([0.2, -0.2], qml.SX), np.array([1, 2j])
 H = (A + B).matrix()
