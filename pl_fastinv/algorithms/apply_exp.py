@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from ..circuits.amplitudes import direction
 from ..numerics import checks
 from ..numerics.contour import decay
 from ..numerics.limits import PrecisionError
@@ -13,7 +14,6 @@ from ..operators.bounds import lower_bound as cheap_lower_bound
 from ..templates.contour_exp import ContourExp
 from ..templates.inverse_transform_exp import InverseTransformExp
 from ..templates.purified_gibbs_state import METHODS
-from ..templates.state_preparation import direction
 from .inputs import Inputs, constant_vector
 from .postselection import report_odds
 from .results import Solution

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from ..circuits.amplitudes import direction
 from ..circuits.recipe import Recipe
 from ..numerics import checks
 from ..numerics.limits import PrecisionError
@@ -17,7 +18,7 @@ from ..templates.preconditioned_inverse import (
     inverse_block,
     preconditioned_inverse,
 )
-from ..templates.state_preparation import direction, vector_recipe
+from ..templates.state_preparation import vector_recipe
 from .inputs import Inputs, constant_vector
 from .postselection import flags_of
 from .results import Solution

@@ -5,13 +5,14 @@ from typing import Any
 
 import numpy as np
 
+from ..circuits.amplitudes import direction
 from ..circuits.dense import leaves, multiply
 from ..circuits.operation import consuming
 from ..circuits.recipe import Recipe
 from ..circuits.wiring import Labels
 from ..numerics.limits import CLASSICAL_QUBITS
 from ..numerics.statistics import proportion_interval
-from ..templates.state_preparation import direction, is_circuit, state_recipe
+from ..templates.state_preparation import is_circuit, state_recipe
 from .inputs import constant, constant_vector
 from .postselection import flags_of
 from .runner import Runner

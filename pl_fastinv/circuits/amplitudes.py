@@ -35,6 +35,17 @@ class Load(Node):
         return series(self._gates.adjoint)
 
 
+def direction(vector: np.ndarray, name: str) -> tuple[np.ndarray, float]:
+    """The unit vector and the norm, safe from overflow at any scale."""
+    largest = np.abs(vector).max()
+    if not largest:
+        raise ValueError(
+            f"{name} is zero, which no quantum state represents; pass a non-zero vector."
+        )
+    norm = np.linalg.norm(vector / largest)
+    return vector / largest / norm, float(largest * norm)
+
+
 def prepare(amplitudes: np.ndarray, wires: Register, selectors: Register = ()) -> Node:
     """Take |0…0⟩ to the direction of ``amplitudes[value of the selectors]``."""
     steps = []

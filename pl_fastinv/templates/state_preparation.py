@@ -8,7 +8,7 @@ import numpy as np
 import pennylane as qml
 
 from ..circuits.amplification import amplify_to_fixed_point
-from ..circuits.amplitudes import Load
+from ..circuits.amplitudes import Load, direction
 from ..circuits.block import Block, Registers
 from ..circuits.entries import Entries, is_followed
 from ..circuits.node import Node
@@ -104,17 +104,6 @@ def state_recipe(state: Any, wires: Labels) -> Recipe:
     if is_followed(entries.live):
         return state_recipe(qml.StatePrep(entries.live, wires, normalize=True), wires)
     return vector_recipe(entries.reference)
-
-
-def direction(vector: np.ndarray, name: str) -> tuple[np.ndarray, float]:
-    """The unit vector and the norm, safe from overflow at any scale."""
-    largest = np.abs(vector).max()
-    if not largest:
-        raise ValueError(
-            f"{name} is zero, which no quantum state represents; pass a non-zero vector."
-        )
-    norm = np.linalg.norm(vector / largest)
-    return vector / largest / norm, float(largest * norm)
 
 
 def vector_recipe(vector: np.ndarray) -> Recipe:

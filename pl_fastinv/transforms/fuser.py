@@ -5,10 +5,9 @@ from itertools import groupby
 from typing import Any
 from weakref import WeakKeyDictionary
 
-import numpy as np
 import pennylane as qml
 
-from ..circuits.amplitudes import Load
+from ..circuits.amplitudes import Load, direction
 from ..circuits.dense import leaves
 from ..circuits.foreign import Foreign
 from ..circuits.gates import Leaf, Rotation
@@ -44,9 +43,9 @@ class Fuser:
         ops: list[Any] = []
         for kernel in self._fuse(circuit, uses):
             if first and not ops and isinstance(kernel, Load):
-                state = kernel.amplitudes / np.abs(kernel.amplitudes).max()
+                state, _ = direction(kernel.amplitudes, "state")
                 wires = [self._labels[wire] for wire in kernel.targets]
-                ops.append(qml.StatePrep(state / np.linalg.norm(state), wires))
+                ops.append(qml.StatePrep(state, wires))
             else:
                 ops += self._operations(kernel)
         return ops
