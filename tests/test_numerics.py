@@ -89,7 +89,7 @@ def test_the_reciprocal_matches_its_closed_form_in_50_digits():
 
         return float((1 - L(mpmath.mpf(x)) / L(0)) / x)
 
-    x = np.array([a / 50, a / 3, a, 1.01 * a, 0.3, 1])
+    x = np.array([a / 1e9, a / 1e4, a / 50, a / 3, a, 1.01 * a, 0.3, 1])
     with mpmath.workdps(50):
         np.testing.assert_allclose(Reciprocal(a, n)(x), [exact(point) for point in x], rtol=1e-12)
 

@@ -38,19 +38,36 @@ class Reciprocal:
 
     def __call__(self, x: np.ndarray) -> np.ndarray:
         """P(x) for x ≠ 0, in half angles so that nothing cancels however small the gap is."""
-        a, n = self.gap, self.terms
         size = np.abs(x)
-        half_sine = np.sqrt(np.abs((size - a) * (size + a)))
-        outer = np.arctan2(half_sine, np.sqrt((1 - size) * (1 + size)))
-        half_sine = half_sine / np.sqrt((1 - a) * (1 + a))
-        inner = np.arcsinh(np.where(size < a, half_sine, 0))
-        weight = 2 * a / (1 + a)
-        wave = np.where(
-            size < a,
-            weight * np.cosh((2 * n - 2) * inner) + 2 * np.sinh((2 * n - 1) * inner) * half_sine,
-            weight * np.cos((2 * n - 2) * outer) - 2 * np.sin((2 * n - 1) * outer) * half_sine,
+        inside = size < self.gap
+        rise = np.empty(size.shape)
+        rise[inside], rise[~inside] = self._in_gap(size[inside]), self._beyond_gap(size[~inside])
+        return rise / x
+
+    def _beyond_gap(self, x: np.ndarray) -> np.ndarray:
+        """x·P(x) = 1 − wave(x)/wave(0), where the wave oscillates."""
+        a, m = self.gap, self.degree
+        side = np.sqrt((x - a) * (x + a))
+        angle = np.arctan2(side, np.sqrt((1 - x) * (1 + x)))
+        sine = side / np.sqrt((1 - a) * (1 + a))
+        wave = a / (1 + a) * np.cos((m - 1) * angle) - np.sin(m * angle) * sine
+        return 1 - wave * self.error * (1 + a)
+
+    def _in_gap(self, x: np.ndarray) -> np.ndarray:
+        """The same where the wave is hyperbolic, in the angle u.
+
+        There wave(x) nears wave(0), so their difference is written as a sum of positive products.
+        """
+        a, m = self.gap, self.degree
+        width = (1 - a) * (1 + a)
+        top, u = np.arctanh(a), np.arcsinh(np.sqrt((a - x) * (a + x) / width))
+        mean, half = (top + u) / 2, np.arcsinh(x * x / (width * np.sinh(top + u))) / 2
+        fall = (
+            a / (1 + a) * np.sinh((m - 1) * mean) * np.sinh((m - 1) * half)
+            + np.cosh(m * mean) * np.sinh(m * half) * np.sinh(top)
+            + np.sinh(m * u) * np.cosh(mean) * np.sinh(half)
         )
-        return (1 - wave * self.error * (1 + a) / 2) / x
+        return 2 * fall * self.error * (1 + a)
 
     def coefficients(self) -> np.ndarray:
         """The Chebyshev coefficients of P/alpha."""
