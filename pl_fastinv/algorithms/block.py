@@ -7,7 +7,7 @@ import numpy as np
 from ..circuits.block_encoding import as_encoding
 from ..circuits.gates import Flip, cnot, hadamards
 from ..circuits.node import reading, series
-from ..circuits.operation import consuming
+from ..circuits.queue import consuming
 from ..numerics.limits import CLASSICAL_QUBITS, require_qubits
 from .inputs import constant_recipe
 from .runner import Runner

@@ -4,7 +4,7 @@ from dataclasses import replace
 from typing import Any
 
 from ..circuits.block_encoding import as_encoding
-from ..circuits.operation import consuming
+from ..circuits.queue import consuming
 from .inputs import constant_recipe
 from .overlap import ROUNDING, Overlap, estimate_overlap, sample_overlaps
 from .results import Estimate

@@ -9,7 +9,8 @@ import numpy as np
 from scipy import sparse
 
 from ..circuits.entries import Entries, detach, is_traced
-from ..circuits.operation import CircuitOperation, consuming, recipe_of
+from ..circuits.operation import CircuitOperation, recipe_of
+from ..circuits.queue import consuming
 from ..circuits.recipe import Recipe
 from ..circuits.tree import entries_in, map_entries
 from ..circuits.wiring import Labels, labels

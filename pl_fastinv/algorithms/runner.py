@@ -14,6 +14,7 @@ from ..circuits.compat import device_name, draw_seed, private_copy
 from ..circuits.expand import expand
 from ..circuits.gates import Hadamard
 from ..circuits.node import Node, Register, series
+from ..circuits.queue import consuming
 from ..numerics import checks
 from ..numerics.limits import STATE_QUBITS, require_qubits
 from ..operators.base import CIRCUITS
@@ -181,7 +182,7 @@ class Runner:
         fuser = self._fusers.setdefault(tuple(places), Fuser(width, places, labels))
         fusing = self.fuse and self.simulates_states
         tapes: list[QuantumScript] = []
-        with qml.QueuingManager.stop_recording():
+        with consuming():
             for circuit in circuits:
                 ops: list[Any] = []
                 for part in circuit:

@@ -7,7 +7,7 @@ import numpy as np
 
 from ..circuits.amplitudes import direction
 from ..circuits.dense import leaves, multiply
-from ..circuits.operation import consuming
+from ..circuits.queue import consuming
 from ..circuits.recipe import Recipe
 from ..circuits.wiring import Labels
 from ..numerics.limits import CLASSICAL_QUBITS

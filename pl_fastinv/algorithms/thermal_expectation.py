@@ -6,7 +6,7 @@ import numpy as np
 
 from ..circuits.gates import Hadamard, phase
 from ..circuits.node import Node, series
-from ..circuits.operation import consuming
+from ..circuits.queue import consuming
 from ..numerics.statistics import mean_radius
 from ..operators.coercion import as_operator, expand_in_paulis, place
 from ..operators.pauli import PauliSum

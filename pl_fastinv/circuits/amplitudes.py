@@ -2,12 +2,12 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cached_property
 from typing import Any
 
 import numpy as np
 import pennylane as qml
 
+from ..numerics.caching import cached_property
 from ..numerics.graded import polar
 from .entries import is_complex, is_numpy
 from .gates import phases, rotation

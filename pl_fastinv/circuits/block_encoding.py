@@ -11,7 +11,8 @@ from ..numerics import checks
 from ..numerics.plan import Plan, Share
 from .block import Block, Registers, identity, linear_combination
 from .node import Node
-from .operation import Postselected, consuming, recipe_of, unwrap
+from .operation import Postselected, recipe_of, unwrap
+from .queue import consuming
 from .recipe import Recipe
 from .recorded import Recorded, record
 from .wiring import Labels, fresh, labels, require_apart, with_ancillas
@@ -96,8 +97,9 @@ class BlockEncoding(Postselected):
 
     def adjoint(self) -> "BlockEncoding":
         """The encoding of M†."""
-        qml.QueuingManager.remove(self)
-        return BlockEncoding._assemble(self._recipe.adjoint(), self.data, self.wires)
+        with consuming(self):
+            recipe = self._recipe.adjoint()
+        return BlockEncoding._assemble(recipe, self.data, self.wires)
 
     def __matmul__(self, other: Any) -> Any:
         right = unwrap(other)

@@ -9,6 +9,8 @@ import pennylane as qml
 from pennylane.estimator.resource_mapping import _map_to_resource_op
 from pennylane.ops.functions import bind_new_parameters
 
+QUEUE_LOCK = qml.queuing.AnnotatedQueue._lock
+
 
 class Operation(qml.operation.Operation):
     """An operation rebuilt by ``_assemble(recipe, data, wires)``, not by its constructor."""
@@ -38,13 +40,13 @@ class Operation(qml.operation.Operation):
 
 @bind_new_parameters.register
 def _rebind(op: Operation, data: Sequence[Any]) -> Operation:
-    with qml.QueuingManager.stop_recording():
+    with QUEUE_LOCK, qml.QueuingManager.stop_recording():
         return op._assemble(op.hyperparameters["recipe"], data, op.wires)
 
 
 def with_data(op: qml.operation.Operator, data: Sequence[Any]) -> qml.operation.Operator:
     """A copy of ``op`` with other parameters."""
-    with qml.QueuingManager.stop_recording():
+    with QUEUE_LOCK, qml.QueuingManager.stop_recording():
         return bind_new_parameters(op, data)
 
 

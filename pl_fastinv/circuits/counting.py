@@ -12,6 +12,7 @@ from .block import Block
 from .expand import ELEMENTARY
 from .foreign import Foreign
 from .node import Node, Use
+from .queue import consuming
 from .synthesis import TOFFOLI_CNOTS
 
 _CNOTS = {"CNOT": 1, "ControlledPhaseShift": 2, "Toffoli": TOFFOLI_CNOTS}
@@ -42,6 +43,6 @@ def block_cnots(block: Block, nodes: int = 1) -> int:
 
 def decompose(ops: Sequence[Operator], names: Sequence[str]) -> list[Operator]:
     """``ops`` in the named gates, by PennyLane's own rules."""
-    with qml.QueuingManager.stop_recording():
+    with consuming():
         (tape,), _ = qml.transforms.decompose(qml.tape.QuantumScript(ops), gate_set=set(names))
     return tape.operations

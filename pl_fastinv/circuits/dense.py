@@ -10,6 +10,7 @@ from ..numerics.limits import DENSE_QUBITS
 from .foreign import Foreign
 from .gates import Leaf, OneQubit, Phases
 from .node import Node, flatten
+from .queue import consuming
 from .unitary import Unitary
 
 
@@ -46,7 +47,7 @@ def _act(gate: Leaf, rows: np.ndarray) -> np.ndarray:
     if isinstance(gate, Unitary):
         return _product(gate.matrix, rows)
     assert isinstance(gate, Foreign)
-    with qml.QueuingManager.stop_recording():
+    with consuming():
         matrix = np.atleast_2d(qml.matrix(gate.op))
     return _product(matrix.conj().T if gate.inverted else matrix, rows)
 

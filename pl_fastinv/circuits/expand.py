@@ -9,6 +9,7 @@ import pennylane as qml
 from ..numerics.limits import GATES, LimitError
 from .foreign import Foreign
 from .node import Gate, Node, Use, flatten
+from .queue import consuming
 
 ELEMENTARY = (
     "PauliX",
@@ -34,7 +35,7 @@ def require_expandable(node: Node) -> None:
         )
 
 
-@qml.QueuingManager.stop_recording()
+@consuming()
 def expand(node: Node, labels: Sequence[Hashable]) -> list[qml.operation.Operator]:
     """The gates of ``node``, with wire k called ``labels[k]``. Repeats share their objects."""
     require_expandable(node)

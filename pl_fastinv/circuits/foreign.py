@@ -3,13 +3,14 @@
 from collections import Counter
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
 from typing import Any
 
 import pennylane as qml
 
+from ..numerics.caching import cached_property
 from .gates import Leaf
 from .node import Node, Register
+from .queue import consuming
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,7 +28,7 @@ class Foreign(Leaf):
     def _inverse(self) -> Node:
         return replace(self, inverted=not self.inverted)
 
-    @qml.QueuingManager.stop_recording()
+    @consuming()
     def parts(self) -> Sequence[Node]:
         place = dict(zip(self.op.wires, self.targets, strict=True))
         parts = [
@@ -40,7 +41,7 @@ class Foreign(Leaf):
     def counts(self) -> Counter[Any]:
         return Counter({self: 1})
 
-    @qml.QueuingManager.stop_recording()
+    @consuming()
     def operation(self, labels: Sequence[Hashable] | None = None) -> qml.operation.Operator:
         """The PennyLane operation, with wire k of the circuit called ``labels[k]``."""
         labels = range(max(self.wires, default=0) + 1) if labels is None else labels

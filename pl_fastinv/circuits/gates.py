@@ -3,12 +3,13 @@
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
-from functools import cache, cached_property
+from functools import cache
 from typing import Any, Self
 
 import numpy as np
 import pennylane as qml
 
+from ..numerics.caching import cached_property
 from . import synthesis
 from .entries import is_numpy
 from .node import NOTHING, Conjugate, Controls, Gate, Node, Register, series, total

@@ -7,8 +7,9 @@ is counted by arithmetic, fused part by part, and expanded into PennyLane gates 
 from collections import Counter
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
 from typing import Any, NamedTuple
+
+from ..numerics.caching import cached_property
 
 Register = tuple[int, ...]
 Controls = tuple[tuple[int, bool], ...]

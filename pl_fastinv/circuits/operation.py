@@ -1,8 +1,7 @@
 """The one PennyLane operation behind every template."""
 
 from collections import Counter
-from collections.abc import Hashable, Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Hashable, Sequence
 from typing import Any, ClassVar, Self
 
 import pennylane as qml
@@ -14,6 +13,7 @@ from .entries import detach
 from .expand import ELEMENTARY, expand
 from .foreign import Foreign
 from .node import Use
+from .queue import consuming
 from .recipe import Recipe
 from .tree import digest
 
@@ -33,7 +33,8 @@ class CircuitOperation(compat.Operation):
 
     def _initialise(self, recipe: Recipe, data: Sequence[Any], wires: Sequence[Hashable]) -> None:
         self.hyperparameters["recipe"] = recipe
-        super().__init__(*data, wires=wires)
+        with compat.QUEUE_LOCK:  # this queues the operation
+            super().__init__(*data, wires=wires)
 
     @classmethod
     def _assemble(cls, recipe: Recipe, data: Sequence[Any], wires: Sequence[Hashable]) -> Self:
@@ -58,8 +59,9 @@ class CircuitOperation(compat.Operation):
     @staticmethod
     def compute_decomposition(*data: Any, wires: Any, recipe: Recipe) -> list[Operator]:
         gates = expand(recipe.bind(data).circuit, wires)
-        # Repeated gates share an object, which a queue would record only once.
-        return [qml.apply(gate) for gate in gates] if qml.QueuingManager.recording() else gates
+        with compat.QUEUE_LOCK:
+            # Repeated gates share an object, which a queue would record only once.
+            return [qml.apply(g) for g in gates] if qml.QueuingManager.recording() else gates
 
     def adjoint(self) -> "CircuitOperation":
         return CircuitOperation._assemble(self._recipe.adjoint(), self.data, self.wires)
@@ -92,23 +94,12 @@ def unwrap(op: Any) -> Any:
     base = unwrap(op.base)
     if not isinstance(base, CircuitOperation):
         return op
-    with qml.QueuingManager.stop_recording():
+    with consuming():
         if isinstance(op, qml.ops.Adjoint):
             return base.adjoint()
         values = tuple(map(bool, op.control_values))
         wires = [*op.control_wires, *base.wires]
         return CircuitOperation._assemble(base._recipe.controlled(values), base.data, wires)
-
-
-@contextmanager
-def consuming(*arguments: Any) -> Iterator[None]:
-    """Take operators that serve as arguments off the queue, and queue nothing meanwhile."""
-    for argument in arguments:
-        for item in argument if isinstance(argument, list | tuple) else [argument]:
-            if isinstance(item, Operator):
-                qml.QueuingManager.remove(item)
-    with qml.QueuingManager.stop_recording():
-        yield
 
 
 def _resources(recipe: Recipe) -> dict[Any, int]:

@@ -3,11 +3,12 @@
 from collections import Counter
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
-from functools import cache, cached_property, lru_cache
+from functools import cache, lru_cache
 from typing import Any
 
 import numpy as np
 
+from ..numerics.caching import cached_property
 from ..numerics.phases import solve_phases
 from ..numerics.reciprocal import Reciprocal
 from .block import Block, Registers

@@ -2,9 +2,9 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
-from functools import cached_property
 from typing import Any
 
+from ..numerics.caching import cached_property
 from .block import Block, Registers
 from .entries import Entries
 from .node import Node, Use

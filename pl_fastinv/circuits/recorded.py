@@ -14,6 +14,7 @@ from .entries import Entries
 from .foreign import Foreign
 from .node import Node, Register, series
 from .operation import CircuitOperation, recipe_of, unwrap
+from .queue import Recorder
 from .recipe import Recipe
 from .wiring import Labels
 
@@ -73,7 +74,7 @@ def record(circuit: Any, name: str, *registers: Sequence[Any]) -> list[Operator]
             f"{name} must be a PennyLane operation, a list of them, or a function of wires that "
             f"applies them, not {type(circuit).__name__}. For a QNode, pass .func or its result."
         )
-    with qml.queuing.AnnotatedQueue() as queue:
+    with Recorder() as queue:
         returned = _call(circuit, name, [list(register) for register in registers])
     return queue.queue or ([] if returned is None else record(returned, name))
 

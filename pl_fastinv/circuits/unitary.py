@@ -6,12 +6,12 @@ Multiplexers all the way down keep the result exact to rounding and the counts i
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
 from typing import Any
 
 import numpy as np
 from scipy import linalg
 
+from ..numerics.caching import cached_property
 from .gates import Leaf, Phases, Rotation
 from .node import Node, Register, total
 

@@ -9,6 +9,8 @@ import pennylane as qml
 from pennylane.exceptions import WireError
 from pennylane.wires import Wires
 
+from .compat import QUEUE_LOCK
+
 Labels = tuple[Hashable, ...]
 
 
@@ -54,7 +56,8 @@ def require_apart(taken: Iterable[Hashable], wires: Labels, name: str) -> None:
 
 def _warn_if_in_use(ancillas: Labels) -> None:
     """Encodings are passed over, as they may be about to be combined with this one."""
-    queued = getattr(qml.QueuingManager.active_context(), "queue", ())
+    with QUEUE_LOCK:
+        queued = getattr(qml.QueuingManager.active_context(), "queue", ())
     gates = (op for op in queued if not hasattr(getattr(op, "base", op), "ancilla_wires"))
     if used := {wire for op in gates for wire in getattr(op, "wires", ())}.intersection(ancillas):
         warnings.warn(

@@ -1,10 +1,11 @@
 """Where in the complex plane an operator lives: its numerical range and its eigenvalues."""
 
 from dataclasses import dataclass, replace
-from functools import cached_property
 from typing import Any
 
 import numpy as np
+
+from .caching import cached_property
 
 
 @dataclass(frozen=True)

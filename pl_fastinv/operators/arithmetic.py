@@ -8,7 +8,7 @@ import pennylane as qml
 from scipy import sparse
 
 from ..circuits.entries import Entries, times
-from ..circuits.operation import consuming
+from ..circuits.queue import consuming
 from ..numerics.checks import plain
 from .base import Operator
 from .coercion import as_operator, zero

@@ -1,7 +1,6 @@
 """Sparse matrices as a few diagonals, each times a permutation, encoded by LCU."""
 
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 import pennylane as qml
@@ -12,6 +11,7 @@ from ..circuits.block import Block
 from ..circuits.entries import Entries
 from ..circuits.node import Node, Register
 from ..circuits.permutations import select_permutations
+from ..numerics.caching import cached_property
 from ..numerics.checks import qubits_for
 from ..numerics.limits import TABLE_QUBITS, require_qubits
 from ..numerics.regions import Box, Support

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from functools import cached_property, lru_cache
+from functools import lru_cache
 from itertools import accumulate, pairwise
 
 import numpy as np
@@ -15,6 +15,7 @@ from ..circuits.node import NOTHING, Conjugate, InBasis, Node, Register, Shared
 from ..circuits.recorded import Recorded
 from ..circuits.tree import digest
 from ..circuits.unitary import Unitary
+from ..numerics.caching import cached_property
 
 
 @dataclass(frozen=True, eq=False)

@@ -10,7 +10,8 @@ from scipy import sparse
 
 from ..circuits.block_encoding import BlockEncoding
 from ..circuits.entries import Entries
-from ..circuits.operation import consuming, unwrap
+from ..circuits.operation import unwrap
+from ..circuits.queue import consuming
 from ..circuits.wiring import Labels
 from ..numerics.checks import qubits_for
 from ..numerics.limits import DENSE_QUBITS, require_qubits

@@ -7,7 +7,7 @@ import pennylane as qml
 from scipy import linalg, sparse
 
 from ..circuits.entries import Entries, is_followed
-from ..circuits.operation import consuming
+from ..circuits.queue import consuming
 from ..circuits.recorded import Recorded, record
 from ..numerics import checks
 from ..numerics.limits import CLASSICAL_QUBITS, DENSE_QUBITS, require_qubits

@@ -1,7 +1,6 @@
 """Small dense matrices, encoded through their singular value decomposition with α = ‖B‖."""
 
 from dataclasses import dataclass, replace
-from functools import cached_property
 
 import numpy as np
 
@@ -9,6 +8,7 @@ from ..circuits.amplitudes import attenuate
 from ..circuits.block import Block, Registers
 from ..circuits.node import Node, series
 from ..circuits.unitary import Unitary
+from ..numerics.caching import cached_property
 from ..numerics.checks import plain, qubits_for
 from ..numerics.regions import Box
 from .base import Encodable, plus_identity

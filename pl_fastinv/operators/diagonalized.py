@@ -1,7 +1,6 @@
 """Normal operators V·D·V†, which stay fast-invertible under any shift."""
 
 from dataclasses import dataclass, field, replace
-from functools import cached_property
 
 import numpy as np
 import pennylane as qml
@@ -9,6 +8,7 @@ import pennylane as qml
 from ..circuits.block import Block
 from ..circuits.counting import block_cnots
 from ..circuits.entries import Entries, plus, times
+from ..numerics.caching import cached_property
 from ..numerics.checks import plain
 from ..numerics.eigenfunction import Eigenfunction
 from ..numerics.limits import TABLE_QUBITS, LimitError

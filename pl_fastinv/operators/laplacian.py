@@ -1,7 +1,6 @@
 """The periodic Laplacian."""
 
 from dataclasses import dataclass, replace
-from functools import cached_property
 from itertools import accumulate, pairwise
 from typing import Any
 
@@ -13,6 +12,7 @@ from ..circuits.fourier import ramp
 from ..circuits.gates import cnot
 from ..circuits.node import Node, Register, series
 from ..numerics import checks
+from ..numerics.caching import cached_property
 from ..numerics.eigenfunction import Eigenfunction
 from ..numerics.limits import TABLE_QUBITS
 from ..numerics.regions import Box, Support

@@ -1,7 +1,6 @@
 """A matrix as it arrived, dense or sparse, before any structure is looked for."""
 
 from dataclasses import dataclass, replace
-from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -9,6 +8,7 @@ import pennylane as qml
 from scipy import sparse
 
 from ..circuits.entries import Entries, times
+from ..numerics.caching import cached_property
 from ..numerics.checks import plain
 from ..numerics.regions import Box
 from .base import HermitianPart, Operator

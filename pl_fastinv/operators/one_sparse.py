@@ -1,7 +1,6 @@
 """Matrices with one entry in each row and column."""
 
 from dataclasses import dataclass, replace
-from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -12,6 +11,7 @@ from ..circuits.entries import Entries, times
 from ..circuits.gates import Flip, phase
 from ..circuits.node import Node, series
 from ..circuits.permutations import select_permutations
+from ..numerics.caching import cached_property
 from ..numerics.checks import plain
 from ..numerics.regions import Box, Support
 from .base import HermitianPart, Invertible, Operator, plus_identity

@@ -1,7 +1,6 @@
 """Eigenvalues that a circuit of the user's writes into a register."""
 
 from dataclasses import dataclass
-from functools import cached_property
 from itertools import pairwise
 from typing import Any
 
@@ -12,9 +11,10 @@ from ..circuits.dense import leaves, multiply
 from ..circuits.entries import Entries
 from ..circuits.gates import Flip, hadamards
 from ..circuits.node import Node, Register, series
-from ..circuits.operation import consuming
+from ..circuits.queue import consuming
 from ..circuits.recorded import Recorded, record
 from ..numerics import checks
+from ..numerics.caching import cached_property
 from ..numerics.eigenfunction import Eigenfunction
 from ..numerics.limits import TABLE_QUBITS, require_qubits
 from ..numerics.regions import Support

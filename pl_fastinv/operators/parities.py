@@ -5,7 +5,6 @@ from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
-from functools import cached_property
 from itertools import combinations, pairwise
 
 import numpy as np
@@ -16,6 +15,7 @@ from ..circuits.arithmetic import add_parities
 from ..circuits.block import Block
 from ..circuits.entries import Entries
 from ..circuits.node import Node, Register
+from ..numerics.caching import cached_property
 from ..numerics.checks import qubits_for
 from ..numerics.eigenfunction import Eigenfunction
 from ..numerics.limits import ROUNDOFF

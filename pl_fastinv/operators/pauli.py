@@ -3,7 +3,6 @@
 import numbers
 from collections.abc import Hashable, Iterable
 from dataclasses import dataclass, replace
-from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -13,6 +12,7 @@ from scipy import sparse
 
 from ..circuits.entries import Entries, is_complex, times
 from ..circuits.wiring import Labels
+from ..numerics.caching import cached_property
 from ..numerics.checks import plain
 from ..numerics.limits import ROUNDOFF, TABLE_QUBITS, require_qubits
 from ..numerics.regions import Box

@@ -1,7 +1,6 @@
 """A matrix with one entry in each row and column, known only through oracles."""
 
 from dataclasses import dataclass, replace
-from functools import cached_property
 
 import numpy as np
 
@@ -11,6 +10,7 @@ from ..circuits.gates import phase
 from ..circuits.node import NOTHING, Conjugate, Node, Register, series
 from ..circuits.permutations import swap
 from ..circuits.recorded import Recorded
+from ..numerics.caching import cached_property
 from ..numerics.eigenfunction import Eigenfunction
 from ..numerics.limits import TABLE_QUBITS, LimitError
 from ..numerics.regions import Support

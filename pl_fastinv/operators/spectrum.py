@@ -2,13 +2,13 @@
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass, replace
-from functools import cached_property
 from typing import Any
 
 import numpy as np
 
 from ..circuits.block import Block
 from ..circuits.entries import Entries
+from ..numerics.caching import cached_property
 from ..numerics.checks import qubits_for
 from ..numerics.eigenfunction import Eigenfunction
 from ..numerics.limits import TABLE_QUBITS, require_qubits

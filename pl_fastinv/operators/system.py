@@ -2,12 +2,12 @@
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
-from functools import cached_property
 from typing import TypeVar
 
 import numpy as np
 
 from ..circuits.tree import entries_in
+from ..numerics.caching import cached_property
 from ..numerics.checks import plain
 from ..numerics.limits import CLASSICAL_QUBITS, LimitError
 from ..numerics.splitting import Splitting

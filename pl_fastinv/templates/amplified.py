@@ -7,7 +7,8 @@ from ..circuits.amplification import amplify
 from ..circuits.block import Block, Registers
 from ..circuits.block_encoding import as_encoding
 from ..circuits.node import Node
-from ..circuits.operation import Postselected, consuming, recipe_of
+from ..circuits.operation import Postselected, recipe_of
+from ..circuits.queue import consuming
 from ..circuits.recipe import Recipe
 from ..circuits.wiring import fresh
 from ..numerics import checks

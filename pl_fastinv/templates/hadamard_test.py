@@ -11,7 +11,8 @@ from ..circuits.block import Block, Registers
 from ..circuits.block_encoding import as_encoding
 from ..circuits.gates import Hadamard, phase
 from ..circuits.node import Conjugate, Node, series
-from ..circuits.operation import CircuitOperation, consuming, recipe_of
+from ..circuits.operation import CircuitOperation, recipe_of
+from ..circuits.queue import consuming
 from ..circuits.recipe import Recipe
 from ..circuits.wiring import labels, require_apart
 from ..numerics import checks

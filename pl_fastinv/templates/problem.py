@@ -8,7 +8,7 @@ from typing import Any, Self
 
 from ..circuits.block import Block
 from ..circuits.block_encoding import BlockEncoding
-from ..circuits.operation import consuming
+from ..circuits.queue import consuming
 from ..circuits.recipe import Recipe
 from ..circuits.tree import entries_in
 from ..circuits.wiring import Labels, labels

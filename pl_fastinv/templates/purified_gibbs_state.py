@@ -12,7 +12,8 @@ from ..circuits.amplitudes import prepare
 from ..circuits.block import Block, Registers
 from ..circuits.gates import cnot, hadamards
 from ..circuits.node import Node, series
-from ..circuits.operation import Postselected, consuming
+from ..circuits.operation import Postselected
+from ..circuits.queue import consuming
 from ..circuits.recipe import Recipe
 from ..circuits.wiring import fresh, labels, require_apart, with_ancillas
 from ..numerics import checks

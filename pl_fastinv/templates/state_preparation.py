@@ -12,7 +12,8 @@ from ..circuits.amplitudes import Load, direction
 from ..circuits.block import Block, Registers
 from ..circuits.entries import Entries, is_followed
 from ..circuits.node import Node
-from ..circuits.operation import Postselected, consuming
+from ..circuits.operation import Postselected
+from ..circuits.queue import consuming
 from ..circuits.recipe import Recipe
 from ..circuits.recorded import Recorded, record
 from ..circuits.wiring import Labels, labels, with_ancillas

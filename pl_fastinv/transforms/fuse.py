@@ -9,6 +9,7 @@ from pennylane.tape import QuantumScript
 
 from ..circuits.entries import detach, is_followed
 from ..circuits.operation import CircuitOperation, unwrap
+from ..circuits.queue import consuming
 from .fuser import Fuser
 from .lower import only_result
 
@@ -35,7 +36,7 @@ def fuse(tape: QuantumScript) -> tuple[list[QuantumScript], Callable[[Any], Any]
     # A device's wires are most often integers in order, and otherwise in order of appearance.
     order = sorted(tape.wires, key=lambda wire: wire if isinstance(wire, int) else np.inf)
     fused = []
-    with qml.QueuingManager.stop_recording():
+    with consuming():
         for op in map(unwrap, tape.operations):
             if isinstance(op, CircuitOperation):
                 circuit = op._recipe.bind([detach(value) for value in op.data]).circuit

@@ -13,6 +13,7 @@ from ..circuits.foreign import Foreign
 from ..circuits.gates import Leaf, Rotation
 from ..circuits.node import Node, Repeat, Series, Shared, flatten
 from ..circuits.qsvt import Alternation
+from ..circuits.queue import consuming
 from ..numerics.limits import GATES, LimitError
 from .grouping import group, is_small
 from .kernels import operations, small_rotation
@@ -37,7 +38,7 @@ class Fuser:
         self.native = True
         """Whether a simulator applies every operation made so far as it is."""
 
-    @qml.QueuingManager.stop_recording()
+    @consuming()
     def operations(self, circuit: Node, uses: int = 1, first: bool = False) -> list[Any]:
         """The operations for ``circuit``. If it is ``first``, all wires start in |0⟩."""
         ops: list[Any] = []

@@ -6,12 +6,12 @@ grouped, never the result.
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 
 from ..circuits.gates import Flip, Leaf, OneQubit, Phases, Rotation
 from ..circuits.unitary import Unitary
+from ..numerics.caching import cached_property
 from .ising import with_ising_gates
 from .kernels import ZERO, Ising, Sparse, is_diagonal, merge
 

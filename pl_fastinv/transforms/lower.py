@@ -8,6 +8,7 @@ from pennylane.tape import QuantumScript
 
 from ..circuits.counting import decompose
 from ..circuits.operation import CircuitOperation, unwrap
+from ..circuits.queue import consuming
 
 _BASIS = ("RX", "RY", "RZ", "CNOT", "GlobalPhase")
 
@@ -24,7 +25,7 @@ def lower(tape: QuantumScript) -> tuple[list[QuantumScript], Callable[[Any], Any
     >>> sorted({op.name for op in tape.operations})
     ['CNOT', 'RY', 'RZ']
     """
-    with qml.QueuingManager.stop_recording():
+    with consuming():
         gates: list[Any] = []
         for op in map(unwrap, tape.operations):
             gates += op.decomposition() if isinstance(op, CircuitOperation) else [op]

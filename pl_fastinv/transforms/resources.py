@@ -9,7 +9,8 @@ import pennylane as qml
 
 from ..circuits.compat import estimate_by
 from ..circuits.counting import cnots, elementary_counts
-from ..circuits.operation import CircuitOperation, consuming, unwrap
+from ..circuits.operation import CircuitOperation, unwrap
+from ..circuits.queue import consuming
 from ..circuits.recipe import Recipe
 from ..numerics import checks
 

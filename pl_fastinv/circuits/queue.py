@@ -1,0 +1,38 @@
+"""PennyLane's queue, which is one for all threads, used by one thread at a time."""
+
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+import pennylane as qml
+
+from .compat import QUEUE_LOCK
+
+
+@contextmanager
+def consuming(*arguments: Any) -> Iterator[None]:
+    """Take operators that serve as arguments off the queue, and queue nothing meanwhile.
+
+    Every PennyLane operation that the package makes is made in here. The lock is the one that
+    PennyLane holds while it records a QNode, so no other thread's circuit can catch them.
+    """
+    with QUEUE_LOCK:
+        for argument in arguments:
+            for item in argument if isinstance(argument, list | tuple) else [argument]:
+                if isinstance(item, qml.operation.Operator):
+                    qml.QueuingManager.remove(item)
+        with qml.QueuingManager.stop_recording():
+            yield
+
+
+class Recorder(qml.queuing.AnnotatedQueue):
+    """A queue that passes over what other threads make while it is open."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self._thread = threading.get_ident()
+
+    def append(self, obj: Any, **options: Any) -> None:
+        if threading.get_ident() == self._thread:
+            super().append(obj, **options)
