@@ -1,6 +1,5 @@
 """The drivers' arguments as operators on a whole number of qubits."""
 
-import warnings
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from typing import Any
@@ -15,6 +14,7 @@ from ..circuits.recipe import Recipe
 from ..circuits.tree import entries_in, map_entries
 from ..circuits.wiring import Labels, labels
 from ..numerics.checks import plain, qubits_for
+from ..numerics.notices import warn
 from ..numerics.regions import Box
 from ..operators.base import Operator
 from ..operators.coercion import as_operator, default_wires, place, zero
@@ -108,10 +108,9 @@ def _warn_of_idle_wires(operators: Iterable[Operator], system: Labels) -> None:
     parts = (part for operator in operators for part in Sum.of(operator).parts)
     touched = {wire for part in parts for wire in getattr(part, "touched", ())}
     if touched <= set(system) and (idle := [wire for wire in system if wire not in touched]):
-        warnings.warn(
+        warn(
             f"The operators do not act on the wires {idle}, which count as part of the system "
-            "0 … n − 1 all the same. Pass wires= to say which wires it has.",
-            stacklevel=4,
+            "0 … n − 1 all the same. Pass wires= to say which wires it has."
         )
 
 

@@ -1,6 +1,5 @@
 """What Green's functions and spectral functions share: the two sectors, and the sweep over z."""
 
-import warnings
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
@@ -11,6 +10,7 @@ import numpy as np
 from ..circuits.entries import Entries
 from ..numerics import checks
 from ..numerics.limits import DENSE_QUBITS
+from ..numerics.notices import warn
 from ..operators.hamiltonians import conserves_particles, in_sector
 from ..operators.system import System
 from ..templates.resolvent import resolvent
@@ -203,15 +203,11 @@ def _inspect(problem: ManyBody, system: System, particles: int | None) -> None:
     if residual > problem.energy_error + (2 * problem.state_error + 1e-5) * max(
         scale, abs(problem.energy)
     ):
-        warnings.warn(
+        warn(
             "state is not an eigenstate of H at this energy: ‖(H − energy)·state‖ = "
             f"{residual:.3g}. "
-            "The error returned allows for that only through state_error and energy_error.",
-            stacklevel=4,
+            "The error returned allows for that only through state_error and energy_error."
         )
     nearest = levels[np.abs(levels - problem.energy).argmin()]
     if np.count_nonzero(np.abs(levels - nearest) <= 1e-11 * np.abs(levels).max()) > 1:
-        warnings.warn(
-            "The ground state is degenerate, so the result depends on which state was given.",
-            stacklevel=4,
-        )
+        warn("The ground state is degenerate, so the result depends on which state was given.")

@@ -1,7 +1,6 @@
 """Running a circuit that succeeds only when its ancillas read zero, amplified if asked."""
 
 import math
-import warnings
 from collections.abc import Callable
 from dataclasses import dataclass
 
@@ -9,6 +8,7 @@ import numpy as np
 
 from ..circuits.node import Register
 from ..circuits.recipe import Recipe
+from ..numerics.notices import warn
 from ..numerics.statistics import proportion_interval
 from .runner import Runner
 
@@ -58,7 +58,7 @@ def report_odds(most: float, runner: Runner, amplify: bool, cure: str, warn: boo
             f"The success probability is at most {most:.2g}, too small to be useful. {more}{cure}"
         )
     if warn and most < _SMALL_PROBABILITY:
-        warnings.warn(f"The success probability is at most {most:.2g}. {cure}", stacklevel=4)
+        warn(f"The success probability is at most {most:.2g}. {cure}")
 
 
 def postselect(
@@ -105,10 +105,9 @@ def _run(runner: Runner, recipe: Recipe, read: int) -> tuple[np.ndarray, np.ndar
         runner.simulates_states
         and (queries := max(recipe.queries.values())) << block.width > _LONG_RUN
     ):
-        warnings.warn(
+        warn(
             f"Simulating {queries:,} queries on {block.width} qubits will take minutes or more. "
-            "fi.compare shows whether another split of A + B is cheaper.",
-            stacklevel=2,
+            "fi.compare shows whether another split of A + B is cheaper."
         )
     if runner.shots:
         return runner.outcomes(

@@ -1,6 +1,5 @@
 """Running circuits on the user's device."""
 
-import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
@@ -17,6 +16,7 @@ from ..circuits.node import Node, Register, series
 from ..circuits.queue import consuming
 from ..numerics import checks
 from ..numerics.limits import STATE_QUBITS, require_qubits
+from ..numerics.notices import warn
 from ..operators.base import CIRCUITS
 from ..transforms.fuser import Fuser
 from ..transforms.lower import lower
@@ -76,10 +76,7 @@ class Runner:
             and seed is not None
             and not (own or (isinstance(device, str) and device in _SEED_OPTIONS))
         ):
-            warnings.warn(
-                f"seed cannot reach {runner.name}; seed the device itself to repeat a run.",
-                stacklevel=3,
-            )
+            warn(f"seed cannot reach {runner.name}; seed the device itself to repeat a run.")
         return runner
 
     @property

@@ -1,5 +1,7 @@
 """The base class of all block-encodings, and their algebra."""
 
+import math
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -8,8 +10,10 @@ import pennylane as qml
 from pennylane.exceptions import WireError
 
 from ..numerics import checks
+from ..numerics.notices import warn
 from ..numerics.plan import Plan, Share
 from .block import Block, Registers, identity, linear_combination
+from .entries import is_followed
 from .node import Node
 from .operation import Postselected, recipe_of, unwrap
 from .queue import consuming
@@ -70,8 +74,12 @@ class BlockEncoding(Postselected):
             recorded = Recorded.of(ops, system + ancillas, "circuit")
             alpha = checks.positive(alpha, "alpha")
             epsilon = checks.positive(epsilon, "epsilon", or_zero=True)
-            plan = Plan("The user's circuit", alpha, (Share("stated", epsilon),))
-            arguments = (recorded, len(system), alpha, epsilon, bool(hermitian))
+            _warn_if_rescaled(ops, alpha)
+            budget = [Share("stated", epsilon)]
+            if recorded.deviation:
+                budget.append(Share("input", alpha * recorded.deviation))
+            plan = Plan("The user's circuit", alpha, tuple(budget))
+            arguments = (recorded, len(system), alpha, plan.epsilon, bool(hermitian))
         self._place(Recipe(_wrapped, arguments, plan), system, ancillas)
 
     def _place(self, recipe: Recipe, system: Labels, ancilla_wires: Any) -> None:
@@ -197,6 +205,24 @@ def vouched_hermitian(recipe: Recipe) -> bool:
     if recipe.make is _reordered:
         return vouched_hermitian(recipe.arguments[0])
     return recipe.make is identity or (recipe.make is _wrapped and recipe.arguments[-1])
+
+
+def _warn_if_rescaled(ops: Sequence[Any], alpha: float) -> None:
+    """Two of PennyLane's encodings divide their matrix by a number of their own choosing."""
+    if len(ops) != 1 or not isinstance(ops[0], qml.BlockEncode | qml.PrepSelPrep):
+        return
+    (op,) = ops
+    if any(map(is_followed, op.data)):
+        return
+    if isinstance(op, qml.BlockEncode):
+        own = max(float(op.hyperparameters["norm"]), 1.0)
+    else:
+        own = float(np.abs(np.array(op.lcu.terms()[0])).sum())
+    if not (math.isclose(own, 1) or math.isclose(own, alpha)):
+        warn(
+            f"qml.{op.name} divides its matrix by {own!r}, so with alpha={alpha:.6g} this encodes "
+            f"{alpha / own:.6g} times that matrix. Pass alpha={own!r}, or use fi.encode."
+        )
 
 
 def _terms(recipe: Recipe, factor: complex) -> Terms:

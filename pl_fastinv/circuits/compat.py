@@ -50,6 +50,19 @@ def with_data(op: qml.operation.Operator, data: Sequence[Any]) -> qml.operation.
         return bind_new_parameters(op, data)
 
 
+def work_wires(op: qml.operation.Operator) -> Sequence[Hashable]:
+    """The work wires of a gate, which need not be among its ``wires``."""
+    wires = op.hyperparameters.get("work_wires")
+    return () if wires is None else qml.wires.Wires(wires)
+
+
+def set_work_wires(op: qml.operation.Operator, wires: Sequence[Hashable]) -> None:
+    """Change a gate in place, so that it borrows these work wires and no others."""
+    op.hyperparameters["work_wires"] = qml.wires.Wires(wires)
+    if "work_wire_type" in op.hyperparameters:
+        op.hyperparameters["work_wire_type"] = "borrowed"
+
+
 def resource_rep(op: qml.operation.Operator) -> Any:
     """The node that stands for ``op`` in the decomposition graph."""
     return qml.resource_rep(type(op), **op.resource_params)

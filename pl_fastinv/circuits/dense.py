@@ -18,7 +18,7 @@ def leaves(node: Node) -> list[Any]:
     """The leaves of ``node`` in order, with the user's wide gates taken apart."""
 
     def leaf(part: Node) -> list[Node] | None:
-        wide = isinstance(part, Foreign) and len(part.targets) > DENSE_QUBITS
+        wide = isinstance(part, Foreign) and len(part.acts_on) > DENSE_QUBITS
         return [part] if isinstance(part, Leaf) and not wide else None
 
     return flatten(node, leaf)

@@ -10,7 +10,7 @@ from autoray import infer_backend
 from scipy import sparse
 
 from ..numerics.checks import qubits_for
-from ..numerics.limits import TABLE_QUBITS, require_qubits
+from ..numerics.limits import ROUNDOFF, TABLE_QUBITS, require_qubits
 
 _SLACK = 1e-6
 
@@ -110,15 +110,15 @@ class Entries:
                 f"The plan was made for data of shape {self.reference.shape}, not "
                 f"{qml.math.shape(live)}; build the template anew, without plan=."
             )
-        allowed = self.margin + 1e-12 * np.abs(self.reference).max(initial=0)
+        allowed = self.margin * (1 + 1e-12) + 4 * ROUNDOFF * np.abs(self.reference)
         if qml.math.is_abstract(live):
             # Compiled code cannot raise, so data that has left the plan poisons the result.
-            inside = qml.math.max(qml.math.abs(live - self.reference)) <= allowed
+            inside = qml.math.max(qml.math.abs(live - self.reference) - allowed) <= 0
             return replace(self, live=live * qml.math.where(inside, 1.0, np.nan))
         change = detach(live) - self.reference
         if np.iscomplexobj(change) and not np.iscomplexobj(self.reference) and change.imag.any():
             raise ValueError("The plan was made for real data; make a new plan for complex data.")
-        if not np.abs(change).max(initial=0) <= allowed:
+        if not np.all(np.abs(change) <= allowed):
             raise ValueError(
                 f"The data has moved by {np.abs(change).max():.3g} from where the plan was made, "
                 f"past its margin of {self.margin:.3g}. Make a new plan, or one with a larger "
@@ -182,7 +182,9 @@ def _double(tensor: Any) -> Any:
         return tensor.astype(complex if is_complex(tensor) else float)
     if is_traced(tensor) or not _is_tensor(tensor):
         return tensor * np.float64(1)
-    return qml.math.cast(tensor, "complex128" if is_complex(tensor) else "float64")
+    double = qml.math.cast(tensor, "complex128" if is_complex(tensor) else "float64")
+    # An optimizer changes its own tensor in place; any other is copied.
+    return double if is_followed(tensor) else double * 1
 
 
 def _constant(values: Any, name: str, narrow: bool = True) -> np.ndarray:

@@ -1,7 +1,7 @@
 """A PennyLane gate of the user's inside a circuit."""
 
 from collections import Counter
-from collections.abc import Hashable, Sequence
+from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -15,26 +15,22 @@ from .queue import consuming
 
 @dataclass(frozen=True, eq=False)
 class Foreign(Leaf):
-    """``op`` with its wires moved to ``targets``. It reaches the device as the user wrote it."""
+    """``op`` with its wires and work wires moved to ``places``. It reaches the device as it is."""
 
     op: qml.operation.Operator
-    targets: Register
+    places: Mapping[Hashable, int]
     inverted: bool = False
 
     @property
     def acts_on(self) -> Register:
-        return self.targets
+        return tuple(self.places[wire] for wire in self.op.wires)
 
     def _inverse(self) -> Node:
         return replace(self, inverted=not self.inverted)
 
     @consuming()
     def parts(self) -> Sequence[Node]:
-        place = dict(zip(self.op.wires, self.targets, strict=True))
-        parts = [
-            replace(self, op=op, targets=tuple(place[wire] for wire in op.wires))
-            for op in self.op.decomposition()
-        ]
+        parts = [replace(self, op=op) for op in self.op.decomposition()]
         return parts[::-1] if self.inverted else parts
 
     @cached_property
@@ -44,9 +40,10 @@ class Foreign(Leaf):
     @consuming()
     def operation(self, labels: Sequence[Hashable] | None = None) -> qml.operation.Operator:
         """The PennyLane operation, with wire k of the circuit called ``labels[k]``."""
-        labels = range(max(self.wires, default=0) + 1) if labels is None else labels
-        place = zip(self.op.wires, self.targets, strict=True)
-        op = self.op.map_wires({old: labels[new] for old, new in place})
+        labels = (
+            range(max([0, *self.wires, *self.places.values()]) + 1) if labels is None else labels
+        )
+        op = self.op.map_wires({old: labels[new] for old, new in self.places.items()})
         if self.inverted:
             op = qml.adjoint(op, lazy=False)
         if self.controls:

@@ -1,21 +1,23 @@
 """A circuit of the user's, recorded once so that it can be placed on any wires."""
 
 import inspect
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Hashable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
 import pennylane as qml
 from pennylane.exceptions import WireError
 from pennylane.operation import Operator
+from scipy import sparse
 
-from .compat import with_data
+from .compat import with_data, work_wires
 from .entries import Entries
 from .foreign import Foreign
 from .node import Node, Register, series
 from .operation import CircuitOperation, recipe_of, unwrap
-from .queue import Recorder
+from .queue import Recorder, consuming
 from .recipe import Recipe
+from .snapshot import snapshot, with_safe_work_wires
 from .wiring import Labels
 
 _NOT_WIRES = ("params", "parameters", "weights", "angle", "angles", "theta", "thetas", "phi")
@@ -23,18 +25,24 @@ _NOT_WIRES = ("params", "parameters", "weights", "angle", "angles", "theta", "th
 
 @dataclass(frozen=True, eq=False)
 class Step:
-    """A gate with its trainable parameters, or one of our own circuits, and where it acts."""
+    """A gate with its trainable parameters, or one of our own circuits, and where it acts.
+
+    ``places`` are those of its wires and then of the work wires that it borrows. The gate is
+    ``deviation`` away from the user's, which was unitary only to rounding.
+    """
 
     action: Operator | Recipe
     parameters: tuple[Entries, ...]
     places: Register
+    deviation: float = 0.0
 
     def on(self, wires: Register) -> Node:
         targets = tuple(wires[place] for place in self.places)
         if isinstance(self.action, Recipe):
             return self.action.block.on(targets)
         data = [entries.value for entries in self.parameters]
-        return Foreign(with_data(self.action, data) if data else self.action, targets)
+        places = dict(zip(_touched(self.action), targets, strict=True))
+        return Foreign(with_data(self.action, data) if data else self.action, places)
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,6 +53,7 @@ class Recorded:
     width: int
 
     @classmethod
+    @consuming()
     def of(cls, ops: Sequence[Operator], wires: Labels, name: str) -> "Recorded":
         place = {wire: k for k, wire in enumerate(wires)}
         steps = []
@@ -54,8 +63,13 @@ class Recorded:
                 raise WireError(
                     f"{name} acts on wires {stray}, outside {list(wires)}; keep it to those wires."
                 )
-            steps.append(_step(op, tuple(place[wire] for wire in op.wires), name))
+            steps.append(_step(op, place, name))
         return cls(tuple(steps), len(wires))
+
+    @property
+    def deviation(self) -> float:
+        """How far the circuit is from the one that the user wrote."""
+        return sum(step.deviation for step in self.steps)
 
     def on(self, wires: Register) -> Node:
         return series(*(step.on(wires) for step in self.steps))
@@ -109,14 +123,19 @@ def _require_unitary(op: Any, name: str) -> None:
         raise ValueError(f"{name} holds a batch of {op.name} gates; pass one circuit at a time.")
 
 
-def _step(op: Operator, places: Register, name: str) -> Step:
+def _step(op: Operator, place: Mapping[Hashable, int], name: str) -> Step:
     if isinstance(op, CircuitOperation):
-        return Step(recipe_of(op), (), places)
-    if op.has_sparse_matrix and not op.has_matrix:
-        return Step(op, (), places)
-    parameters = tuple(Entries.of(value, f"A parameter of {name}") for value in op.data)
-    if not any(entries.trainable for entries in parameters):
-        return Step(op, (), places)
-    # Nothing in a plan depends on these, so under jax.jit they need no reference.
-    parameters = tuple(entries.unbounded() for entries in parameters)
-    return Step(with_data(op, [0 * e.reference for e in parameters]), parameters, places)
+        return Step(recipe_of(op), (), tuple(place[wire] for wire in op.wires))
+    dense = [value for value in op.data if not sparse.issparse(value)]
+    parameters = tuple(Entries.of(value, f"A parameter of {name}") for value in dense)
+    if any(entries.trainable for entries in parameters):
+        # Nothing in a plan depends on these, so under jax.jit they need no reference.
+        parameters, deviation = tuple(entries.unbounded() for entries in parameters), 0.0
+        op = with_safe_work_wires(with_data(op, [0 * e.reference for e in parameters]), place)
+    else:
+        parameters, (op, deviation) = (), snapshot(op, place, name)
+    return Step(op, parameters, tuple(place[wire] for wire in _touched(op)), deviation)
+
+
+def _touched(op: Operator) -> list[Hashable]:
+    return list(dict.fromkeys([*op.wires, *work_wires(op)]))

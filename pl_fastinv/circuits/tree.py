@@ -3,13 +3,14 @@
 import dataclasses
 import hashlib
 from collections.abc import Callable, Iterator
+from types import FunctionType
 from typing import Any, TypeVar
 
 import numpy as np
 import pennylane as qml
 from scipy import sparse
 
-from .entries import Entries
+from .entries import Entries, detach
 
 Tree = TypeVar("Tree")
 
@@ -51,7 +52,16 @@ def digest(tree: Any, *, values: bool = True) -> bytes:
             rows = node.tocsr()
             feed((rows.shape, rows.data, rows.indices, rows.indptr))
         elif isinstance(node, qml.operation.Operator):
-            feed((tuple(node.wires), tuple(map(np.asarray, node.data)), node.hyperparameters))
+            data = tuple(value if sparse.issparse(value) else detach(value) for value in node.data)
+            feed((tuple(node.wires), data, node.hyperparameters, getattr(node, "operands", ())))
+        elif isinstance(node, FunctionType) and "<" in node.__qualname__:
+            # Lambdas and local functions, as in a user's gate, can share their name.
+            code, cells = node.__code__, node.__closure__ or ()
+            held = tuple(repr(cell.cell_contents) for cell in cells)
+            feed((node.__qualname__, code.co_code, code.co_consts, code.co_names, held))
+            feed(node.__defaults__)
+        elif isinstance(node, FunctionType):
+            state.update(f"{node.__module__}.{node.__qualname__}".encode())
         elif isinstance(node, dict | list | qml.wires.Wires):
             feed(tuple(node.items() if isinstance(node, dict) else node))
         elif type(node) is tuple or dataclasses.is_dataclass(node):

@@ -1,6 +1,5 @@
 """Checking the user's wires, and naming the ancillas."""
 
-import warnings
 from collections.abc import Hashable, Iterable
 from typing import Any
 
@@ -9,6 +8,7 @@ import pennylane as qml
 from pennylane.exceptions import WireError
 from pennylane.wires import Wires
 
+from ..numerics.notices import warn
 from .compat import QUEUE_LOCK
 
 Labels = tuple[Hashable, ...]
@@ -60,8 +60,7 @@ def _warn_if_in_use(ancillas: Labels) -> None:
         queued = getattr(qml.QueuingManager.active_context(), "queue", ())
     gates = (op for op in queued if not hasattr(getattr(op, "base", op), "ancilla_wires"))
     if used := {wire for op in gates for wire in getattr(op, "wires", ())}.intersection(ancillas):
-        warnings.warn(
+        warn(
             f"The wires {sorted(used, key=str)} become ancillas, which must start in |0⟩, but an "
-            "earlier gate acts on them. Name other wires with ancilla_wires=.",
-            stacklevel=5,
+            "earlier gate acts on them. Name other wires with ancilla_wires=."
         )

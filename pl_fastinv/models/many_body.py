@@ -1,6 +1,5 @@
 """What the fermionic models share."""
 
-import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -11,6 +10,7 @@ from scipy.sparse.linalg import LinearOperator, eigsh
 
 from ..numerics import checks
 from ..numerics.limits import require_qubits
+from ..numerics.notices import warn
 from ..operators.base import Operator
 from ..operators.bases import Modes
 from ..operators.diagonalized import Diagonalized
@@ -61,10 +61,7 @@ class ManyBodyModel:
         H = (_rows(self.A) + _rows(self.B))[states][:, states]
         (energy, excited), lowest = _two_lowest(H)
         if excited - energy <= 1e-10 * norm_bound(H):
-            warnings.warn(
-                f"The ground state with {particles} particles is degenerate; this is one of them.",
-                stacklevel=2,
-            )
+            warn(f"The ground state with {particles} particles is degenerate; this is one of them.")
         vector = np.zeros(self.A.size, lowest.dtype)
         vector[states] = lowest
         return float(energy), vector

@@ -17,6 +17,7 @@ from .fourier_series import FourierSeries
 from .matrix import Matrix
 from .one_sparse import Permuted
 from .pauli import PauliSum
+from .spectrum import Table
 from .sums import Sum
 
 _ENTRIES = {PauliSum: "coefficients", FourierSeries: "coefficients", Permuted: "values"}
@@ -69,7 +70,11 @@ def _times_tensor(operator: Operator, factor: Any) -> Operator:
         parts = tuple(_times_tensor(part, factor) for part in operator.parts)
         return Sum(parts) + factor * plain(operator.offset) if operator.offset else Sum(parts)
     if isinstance(operator, Diagonalized):
-        return operator.tabulated(scaled(operator.eigenvalues))
+        table = operator.tabulated(operator.eigenvalues)
+        # The factor may be unknown, so the error goes on as a share of the eigenvalues.
+        size = np.nan_to_num(np.abs(table.eigenvalues.reference).max())
+        share = table.precision + (table.error / size if size else 0.0)
+        return Diagonalized(Table(scaled(table.eigenvalues)), table.basis, precision=share)
     if isinstance(operator, Matrix):
         return Matrix(
             scaled(operator.content if operator.trainable else Entries(operator.matrix()))

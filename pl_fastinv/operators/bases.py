@@ -26,6 +26,11 @@ class Basis:
     def conserves_particles(self) -> bool:
         return type(self) in (Basis, Modes)
 
+    @property
+    def deviation(self) -> float:
+        """How far V is from the one that the user gave, which was unitary only to rounding."""
+        return 0.0
+
     def enter(self, wires: Register) -> tuple[Node, Register]:
         """V†, and the order of the wires in which the eigenvalue's index then stands."""
         return NOTHING, wires
@@ -76,11 +81,15 @@ class Fourier(Basis):
 
 @dataclass(frozen=True, eq=False)
 class MatrixBasis(Basis):
-    """The columns of a unitary matrix, which is ``deviation`` away from the one that was given."""
+    """The columns of a unitary matrix, which is ``distance`` away from the one that was given."""
 
     vectors: np.ndarray
-    deviation: float = 0.0
+    distance: float = 0.0
     computed: bool = False
+
+    @property
+    def deviation(self) -> float:
+        return self.distance
 
     def enter(self, wires: Register) -> tuple[Node, Register]:
         return Unitary(self.vectors, wires).adjoint, wires
@@ -94,6 +103,10 @@ class UserBasis(Basis):
     """What a circuit of the user's applies."""
 
     circuit: Recorded
+
+    @property
+    def deviation(self) -> float:
+        return self.circuit.deviation
 
     def enter(self, wires: Register) -> tuple[Node, Register]:
         return self.circuit.on(wires).adjoint, wires

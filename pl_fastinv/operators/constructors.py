@@ -9,6 +9,7 @@ from scipy import linalg, sparse
 from ..circuits.entries import Entries, is_followed
 from ..circuits.queue import consuming
 from ..circuits.recorded import Recorded, record
+from ..circuits.snapshot import NOT_UNITARY
 from ..numerics import checks
 from ..numerics.limits import CLASSICAL_QUBITS, DENSE_QUBITS, require_qubits
 from .base import Operator
@@ -21,7 +22,7 @@ from .oracle import NumberFormat, record_oracle, require_format
 from .pauli import PauliSum
 from .sparse_oracles import FromOracles
 from .spectrum import Spectrum, Table
-from .structure import NEARLY, from_first_column
+from .structure import from_first_column
 
 
 def diagonal(values: Any) -> Operator:
@@ -192,7 +193,7 @@ def _with_vectors(spectrum: Spectrum, basis: Any) -> Operator:
     )
     left, sizes, right = np.linalg.svd(matrix.matrix())
     deviation = float(np.abs(sizes - 1).max())
-    if deviation > 10 * NEARLY:
+    if deviation > NOT_UNITARY:
         raise ValueError(
             f"basis is not unitary: a singular value is off by {deviation:.2g}. Orthonormalize it."
         )

@@ -27,6 +27,7 @@ class Diagonalized(Invertible, Operator):
     Attributes:
         window: D is clipped to this range.
         error: The distance from what the user gave, left by rounding or by recognising structure.
+        precision: A further such distance, relative to scale·D.
         source: V·D·V† in a form whose matrix is cheaper to find.
     """
 
@@ -36,6 +37,7 @@ class Diagonalized(Invertible, Operator):
     offset: complex = 0.0
     window: tuple[float, float] | None = None
     error: float = 0.0
+    precision: float = 0.0
     source: Operator | None = field(default=None, compare=False)
 
     @property
@@ -55,8 +57,9 @@ class Diagonalized(Invertible, Operator):
         return entries.map(lambda values: plus(times(values, scale), offset), abs(scale))
 
     def tabulated(self, eigenvalues: Entries) -> "Diagonalized":
-        """The operator with the same basis and these eigenvalues."""
-        return Diagonalized(Table(eigenvalues), self.basis, error=self.error)
+        """The operator with the same basis and these eigenvalues, which hold the offset too."""
+        error = self.error + (self.precision + 3 * self.basis.deviation) * abs(self.offset)
+        return Diagonalized(Table(eigenvalues), self.basis, error=error, precision=self.precision)
 
     def shifted(self, offset: complex) -> "Diagonalized":
         return replace(self, offset=self.offset + offset) if offset else self
@@ -99,8 +102,11 @@ class Diagonalized(Invertible, Operator):
 
     @property
     def defect(self) -> float:
-        deviation = getattr(self.basis, "deviation", 0.0)
-        return self.error + (3 * deviation * float(self.support.farthest(0)) if deviation else 0.0)
+        # An inexact V errs in proportion to D itself, whatever shift follows.
+        relative = self.precision + 3 * self.basis.deviation
+        if not relative:
+            return self.error
+        return self.error + relative * abs(self.scale) * float(self.spectrum.support.farthest(0))
 
     @property
     def drift(self) -> float:
@@ -138,7 +144,7 @@ class Diagonalized(Invertible, Operator):
         if products is None:
             return self
         summed = replace(
-            products.affine(self.scale, self.offset), basis=self.basis, error=self.error
+            products.affine(self.scale, self.offset), basis=self.basis, error=self.defect
         )
 
         def cost(operator: Encodable) -> float:

@@ -178,4 +178,4 @@ def _diagonal_sum(first: Encodable, second: Encodable) -> Diagonalized | None:
     if digest(first.basis) != digest(second.basis) or any(entries_in(first.basis)):
         return None
     total = first.eigenvalues + second.eigenvalues
-    return replace(first.tabulated(total), error=first.error + second.error)
+    return Diagonalized(Table(total), first.basis, error=first.defect + second.defect)

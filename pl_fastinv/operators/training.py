@@ -8,7 +8,7 @@ import numpy as np
 from ..circuits.entries import Entries
 from ..circuits.tree import digest, entries_in, map_entries
 from ..numerics import checks
-from .base import Operator
+from .base import Invertible, Operator
 
 Operators = tuple[Operator, ...]
 
@@ -74,8 +74,11 @@ def rebound(origin: Any, settings: tuple[Any, ...], operators: Operators) -> Ope
 
 def _least(operator: Operator, operators: Operators) -> float:
     """A margin too small to cost anything, which still gives an entry of zero a derivative."""
+    # The terms of a sum need weights well above rounding. Eigenvalues need none, and may span
+    # so many decades that a share of the largest would swallow the smallest.
+    floor = 1e-8 if isinstance(operator, Invertible) else 1e-3
     for tree in (operator, operators):
         sizes = np.concatenate([[0], *(np.abs(e.reference).ravel() for e in entries_in(tree))])
         if sizes.any():
-            return 1e-6 * max(sizes[sizes > 0].min(), 1e-3 * sizes.max())
+            return 1e-6 * max(sizes[sizes > 0].min(), floor * sizes.max())
     return 1e-6

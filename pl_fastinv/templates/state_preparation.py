@@ -1,6 +1,5 @@
 """Preparing a state: from a vector, from a circuit, or from one that only sometimes succeeds."""
 
-import warnings
 from dataclasses import dataclass
 from typing import Any
 
@@ -18,6 +17,7 @@ from ..circuits.recipe import Recipe
 from ..circuits.recorded import Recorded, record
 from ..circuits.wiring import Labels, labels, with_ancillas
 from ..numerics import checks
+from ..numerics.notices import warn
 
 
 @dataclass(frozen=True)
@@ -101,7 +101,7 @@ def state_recipe(state: Any, wires: Labels) -> Recipe:
     if entries.known:
         _, norm = direction(entries.reference, "state")
         if abs(norm - 1) > 1e-5:
-            warnings.warn(f"state has norm {norm:.6g}; it is normalised.", stacklevel=3)
+            warn(f"state has norm {norm:.6g}; it is normalised.")
     if is_followed(entries.live):
         return state_recipe(qml.StatePrep(entries.live, wires, normalize=True), wires)
     return vector_recipe(entries.reference)
