@@ -11,7 +11,7 @@ from pennylane.exceptions import WireError
 
 from ..numerics import checks
 from ..numerics.notices import warn
-from ..numerics.plan import Plan, Share
+from ..numerics.plan import Plan, Share, with_steps
 from .block import Block, Registers, identity, linear_combination
 from .entries import is_followed
 from .node import Node
@@ -19,6 +19,7 @@ from .operation import Postselected, recipe_of, unwrap
 from .queue import consuming
 from .recipe import Recipe
 from .recorded import Recorded, record
+from .tree import classical_steps
 from .wiring import Labels, fresh, labels, require_apart, with_ancillas
 
 Terms = tuple[tuple[complex, Recipe], ...]
@@ -168,6 +169,7 @@ class BlockEncoding(Postselected):
         """A result of the algebra, on the ancillas of its operands and then on fresh ones."""
         block = recipe.detached().block
         plan = Plan(method, float(np.max(block.alpha)), (Share("operands", block.epsilon),))
+        plan = with_steps(plan, *classical_steps(recipe))
         wires = tuple(dict.fromkeys([*self.wires, *getattr(other, "wires", ())]))
         wires += fresh(block.width - len(wires), wires)
         result = object.__new__(BlockEncoding)

@@ -26,8 +26,13 @@ def leaves(node: Node) -> list[Any]:
 
 def multiply(gates: Sequence[Leaf], wires: Sequence[int], columns: int | None = None) -> np.ndarray:
     """The first ``columns`` columns of the product of ``gates``, as a matrix on ``wires``."""
+    return transform(gates, wires, np.eye(1 << len(wires), columns))
+
+
+def transform(gates: Sequence[Leaf], wires: Sequence[int], columns: np.ndarray) -> np.ndarray:
+    """``gates`` applied to each column, which is a state of ``wires``."""
     size = 1 << len(wires)
-    state = np.eye(size, columns, dtype=complex).reshape((2,) * len(wires) + (-1,))
+    state = np.array(columns, complex, order="C").reshape((2,) * len(wires) + (-1,))
     axis = {wire: k for k, wire in enumerate(wires)}
     for gate in gates:
         fixed = [axis[wire] for wire, _ in gate.controls]

@@ -38,6 +38,10 @@ class Recipe:
         uses = {key.oracle: n for key, n in self.circuit.counts.items() if isinstance(key, Use)}
         return uses if set(uses) == {"M"} else {"A_inv": 0, "B": 0, **uses}
 
+    @property
+    def classical(self) -> tuple[str, ...]:
+        return self.plan.classical if self.plan else ()
+
     def detached(self) -> "Recipe":
         """The recipe without the user's tensors."""
         return map_entries(lambda e: e if e.live is None else replace(e, live=None), self)

@@ -24,6 +24,14 @@ def entries_in(tree: Any) -> Iterator[Entries]:
             yield from entries_in(child)
 
 
+def classical_steps(tree: Any) -> Iterator[str]:
+    """What the parts of ``tree`` say, as their ``classical``, was done on a classical computer."""
+    yield from getattr(tree, "classical", ())
+    for child in _children(tree).values():
+        if dataclasses.is_dataclass(child) or type(child) is tuple:
+            yield from classical_steps(child)
+
+
 def map_entries(function: Callable[[Entries], Entries], tree: Tree) -> Tree:
     """``tree`` with each ``Entries`` replaced, in the order of ``entries_in``."""
     node: Any = tree

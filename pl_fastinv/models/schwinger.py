@@ -108,6 +108,9 @@ class GaugeHopping(Encodable, Operator):
     def _dense(self) -> np.ndarray:
         return self.rows().toarray()
 
+    def _times(self, vector: np.ndarray) -> np.ndarray:
+        return self.rows() @ vector
+
     def _scaled(self, factor: complex) -> "GaugeHopping":
         return replace(self, x=self.x * factor)
 

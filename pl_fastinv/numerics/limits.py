@@ -20,7 +20,19 @@ DEGREE = 1_000_001
 GATES = 20_000_000
 """The longest list of gates that a template expands into."""
 
+SHOTS = 1_000_000_000
+"""The most samples of one circuit."""
+
+WIRES = 10_000
+"""The most wires of an operator."""
+
+MODES = 1024
+"""A one-body operator is diagonalized on at most this many modes."""
+
 ROUNDOFF = float(np.finfo(float).eps)
+
+NEGLIGIBLE = 1e-12
+"""An error up to this share of α is reported as none: the circuit is exact to rounding."""
 
 
 class LimitError(ValueError):

@@ -3,12 +3,12 @@
 import sys
 import warnings
 
-_PACKAGE = __name__.partition(".")[0]
+_PASSED = (__name__.partition(".")[0], "pennylane", "contextlib")
 
 
 def warn(message: str) -> None:
     """A ``UserWarning``, attributed to the innermost caller outside the package."""
     frame, level = sys._getframe(), 1
-    while frame.f_back and frame.f_globals.get("__name__", "").startswith((_PACKAGE, "contextlib")):
+    while frame.f_back and frame.f_globals.get("__name__", "").startswith(_PASSED):
         frame, level = frame.f_back, level + 1
     warnings.warn(message, stacklevel=level)

@@ -1,6 +1,6 @@
 """The record of how a block-encoding's parameters were chosen."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
 
 
@@ -19,6 +19,10 @@ class Share(NamedTuple):
     error: float
 
 
+def budget_of(**errors: float) -> tuple[Share, ...]:
+    return tuple(Share(name, float(error)) for name, error in errors.items())
+
+
 @dataclass(frozen=True)
 class Plan:
     """How a block-encoding's parameters were chosen. Print it, or pass it back as ``plan=``.
@@ -31,6 +35,8 @@ class Plan:
         shift: μ in A + B = (A + μ) + (B − μ). A contour has one for each node.
         degree: The degree of the polynomial; of the outer one, where two are nested.
         nodes: The quadrature nodes of a contour, in the plane of H's spectrum.
+        norm: The bound on the norm of the encoded matrix, where the method has one.
+        classical: Each step that took linear algebra on a classical computer, in words.
 
     >>> A, B = -fi.laplacian(4, length=2 * np.pi), fi.fourier_series(4, {0: 3, 5: 0.5, -5: 0.5})
     >>> plan = fi.PreconditionedInverse(A, B, wires=range(4)).plan
@@ -48,6 +54,8 @@ class Plan:
     # The numbers that the circuit is built from, and the problem they were chosen for.
     parameters: Any = field(default=None, repr=False, compare=False)
     origin: Any = field(default=None, repr=False, compare=False)
+    norm: float | None = None
+    classical: tuple[str, ...] = ()
 
     @property
     def epsilon(self) -> float:
@@ -62,5 +70,16 @@ class Plan:
         rows += [(name, f"{value:.6g}  ({source})") for name, value, source in self.bounds]
         rows.append(("epsilon", f"{self.epsilon:.3g}"))
         rows += [(f"  {name}", f"{error:.3g}") for name, error in self.budget]
+        rows += [("classical", step) for step in self.classical]
         width = max(len(name) for name, _ in rows)
         return "\n".join([self.method, *(f"  {name:<{width}}  {text}" for name, text in rows)])
+
+
+def with_steps(plan: Plan, *steps: str) -> Plan:
+    """``plan`` with further classical steps."""
+    return replace(plan, classical=tuple(dict.fromkeys((*plan.classical, *steps))))
+
+
+def for_result(plan: Plan, *steps: str) -> Plan:
+    """The same without the package's private objects, so that a stored result needs none."""
+    return replace(with_steps(plan, *steps), parameters=None, origin=None)

@@ -16,6 +16,7 @@ from ..numerics.checks import qubits_for
 from ..numerics.limits import TABLE_QUBITS, require_qubits
 from ..numerics.regions import Box, Support
 from .base import Encodable
+from .matrix import EXACT_RANGE
 from .spectrum import Table
 from .terms import sum_of_terms
 
@@ -41,6 +42,12 @@ class Banded(Encodable):
     @property
     def box(self) -> Box:
         return self.bounds
+
+    @property
+    def classical(self) -> tuple[str, ...]:
+        size = self.columns.shape[1]
+        step = f"numerical range of a matrix of size {size}, found classically"
+        return (step,) if size <= EXACT_RANGE else ()
 
     @cached_property
     def _diagonal(self) -> Support:

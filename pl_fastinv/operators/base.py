@@ -11,10 +11,13 @@ from ..circuits.entries import Entries
 from ..circuits.tree import map_entries
 from ..circuits.wiring import Labels
 from ..numerics.checks import qubits_for
-from ..numerics.limits import CLASSICAL_QUBITS, require_qubits
+from ..numerics.limits import CLASSICAL_QUBITS, ROUNDOFF, require_qubits
 from ..numerics.regions import Box, Support
 
 CIRCUITS = ("auto", "table", "structured")
+
+PRODUCT_ROUNDING = 256 * ROUNDOFF
+"""What rounding may add to a product with a vector that goes through a circuit, relatively."""
 
 
 class Operator(ABC):
@@ -81,6 +84,20 @@ class Operator(ABC):
 
     @abstractmethod
     def _dense(self) -> np.ndarray: ...
+
+    @abstractmethod
+    def _times(self, vector: np.ndarray) -> np.ndarray:
+        """The product with a vector, without a dense matrix. It serves checks alone."""
+
+    @property
+    def _is_real(self) -> bool:
+        """Whether the matrix is real. A kind whose product rounds has to allow for that."""
+        return self._imaginary_share == 0
+
+    @property
+    def _imaginary_share(self) -> float:
+        image = self._times(np.random.default_rng(0).normal(size=self.size))
+        return float(np.linalg.norm(image.imag) / (np.linalg.norm(image) or 1))
 
     @abstractmethod
     def _scaled(self, factor: complex) -> "Operator": ...

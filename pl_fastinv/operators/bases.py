@@ -8,7 +8,7 @@ from itertools import accumulate, pairwise
 import numpy as np
 
 from ..circuits.block import Block, Registers
-from ..circuits.dense import leaves, multiply
+from ..circuits.dense import leaves, multiply, transform
 from ..circuits.fermions import reorder_modes, rotate_modes
 from ..circuits.fourier import fourier
 from ..circuits.node import NOTHING, Conjugate, InBasis, Node, Register, Shared
@@ -58,6 +58,28 @@ class Basis:
         diagonal = eigenvalues.reshape((2,) * len(wires)).transpose(np.argsort(order)).ravel()
         return entering.conj().T @ (diagonal[:, None] * entering)
 
+    def into(self, vector: np.ndarray) -> np.ndarray:
+        """V†·vector, in the order of the eigenvalues."""
+        if type(self) is Basis:
+            return vector
+        wires = tuple(range(len(vector).bit_length() - 1))
+        node, order = self.enter(wires)
+        return (
+            transform(leaves(node), wires, vector)
+            .reshape((2,) * len(wires))
+            .transpose(order)
+            .ravel()
+        )
+
+    def out_of(self, vector: np.ndarray) -> np.ndarray:
+        """V·vector."""
+        if type(self) is Basis:
+            return vector
+        wires = tuple(range(len(vector).bit_length() - 1))
+        node, order = self.enter(wires)
+        placed = vector.reshape((2,) * len(wires)).transpose(np.argsort(order))
+        return transform(leaves(node.adjoint), wires, placed).ravel()
+
 
 @dataclass(frozen=True, eq=False)
 class Fourier(Basis):
@@ -78,6 +100,12 @@ class Fourier(Basis):
         points = np.indices(shape).reshape(len(shape), -1)
         return kernel[tuple(np.subtract.outer(axis, axis) for axis in points)]
 
+    def into(self, vector: np.ndarray) -> np.ndarray:
+        return np.fft.fftn(vector.reshape([1 << n for n in self.axes]), norm="ortho").ravel()
+
+    def out_of(self, vector: np.ndarray) -> np.ndarray:
+        return np.fft.ifftn(vector.reshape([1 << n for n in self.axes]), norm="ortho").ravel()
+
 
 @dataclass(frozen=True, eq=False)
 class MatrixBasis(Basis):
@@ -91,11 +119,22 @@ class MatrixBasis(Basis):
     def deviation(self) -> float:
         return self.distance
 
+    @property
+    def classical(self) -> tuple[str, ...]:
+        step = f"eigenvectors of a dense matrix of size {len(self.vectors)}, computed classically"
+        return (step,) if self.computed else ()
+
     def enter(self, wires: Register) -> tuple[Node, Register]:
         return Unitary(self.vectors, wires).adjoint, wires
 
     def dense(self, eigenvalues: np.ndarray) -> np.ndarray:
         return (self.vectors * eigenvalues) @ self.vectors.conj().T
+
+    def into(self, vector: np.ndarray) -> np.ndarray:
+        return self.vectors.conj().T @ vector
+
+    def out_of(self, vector: np.ndarray) -> np.ndarray:
+        return self.vectors @ vector
 
 
 @dataclass(frozen=True, eq=False)
@@ -121,6 +160,7 @@ class Modes(Basis):
     """
 
     stages: tuple[tuple[np.ndarray, np.ndarray], ...]
+    classical: tuple[str, ...] = ()
 
     def enter(self, wires: Register) -> tuple[Node, Register]:
         return _change_modes(self, wires), wires

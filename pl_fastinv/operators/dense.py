@@ -30,6 +30,12 @@ class Dense(Encodable):
     def centre(self) -> complex:
         return self.offset
 
+    @property
+    def classical(self) -> tuple[str, ...]:
+        return (
+            f"singular vectors of a dense matrix of size {len(self.values)}, found classically",
+        )
+
     @cached_property
     def _factors(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         return np.linalg.svd(self.values)

@@ -13,7 +13,7 @@ from ..numerics.checks import plain
 from ..numerics.eigenfunction import Eigenfunction
 from ..numerics.limits import TABLE_QUBITS, LimitError
 from ..numerics.regions import Box, Support
-from .base import Encodable, HermitianPart, Invertible, Operator
+from .base import PRODUCT_ROUNDING, Encodable, HermitianPart, Invertible, Operator
 from .bases import Basis
 from .lookup import by_table
 from .parities import Parities
@@ -72,6 +72,13 @@ class Diagonalized(Invertible, Operator):
         if self.source is None or self.window:
             return self.basis.dense(self.eigenvalues.reference)
         return self.scale * self.source.matrix() + self.offset * np.eye(self.size)
+
+    def _times(self, vector: np.ndarray) -> np.ndarray:
+        return self.basis.out_of(self.eigenvalues.reference * self.basis.into(vector))
+
+    @property
+    def _is_real(self) -> bool:
+        return self._imaginary_share <= (0 if self.is_diagonal else PRODUCT_ROUNDING)
 
     def _hermitian(self) -> HermitianPart:
         if isinstance(self.spectrum, Table):

@@ -6,13 +6,13 @@ import numpy as np
 
 from ..circuits.block import Block, linear_combination
 from ..circuits.block_encoding import BlockEncoding, aligned, vouched_hermitian
-from ..circuits.dense import leaves, multiply
+from ..circuits.dense import leaves, transform
 from ..circuits.operation import recipe_of
 from ..circuits.recipe import Recipe
 from ..circuits.wiring import Labels
 from ..numerics.limits import TABLE_QUBITS, require_qubits
 from ..numerics.regions import Box
-from .base import Encodable, HermitianPart, Operator, plus_identity
+from .base import PRODUCT_ROUNDING, Encodable, HermitianPart, Operator, plus_identity
 
 _CHECKED_QUBITS = 16
 
@@ -62,17 +62,30 @@ class Encoded(Encodable, Operator):
         return replace(self, factor=self.factor * factor, symmetric=symmetric)
 
     def _dense(self) -> np.ndarray:
-        block = self.recipe.block
+        self._require_simulable("Simulating all columns of B", self.num_qubits)
+        return self._corner(np.eye(self.size))
+
+    def _times(self, vector: np.ndarray) -> np.ndarray:
+        self._require_simulable("Simulating B", 0)
+        return self._corner(vector[:, None])[:, 0]
+
+    @property
+    def _is_real(self) -> bool:
+        return self._imaginary_share <= PRODUCT_ROUNDING
+
+    def _require_simulable(self, what: str, more: int) -> None:
         cure = (
             "Pass the operator itself as B, or state what is needed: inverse_norm, lower_bound, "
             "or hermitian=True in fi.BlockEncoding."
         )
-        require_qubits(
-            "Simulating all columns of B", block.width + block.qubits, TABLE_QUBITS, cure
-        )
+        require_qubits(what, self.recipe.block.width + more, TABLE_QUBITS, cure)
+
+    def _corner(self, columns: np.ndarray) -> np.ndarray:
+        block = self.recipe.block
         wires = [*range(block.qubits, block.width), *range(block.qubits)]
-        corner = multiply(leaves(self.recipe.detached().circuit), wires, self.size)[: self.size]
-        return self.factor * block.alpha * corner
+        columns = np.pad(columns, ((0, (1 << block.width) - self.size), (0, 0)))
+        images = transform(leaves(self.recipe.detached().circuit), wires, columns)
+        return self.factor * block.alpha * images[: self.size]
 
     def _hermitian(self) -> HermitianPart:
         if self.symmetric:

@@ -68,7 +68,8 @@ def diagonalize_quadratic(paulis: PauliSum) -> Diagonalized | None:
     if error > 64 * ROUNDOFF * np.abs(values[1:]).sum():
         return None
     energies, orbitals = np.linalg.eigh(matrix if matrix.imag.any() else matrix.real)
-    free = free_fermions(matrix, energies, Modes(((np.arange(modes)[None], orbitals),)))
+    step = f"orbitals of a one-body matrix of size {modes}, computed classically"
+    free = free_fermions(matrix, energies, Modes(((np.arange(modes)[None], orbitals),), (step,)))
     return replace(free, offset=complex(residual[0]), error=free.error + error)
 
 

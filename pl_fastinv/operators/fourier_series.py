@@ -82,6 +82,9 @@ class FourierSeries(Operator):
     def _dense(self) -> np.ndarray:
         return self.diagonalized().matrix()
 
+    def _times(self, vector: np.ndarray) -> np.ndarray:
+        return self.diagonalized()._times(vector)
+
     def _scaled(self, factor: complex) -> "FourierSeries":
         coefficients = self.coefficients.map(lambda c: times(c, checks.plain(factor)), abs(factor))
         return FourierSeries(self.axes, self.frequencies, coefficients)

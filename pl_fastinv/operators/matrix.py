@@ -14,7 +14,7 @@ from ..numerics.regions import Box
 from .base import HermitianPart, Operator
 
 # Up to this size the extreme eigenvalues are cheaper to find than a circuit is to run.
-_EXACT_RANGE = 64
+EXACT_RANGE = 64
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -75,6 +75,9 @@ class Matrix(Operator):
     def _dense(self) -> np.ndarray:
         return self.rows.toarray()
 
+    def _times(self, vector: np.ndarray) -> np.ndarray:
+        return self.rows @ vector
+
     def _scaled(self, factor: complex) -> "Matrix":
         if isinstance(self.content, Entries):
             return Matrix(self.content.map(lambda m: times(m, plain(factor)), abs(factor)))
@@ -96,7 +99,7 @@ def norm_bound(matrix: sparse.sparray) -> float:
 
 
 def _eigenvalue_range(hermitian: sparse.sparray) -> tuple[float, float]:
-    if hermitian.shape[0] <= _EXACT_RANGE:
+    if hermitian.shape[0] <= EXACT_RANGE:
         values = np.linalg.eigvalsh(hermitian.toarray())
         return values[0], values[-1]
     centres = hermitian.diagonal().real  # Gershgorin's discs

@@ -89,6 +89,9 @@ class Permuted(OneSparse):
     def _dense(self) -> np.ndarray:
         return self.as_matrix()._dense()
 
+    def _times(self, vector: np.ndarray) -> np.ndarray:
+        return self.values.reference * vector[self.columns]
+
     def _hermitian(self) -> HermitianPart:
         return self.as_matrix()._hermitian()
 
@@ -140,6 +143,10 @@ class Dilation(OneSparse):
     def _dense(self) -> np.ndarray:
         upper = np.kron([[0, 1], [0, 0]], self.inner.matrix())
         return self.factor * (upper + upper.conj().T)
+
+    def _times(self, vector: np.ndarray) -> np.ndarray:
+        rows, (upper, lower) = self.inner.as_matrix().rows, vector.reshape(2, -1)
+        return plain(self.factor) * np.concatenate([rows @ lower, rows.conj().T @ upper])
 
     def _scaled(self, factor: complex) -> "Dilation":
         return replace(self, factor=self.factor * factor)

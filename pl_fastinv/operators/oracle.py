@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 
 from ..circuits.block import Block
-from ..circuits.dense import leaves, multiply
+from ..circuits.dense import leaves, transform
 from ..circuits.entries import Entries
-from ..circuits.gates import Flip, hadamards
+from ..circuits.gates import Flip
 from ..circuits.node import Node, Register, series
 from ..circuits.queue import consuming
 from ..circuits.recorded import Recorded, record
@@ -23,6 +23,8 @@ from .spectrum import Spectrum
 
 CHECKED_WIRES = 18
 """An oracle on up to this many wires is simulated to check what its user has promised."""
+
+ORACLE_READ = "values of an oracle, found classically by simulating it"
 
 
 @dataclass(frozen=True)
@@ -81,7 +83,7 @@ class NumberFormat:
 
 
 def promised_support(number: NumberFormat, values: np.ndarray | None) -> Support:
-    """Where the values lie: as promised, and as checked if they have been read."""
+    """Where the values lie: as promised, or the values themselves if they have been read."""
     support = number._support()
     if values is None:
         return support
@@ -90,7 +92,7 @@ def promised_support(number: NumberFormat, values: np.ndarray | None) -> Support
             f"The oracle gives the value {values[outside][0]:g}, against min_abs={number.min_abs} "
             f"and max_abs={number.max_abs}; correct the bounds."
         )
-    return Support.of(values) if number.min_abs is None else support
+    return Support.of(values)
 
 
 def fixed_point(number: NumberFormat, readout: Readout, levels: Support) -> FixedPoint:
@@ -112,18 +114,26 @@ def record_oracle(circuit: Any, name: str, widths: list[int], work: int) -> Reco
         return Recorded.of(record(circuit, name, *registers), tuple(range(ends[-1])), name)
 
 
-def read_oracle(circuit: Node, inputs: int, width: int, name: str) -> np.ndarray:
+def read_oracle(
+    circuit: Node, inputs: int, width: int, name: str, *, exact_phase: bool = False
+) -> np.ndarray:
     """What ``circuit`` leaves on its other wires for each basis state of its first ``inputs``."""
     cure = "Pass the bounds that the error message of the template names."
     require_qubits(f"Simulating {name}", width, TABLE_QUBITS, cure)
-    gates = leaves(series(hadamards(range(inputs)), circuit))
-    weights = np.abs(multiply(gates, range(width), 1).reshape(1 << inputs, -1)) ** 2
-    if not np.allclose(weights.max(axis=1), 0.5**inputs, rtol=1e-9, atol=0):
+    # Each input has an amplitude of its own, by which it is known again.
+    marks, state = np.linspace(1, 2, 1 << inputs), np.zeros((1 << inputs, 1 << width - inputs))
+    state[:, 0] = marks
+    state = transform(leaves(circuit), range(width), state.reshape(-1, 1)).reshape(state.shape)
+    readings = np.abs(state).argmax(axis=1)
+    factors = state[np.arange(len(marks)), readings] / marks
+    if not np.allclose(np.abs(factors), 1, rtol=1e-9, atol=0):
         raise ValueError(
             f"{name} must keep each basis state of its input and write one basis state to its "
-            "register, but it makes superpositions; check the circuit."
+            "register, but it changes the input or makes superpositions; check the circuit."
         )
-    return weights.argmax(axis=1)
+    if exact_phase and not np.allclose(factors, 1, rtol=1e-9, atol=0):
+        raise ValueError(f"{name} must add no phase to a basis state; check the circuit.")
+    return readings
 
 
 def oracle(circuit: Any, qubits: int, number: NumberFormat, work: int = 0) -> Spectrum:
@@ -170,6 +180,10 @@ class Oracle(Spectrum):
     @property
     def tabulable(self) -> bool:
         return False
+
+    @property
+    def classical(self) -> tuple[str, ...]:
+        return (ORACLE_READ,) if self.circuit.width <= CHECKED_WIRES else ()
 
     def _list(self) -> Entries:
         width = self.circuit.width

@@ -1,7 +1,7 @@
 """Sums of Pauli strings, from PennyLane's qubit and Fermi operators."""
 
 import numbers
-from collections.abc import Hashable, Iterable
+from collections.abc import Hashable, Iterable, Iterator
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -128,21 +128,43 @@ class PauliSum(Operator):
     def is_diagonal(self) -> bool:
         return all(pauli == "Z" for word in self.words for _, pauli in word)
 
-    def _signs(self, term: Any) -> np.ndarray:
-        mask = self._letters[1][::-1, term] @ (1 << np.arange(self.num_qubits))
-        return 1.0 - 2 * (np.bitwise_count(np.arange(self.size) & mask) & 1)
+    @cached_property
+    def _masks(self) -> np.ndarray:
+        """The X parts and the Z parts of the words, as bits of an index."""
+        return (1 << np.arange(self.num_qubits)) @ np.array(self._letters[:2])[:, ::-1]
 
-    def rows(self) -> sparse.csr_array:
+    def _signs(self, term: Any) -> np.ndarray:
+        return 1.0 - 2 * (np.bitwise_count(np.arange(self.size) & self._masks[1, term]) & 1)
+
+    def _bands(self) -> Iterator[tuple[int, Any]]:
+        """For each pattern of flips, the entry that it puts in each column."""
         cure = "Only a diagonal or a quadratic one is handled at any size."
         require_qubits("The matrix of a Pauli sum", self.num_qubits, TABLE_QUBITS, cure)
-        flips, _, factors = self._letters
-        masks = (1 << np.arange(self.num_qubits)) @ flips[::-1]
-        weights, states = self.coefficients.reference * factors, np.arange(self.size)
-        total = sparse.csr_array((self.size, self.size))
-        for mask in np.unique(masks):
-            values = sum(weights[k] * self._signs(k) for k in np.flatnonzero(masks == mask))
-            total = total + sparse.csr_array((values, (states ^ mask, states)), shape=total.shape)
-        return total
+        weights, flips = self.coefficients.reference * self._letters[2], self._masks[0]
+        for mask in np.unique(flips):
+            yield mask, sum(weights[k] * self._signs(k) for k in np.flatnonzero(flips == mask))
+
+    def column(self, index: int) -> np.ndarray:
+        flips, signs = self._masks
+        weights = self.coefficients.reference * self._letters[2]
+        column = np.zeros(self.size, weights.dtype)
+        np.add.at(
+            column, flips ^ index, np.where(np.bitwise_count(signs & index) & 1, -weights, weights)
+        )
+        return column
+
+    def rows(self) -> sparse.csr_array:
+        parts = []
+        for mask, values in self._bands():
+            (columns,) = values.nonzero()
+            parts.append((values[columns], columns ^ mask, columns))
+        values, rows, columns = map(np.concatenate, zip(*parts, strict=True))
+        return sparse.csr_array((values, (rows, columns)), shape=(self.size, self.size))
+
+    def _times(self, vector: np.ndarray) -> np.ndarray:
+        states = np.arange(self.size)
+        images = ((values * vector)[states ^ mask] for mask, values in self._bands())
+        return sum(images, np.zeros(self.size))
 
     def products(self) -> ProductSum:
         flips, signs, factors = self._letters

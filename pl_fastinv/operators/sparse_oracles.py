@@ -14,9 +14,18 @@ from ..numerics.caching import cached_property
 from ..numerics.eigenfunction import Eigenfunction
 from ..numerics.limits import TABLE_QUBITS, LimitError
 from ..numerics.regions import Support
+from .base import PRODUCT_ROUNDING
 from .lookup import Readout
+from .matrix import Matrix
 from .one_sparse import OneSparse, Permuted
-from .oracle import CHECKED_WIRES, NumberFormat, fixed_point, promised_support, read_oracle
+from .oracle import (
+    CHECKED_WIRES,
+    ORACLE_READ,
+    NumberFormat,
+    fixed_point,
+    promised_support,
+    read_oracle,
+)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -42,6 +51,10 @@ class FromOracles(OneSparse):
     def approximate(self) -> bool:
         return True
 
+    @property
+    def classical(self) -> tuple[str, ...]:
+        return (ORACLE_READ,) if self.value_oracle.width <= CHECKED_WIRES else ()
+
     @cached_property
     def support(self) -> Support:
         return self._levels.affine(self.factor, 0)
@@ -54,18 +67,32 @@ class FromOracles(OneSparse):
     def _read(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         """The columns, the signed moduli and the phase factors, by simulating the oracles."""
         n, width = self.inputs, self.value_oracle.width
-        wires = tuple(range(width))
-        work = width - 2 * n - self.number.bits - self.phase_bits
-        both = series(self._index(self.column_oracle, wires), self.value_oracle.on(wires))
-        readings = read_oracle(both, n, width, "The pair of oracles") >> work
-        columns = readings >> (self.number.bits + self.phase_bits)
-        back = self._index(self.row_oracle or self.column_oracle, wires)
-        rows = read_oracle(back, n, width, "The row oracle") >> (width - 2 * n)
+        wires, bits = tuple(range(width)), self.number.bits + self.phase_bits
+        work = width - 2 * n - bits
+        there, back = (
+            self._index(oracle, wires)
+            for oracle in (self.column_oracle, self.row_oracle or self.column_oracle)
+        )
+        both = series(there, self.value_oracle.on(wires))
+        found = np.array(
+            [
+                read_oracle(there, n, width, "The column oracle", exact_phase=True),
+                read_oracle(back, n, width, "The row oracle", exact_phase=True),
+                read_oracle(both, n, width, "The pair of oracles"),
+            ]
+        )
+        columns, rows, kept = found >> (bits + work)
+        if (found % (1 << work)).any() or not np.array_equal(kept, columns):
+            raise ValueError(
+                "Each oracle must return its work wires to zero, and values must leave y as it "
+                "is; check the circuits."
+            )
         if not np.array_equal(rows[columns], np.arange(self.size)):
             raise ValueError(
                 "The row oracle does not undo the column oracle. Each column must hold one entry, "
                 "and a pattern that is not symmetric needs rows=."
             )
+        readings = found[2] >> work
         moduli = self.number.decode(readings >> self.phase_bits)
         return columns, moduli, np.exp(2j * np.pi * (readings / (1 << self.phase_bits) % 1))
 
@@ -74,9 +101,19 @@ class FromOracles(OneSparse):
         work = oracle.width - 2 * self.inputs
         return oracle.on(wires[: 2 * self.inputs] + wires[len(wires) - work :])
 
-    def _dense(self) -> np.ndarray:
+    def as_matrix(self) -> Matrix:
         columns, moduli, phases = self._read()
-        return Permuted(columns, Entries(self.factor * moduli * phases))._dense()
+        return Permuted(columns, Entries(self.factor * moduli * phases)).as_matrix()
+
+    def _dense(self) -> np.ndarray:
+        return self.as_matrix()._dense()
+
+    def _times(self, vector: np.ndarray) -> np.ndarray:
+        return self.as_matrix()._times(vector)
+
+    @property
+    def _is_real(self) -> bool:
+        return self._imaginary_share <= PRODUCT_ROUNDING
 
     def _scaled(self, factor: complex) -> "FromOracles":
         return replace(self, factor=self.factor * factor)

@@ -7,6 +7,7 @@ import numpy as np
 
 from ..circuits.block import Block, linear_combination
 from ..circuits.wiring import Labels
+from ..numerics.checks import plain
 from ..numerics.regions import Box
 from .base import Encodable, HermitianPart, Operator
 
@@ -48,6 +49,13 @@ class Sum(Operator):
 
         parts = self._placed(default_wires(self), "The sum").parts
         return sum((part.matrix() for part in parts), self.offset * np.eye(parts[0].size))
+
+    def _times(self, vector: np.ndarray) -> np.ndarray:
+        return sum((part._times(vector) for part in self.parts), plain(self.offset) * vector)
+
+    @property
+    def _is_real(self) -> bool:
+        return not self.offset.imag and all(part._is_real for part in self.parts)
 
     def _hermitian(self) -> HermitianPart:
         parts, distances, sizes = zip(*(part._hermitian() for part in self.parts), strict=True)
