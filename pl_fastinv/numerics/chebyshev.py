@@ -47,3 +47,11 @@ def lipschitz(coefficients: np.ndarray, norm: float) -> float:
     k = np.arange(len(coefficients))
     inside = 1 + norm / np.sqrt(1 - norm**2) if norm < 1 else np.inf
     return float(np.abs(coefficients) @ (k * np.minimum(k, inside)))
+
+
+def fewest(suffices: Callable[[int], bool], short: int, enough: int) -> int:
+    """By bisection, a count in (short, enough] that suffices, while one fewer does not."""
+    while enough - short > 1:
+        middle = (short + enough) // 2
+        short, enough = (short, middle) if suffices(middle) else (middle, enough)
+    return enough

@@ -1,0 +1,1 @@
+"""Running circuits on a device: the only code that executes one."""

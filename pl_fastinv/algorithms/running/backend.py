@@ -1,0 +1,111 @@
+"""The user's device: what it can do, and a fresh instance of it for each batch."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pennylane as qml
+from pennylane.exceptions import DeviceError, WireError
+
+from ...numerics.caching import cached_property
+from ...numerics.limits import STATE_QUBITS, require_qubits
+from .plugins import OWN, device_name, is_subclassed, is_transformed, most_shots, prepared
+
+STATE_VECTOR = ("lightning.qubit", "default.qubit")
+_LOCAL = (*OWN, "reference.qubit", "qiskit.aer", "braket.local.qubit", "cirq.simulator")
+# What a provider's simulator calls its seed.
+_SEED_OPTIONS = {"qiskit.aer": "seed_simulator"}
+# A local simulator holds all the samples of a circuit in memory.
+_LOCAL_SHOTS = 1 << 21
+
+
+@dataclass(frozen=True, eq=False)
+class Backend:
+    """A device, or the name of one."""
+
+    device: Any
+
+    @classmethod
+    def of(cls, device: Any) -> "Backend":
+        if not isinstance(device, str | qml.devices.Device | qml.devices.LegacyDevice):
+            raise TypeError(
+                f"device must be a name or a PennyLane device, not {type(device).__name__}."
+            )
+        backend = cls(device if isinstance(device, str) else prepared(device, 0, None))
+        if backend.name == "null.qubit":
+            raise ValueError(
+                "device null.qubit runs nothing, so it has no answers; pass a simulator, or count "
+                "the circuit with fi.resources."
+            )
+        return backend
+
+    @property
+    def named(self) -> bool:
+        return isinstance(self.device, str)
+
+    @cached_property
+    def name(self) -> str:
+        return self.device if self.named else device_name(self.device)
+
+    @property
+    def simulates_states(self) -> bool:
+        """Whether it takes fused operations, and gives the state with its global phase."""
+        return self.name in STATE_VECTOR and (self.named or not is_transformed(self.device))
+
+    @property
+    def trusted(self) -> bool:
+        """Whether it is one of PennyLane's own simulators, unchanged."""
+        changed = not self.named and (is_transformed(self.device) or is_subclassed(self.device))
+        return self.name in OWN and not changed
+
+    @property
+    def takes_seed(self) -> bool:
+        return self.name in OWN or (self.named and self.name in _SEED_OPTIONS)
+
+    def require_exact(self) -> None:
+        """Refuse a device that is known to give no exact amplitudes."""
+        if self.name.startswith(("qiskit", "ionq")):
+            raise ValueError(f"device {self.name} only takes samples; pass shots.")
+        if np.dtype(getattr(self.device, "c_dtype", complex)) != complex:
+            raise ValueError(
+                "device works in single precision, which cannot keep the promised error; use "
+                "c_dtype=np.complex128."
+            )
+
+    def require_width(self, width: int, exact: bool) -> None:
+        """Refuse a circuit that is too wide, before anything is built or sent."""
+        wires = getattr(self.device, "wires", None)
+        if wires is not None and len(wires) < width:
+            raise WireError(
+                f"device has {len(wires)} wires, but the circuit needs {width}. Pass a device with "
+                "that many, or the name of one."
+            )
+        if exact or self.name in _LOCAL:
+            mixed = "mixed" in self.name
+            what = "A density matrix" if mixed else "A state vector"
+            cure = "Use a smaller problem; fi.resources counts this one without running it."
+            require_qubits(what, width, STATE_QUBITS // (1 + mixed), cure)
+            if wires is not None and (exact or self.name.startswith("lightning")):
+                cure = f"Pass a device with {width} wires, or the name of one."
+                require_qubits(
+                    f"{what} of the device", len(wires), STATE_QUBITS // (1 + mixed), cure
+                )
+
+    def jobs(self, device: Any, shots: int) -> list[int]:
+        """``shots`` in parts that the device accepts."""
+        most = most_shots(device) or (_LOCAL_SHOTS if self.name in _LOCAL else shots)
+        count = -(-shots // most)
+        return [(shots + k) // count for k in range(count)]
+
+    def instance(self, width: int, seed: int) -> Any:
+        if not self.named:
+            return prepared(self.device, seed, width)
+        option = "seed" if self.name in OWN else _SEED_OPTIONS.get(self.name)
+        try:
+            device = qml.device(self.device, wires=width, **({option: seed} if option else {}))
+        except (DeviceError, TypeError, ImportError) as error:
+            raise ValueError(
+                f"device={self.device!r} cannot be made from its name: {error} Install its plugin "
+                "(the extra `hardware`), or make it with qml.device and pass that."
+            ) from None
+        return device if self.name in OWN else prepared(device, seed, width)

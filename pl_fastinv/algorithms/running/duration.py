@@ -1,0 +1,40 @@
+"""About how long a batch of circuits takes, to warn of a long one before it starts.
+
+The times, in seconds, were measured on lightning.qubit and on Aer.
+"""
+
+from collections.abc import Iterable
+
+from ...circuits.node import Node, Use
+from ...numerics.notices import warn
+
+_LONG = 60.0
+# For each query or gate: a fixed time, and one for each amplitude.
+_FUSED_QUERY = (1.5e-4, 4e-8)
+_NATIVE_GATE = (3e-5, 1e-9)
+_LOWERED_GATE = (5e-4, 4e-9)
+_SHOT = 2e-7
+
+
+def seconds(parts: Iterable[Node], amplitudes: float, fused: bool, native: bool) -> float:
+    """The time to run the parts on a state of this size."""
+    queries = gates = 0
+    for part in parts:
+        for key, count in part.counts.items():
+            queries += count * isinstance(key, Use)
+            gates += count
+    count = queries if fused else gates
+    fixed, each = _FUSED_QUERY if fused else _NATIVE_GATE if native else _LOWERED_GATE
+    return count * (fixed + each * amplitudes)
+
+
+def announce(running: float, shots: int) -> bool:
+    """Warn if that is long, and say whether it is."""
+    total = running + _SHOT * shots
+    if total > _LONG:
+        warn(
+            f"This run will take minutes or more: roughly {total:.1g} s. A larger epsilon, a "
+            "smaller beta or fewer shots shorten it, and fi.compare shows whether another split "
+            "of A + B is cheaper."
+        )
+    return total > _LONG

@@ -1,0 +1,86 @@
+"""Every private name of a device or a plugin that the drivers rely on."""
+
+from typing import Any
+
+import numpy as np
+import pennylane as qml
+
+OWN = ("lightning.qubit", "default.qubit", "default.mixed")
+"""PennyLane's own simulators, whose seeds and settings are known."""
+
+
+def layers(device: Any) -> list[Any]:
+    """The device, then each that it wraps: under a transform, or as a legacy device."""
+    inner = vars(device).get("_original_device")
+    if inner is None and isinstance(device, qml.devices.LegacyDeviceFacade):
+        inner = device.target_device
+    return [device] if inner is None else [device, *layers(inner)]
+
+
+def device_name(device: Any) -> str:
+    """The name that its innermost layer was made from."""
+    core = layers(device)[-1]
+    return getattr(core, "short_name", core.name)
+
+
+def is_transformed(device: Any) -> bool:
+    """Whether a transform, as for noise, stands between the circuit and the simulator."""
+    return "_original_device" in vars(device)
+
+
+def is_subclassed(device: Any) -> bool:
+    return not type(device).__module__.startswith("pennylane")
+
+
+def prepared(device: Any, seed: int, width: int | None) -> Any:
+    """The device, or a copy of it that is set up to give right answers and spare the original."""
+    name = device_name(device)
+    if name in OWN or name.startswith("lightning"):
+        # A Markov chain's samples are correlated, and a simulator that has run does not pickle.
+        changes: dict[str, Any] = {"_statevector": None, "_prng_key": None, "_mcmc": False}
+        changes["_rng"] = np.random.default_rng(seed)
+        if device.wires is None and width is not None:
+            changes["_wires"] = qml.wires.Wires(range(width))
+        return _copy(device, changes)
+    if name == "qiskit.remote":
+        # It takes labels for indices of qubits, but reads samples in the order of its wires.
+        return _copy(device, {"_wires": qml.wires.Wires(range(len(device.wires)))})
+    if name.startswith("cirq") and hasattr(simulator := layers(device)[-1]._simulator, "_dtype"):
+        return _copy(device, {"_simulator": _copy(simulator, {"_dtype": np.complex128})})
+    if name == "default.tensor":
+        # By default it drops small singular values.
+        return _copy(device, {"_cutoff": 0.0, "_max_bond_dim": None})
+    return device
+
+
+def draw_seed(device: Any) -> int:
+    """A seed from the generator of one of PennyLane's own simulators."""
+    return int(device._rng.integers(1 << 62))
+
+
+def most_shots(device: Any) -> int | None:
+    """The provider's limit on the shots of one circuit, if it states one."""
+    core = layers(device)[-1]
+    backend: Any = getattr(core, "backend", None)
+    holders = [
+        core,
+        backend,
+        backend.configuration() if hasattr(backend, "configuration") else None,
+    ]
+    limits = [getattr(holder, "max_shots", None) for holder in holders]
+    service = getattr(getattr(getattr(core, "_device", None), "properties", None), "service", None)
+    limits.append(getattr(service, "shotsRange", (None,))[-1])
+    return min((limit for limit in limits if isinstance(limit, int) and limit > 0), default=None)
+
+
+def _copy(original: Any, changes: dict[str, Any]) -> Any:
+    """A shallow copy of each layer, with those of the attributes changed that it has."""
+    twin = object.__new__(type(original))
+    state = vars(twin)
+    state.update(vars(original))
+    state.update({name: value for name, value in changes.items() if name in state})
+    if "_original_device" in state:
+        state["_original_device"] = _copy(state["_original_device"], changes)
+    if isinstance(original, qml.devices.LegacyDeviceFacade):
+        state["_device"] = _copy(state["_device"], changes)
+    return twin
