@@ -7,6 +7,7 @@ from functools import cache
 import numpy as np
 from scipy import special
 
+from .accuracy import Accuracy
 from .inversion import Inversion, plan_preconditioned
 from .limits import PrecisionError
 from .regions import Support
@@ -94,11 +95,11 @@ def decay(beta: float, lower: float) -> float:
 
 
 def plan_contour(
-    splitting: Splitting, beta: float, lower: float, epsilon: float, contour: str
+    splitting: Splitting, beta: float, lower: float, accuracy: Accuracy, contour: str
 ) -> ContourSum:
     """The contour, the nodes and the shifts of least cost, for a spectrum above ``lower``."""
     splitting, factor = splitting.unbounded_above(), decay(beta, lower)
-    epsilon = min(epsilon, factor / 4)
+    epsilon = min(accuracy.at(factor), factor / 4)
     allowed = _QUADRATURE_SHARE * epsilon / factor
     if contour == "paper":
         families: list[Iterator[Quadrature]] = [
@@ -124,6 +125,10 @@ def plan_contour(
             f"{factor:.3g}, and no quadrature is that accurate in double precision. Ask for a "
             "larger epsilon."
         )
+    if accuracy.at(factor) < accuracy.absolute < np.inf:
+        # A default that follows a small norm takes no more wires than its absolute value would.
+        fewest = min(len(option[1]) for option in options)
+        options = [option for option in options if len(option[1]) == fewest]
     _, nodes, weights, error, chosen = min(options, key=lambda option: option[0])
     return ContourSum(
         nodes, weights, error, plan_preconditioned(splitting, chosen, weights, epsilon - error)

@@ -23,13 +23,14 @@ _HIGHEST_DEGREE = 1 << 16
 
 @dataclass(frozen=True, eq=False)
 class Transform:
-    """f(H) ≈ alpha·Σ coefficients·Tₖ((H − node)⁻¹/inversion.alpha)."""
+    """f(H) ≈ alpha·Σ coefficients·Tₖ((H − node)⁻¹/inversion.alpha), on ``spectrum``."""
 
     node: float
     inversion: Inversion
     coefficients: np.ndarray
     alpha: float
     budget: tuple[Share, ...]
+    spectrum: tuple[float, float]
 
     @property
     def degree(self) -> int:
@@ -38,6 +39,22 @@ class Transform:
     @property
     def cost(self) -> float:
         return self.alpha * self.degree * max(self.inversion.degree, 1)
+
+    def missed(self, f: Function, levels: np.ndarray) -> float | None:
+        """A point where the polynomial misses f, among ``levels`` and on two grids.
+
+        The grid in y that it was fitted on is coarse far up the spectrum, so one is geometric in x.
+        """
+        low, high = np.subtract(self.spectrum, self.node)
+        distances = np.append(
+            np.geomspace(low, high, 16_384), 1 / np.linspace(1 / high, 1 / low, 4096)
+        )
+        x = np.clip(np.append(self.node + distances, levels), *self.spectrum)
+        y = np.minimum(1 / (self.inversion.alpha * (x - self.node)), 1)
+        with np.errstate(all="ignore"):
+            errors = np.abs(self.alpha * chebval(y, self.coefficients) - f(x))
+        outer, _, rounding = (share.error for share in self.budget)
+        return None if errors.max() <= outer + rounding else float(x[errors.argmax()])
 
 
 def decay_length(f: Function, lower: float, upper: float) -> tuple[float, float]:
@@ -86,22 +103,7 @@ def plan_transform(
             best = found
     if best is None:
         raise failure
-    if np.isfinite(spectrum[1]) and spectrum[1] > spectrum[0]:
-        _require_resolved(best, f, spectrum)
     return best
-
-
-def _require_resolved(transform: Transform, f: Function, spectrum: tuple[float, float]) -> None:
-    """The grid in y is coarse far up the spectrum, so check again on one that is geometric in x."""
-    distances = np.geomspace(spectrum[0] - transform.node, spectrum[1] - transform.node, 16_384)
-    y = np.minimum(1 / (transform.inversion.alpha * distances), 1)
-    x = np.clip(transform.node + distances, *spectrum)
-    errors = np.abs(transform.alpha * chebval(y, transform.coefficients) - f(x))
-    if not errors.max() <= transform.budget[0].error + transform.budget[-1].error:
-        raise ValueError(
-            f"function has a feature near {x[errors.argmax()]:.4g} that is too narrow for a "
-            "polynomial in 1/x; pass a smoother function."
-        )
 
 
 def _transform(
@@ -145,7 +147,7 @@ def _transform(
                 "rounding": rounding,
             }
             budget = tuple(Share(name, float(value)) for name, value in errors.items())
-            return Transform(node[0].real, inversion, coefficients / alpha, alpha, budget)
+            return Transform(node[0].real, inversion, coefficients / alpha, alpha, budget, spectrum)
         if left <= 0:
             return None
         inner = 0.8 * left / gain
@@ -172,21 +174,22 @@ def _fit(
     g: Function, low: float, high: float, error: float, highest: float
 ) -> tuple[np.ndarray, float] | None:
     """The shortest truncation of g's series, by bisection, within ``error`` on [low, high]."""
-    terms = 32
+    terms, history = 32, []
     while terms <= 2 * highest + 32:
         series = chebyshev.interpolate(g, 8 * terms)[:terms]
         series[::2] = 0
         deviation = _deviation(series, g, low, high)
-        if deviation(terms) <= error:
-            short, enough = 0, terms // 2
-            while enough - short > 1:
-                middle = (short + enough) // 2
-                short, enough = (
-                    (short, middle) if deviation(2 * middle) <= error else (middle, enough)
-                )
-            return series[: 2 * enough], deviation(2 * enough)
+        history.append(deviation(terms))
+        # A jump leaves its error whatever the degree, and a kink loses it as 1/degree.
+        if terms >= 1024 and history[-1] > 0.9 * history[-3]:
+            return None
+        if history[-1] <= error:
+            break
         terms *= 2
-    return None
+    else:
+        return None
+    kept = 2 * chebyshev.fewest(lambda pairs: deviation(2 * pairs) <= error, 0, terms // 2)
+    return series[:kept], deviation(kept)
 
 
 def _deviation(series: np.ndarray, g: Function, low: float, high: float) -> Callable[[int], float]:

@@ -47,7 +47,7 @@ def plan_preconditioned(
     scale = overall(chosen.alpha_G / chosen.alpha_W)
     # Subtracting the pole from an eigenvalue next to it is rounded at the size of either.
     sizes = np.abs(chosen.poles) + np.abs(chosen.shifts) + abs(splitting.eigenvalues.offset)
-    defects = splitting.defect + 2 * ROUNDOFF * sizes
+    defects = splitting.defect + 2 * ROUNDOFF * sizes * (not splitting.idealised)
     carried = overall(inverse_change(chosen.alpha_G / chosen.sigma_min, defects))
     if not chosen.cayley and not splitting.alpha_B(chosen.offsets).any():  # W = I
         rounding = scale * splitting.rounding(0)

@@ -1,11 +1,10 @@
 """The bounds behind a plan: from structure first, then from the caller, and last computed."""
 
 from collections.abc import Callable
-from typing import Any, TypeVar
+from typing import TypeVar
 
 import numpy as np
 
-from ..numerics import checks
 from ..numerics.limits import CLASSICAL_QUBITS, LimitError, PrecisionError
 from ..numerics.plan import Bound
 from .classical import smallest_singular_value
@@ -14,15 +13,30 @@ from .system import System
 Result = TypeVar("Result")
 CALLER = "given by the caller"
 COMPUTED = "computed classically"
+
+_LOWEST = f"lowest eigenvalue of the dense matrix, {COMPUTED}"
 # A caller's bound may be this much on the wrong side, as one that was computed and rounded is.
 _LENIENCE = 1e-6
 
 
-def given_clearance(inverse_norm: float, known: float, system: System, z: complex = 0) -> float:
+def given_clearance(
+    inverse_norm: float | Bound, known: float, system: System, z: complex = 0
+) -> tuple[float, str]:
+    """1/inverse_norm and its source. A ``Bound`` is one that has been established already."""
+    if isinstance(inverse_norm, Bound):
+        system.steps.extend(
+            [f"{inverse_norm.name}, {COMPUTED}"] * (inverse_norm.source == COMPUTED)
+        )
+        return 1 / inverse_norm.value - system.leeway, inverse_norm.source
+    return _checked_clearance(inverse_norm, known, system, z), CALLER
+
+
+def _checked_clearance(inverse_norm: float, known: float, system: System, z: complex) -> float:
     """1/inverse_norm, checked against the matrix if it claims more than is ``known``."""
     claimed = 1 / inverse_norm
     if claimed <= known or system.matrices is None:
         return claimed - system.leeway
+    system.steps.append("inverse_norm, checked classically against the dense matrix")
     true, most = system.smallest_singular_value(z)
     if claimed > most * (1 + _LENIENCE) or not true:
         found = f"is {1 / true:.6g}" if true else "is infinite, as the matrix is singular"
@@ -41,6 +55,7 @@ def computed_clearance(system: System, z: complex, what: str, singular: str) -> 
             f"limit of {CLASSICAL_QUBITS} qubits for computing one. Pass inverse_norm, an upper "
             "bound on the norm of the inverse."
         )
+    system.steps.append(f"smallest singular value of the dense matrix, {COMPUTED}")
     clearance, _ = system.smallest_singular_value(z)
     drift = system.leeway
     if not clearance:
@@ -55,13 +70,14 @@ def computed_clearance(system: System, z: complex, what: str, singular: str) -> 
 
 def given_sigma_min(sigma_min: float, system: System) -> float:
     """The caller's bound for I + A⁻¹B, checked if the system is small."""
-    if system.rearranged:
+    if system.rest:
         raise ValueError(
             "sigma_min bounds I + A⁻¹B, but part of A is not fast-invertible and has to join B. "
             "Move that part yourself, or pass inverse_norm."
         )
     if system.matrices is None:
         return sigma_min
+    system.steps.append("sigma_min, checked classically against the dense matrix")
     A, B = system.matrices
     true, most = smallest_singular_value(np.eye(len(A)) + np.linalg.solve(A, B))
     if sigma_min > most * (1 + _LENIENCE) or not true:
@@ -72,19 +88,16 @@ def given_sigma_min(sigma_min: float, system: System) -> float:
     return min(sigma_min, true)
 
 
-def given_lower_bound(value: Any) -> float | Bound | None:
-    """The ``lower_bound`` argument. A ``Bound`` is one that a driver has established already."""
-    return value if value is None or isinstance(value, Bound) else checks.real(value, "lower_bound")
-
-
 def lower_bound(system: System, given: float | Bound | None) -> Bound:
     """The better of Weyl's bound on the spectrum of a Hermitian A + B and the caller's."""
     if isinstance(given, Bound):
+        system.steps.extend([_LOWEST] * (given.source == COMPUTED))
         return given._replace(value=given.value - system.splitting.defect)
     weyl = (system.A.box + system.B.box).low.real
     if given is None or given <= weyl:
         return Bound("lower bound of H", weyl, "Weyl's inequality")
     if system.matrices is not None:
+        system.steps.append("lower_bound, checked classically against the dense matrix")
         lowest, rounding = system.lowest_eigenvalue
         if given > lowest + rounding + _LENIENCE * (abs(lowest) + system.splitting.radius):
             raise ValueError(
@@ -99,8 +112,17 @@ def computed_lower_bound(system: System) -> Bound | None:
     """The lowest eigenvalue, less what training may take from it, if the system is small."""
     if system.matrices is None:
         return None
+    system.steps.append(_LOWEST)
     lowest, rounding = system.lowest_eigenvalue
     return Bound("lower bound of H", lowest - rounding - system.leeway, COMPUTED)
+
+
+def good_lower_bound(system: System, given: float | Bound | None, beta: float) -> Bound:
+    """The cheap bound, or the computed one if exp(−βH) might be far below what that allows."""
+    lower = lower_bound(system, given)
+    # The lowest eigenvalue is at most min A + max B.
+    slack = system.A.box.low.real + system.B.box.high.real - lower.value
+    return (beta * slack > 5 and computed_lower_bound(system)) or lower
 
 
 def with_lower_bound(

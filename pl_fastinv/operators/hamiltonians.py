@@ -102,21 +102,20 @@ def fixed_particle_number(B: Any, particles: int, wires: Any = None) -> Operator
     return restricted
 
 
-def conserves_particles(operator: Operator) -> Diagonalized | None:
-    """``operator`` in an eigenbasis that shows that it keeps the number of ones, if it has one."""
-    fast, rest = next(invertible(operator, shiftable=True), (None, None))
-    return (
-        fast
-        if not rest and isinstance(fast, Diagonalized) and fast.basis.conserves_particles
-        else None
-    )
+def in_sector(operator: Operator, particles: int, exactly: bool = False) -> Diagonalized | None:
+    """``operator`` clipped to its range in a sector, where its structure allows that.
 
-
-def in_sector(operator: Operator, particles: int) -> Diagonalized | None:
-    """``operator`` clipped to its range in a sector, where its structure allows that."""
-    fast = conserves_particles(operator)
-    window = fast.spectrum.sector(particles) if fast and not fast.window else None
-    return replace(fast, window=window) if fast and window else None
+    Unless that has to hold ``exactly``, small entries may be left out and counted as an error.
+    """
+    way = next(invertible(operator, shiftable=True), None)
+    if way is None or way.rest or (exactly and way.lossy):
+        return None
+    fast = way.fast
+    assert isinstance(fast, Diagonalized)
+    if fast.window or not fast.basis.conserves_particles:
+        return None
+    window = fast.spectrum.sector(particles)
+    return replace(fast, window=window) if window else None
 
 
 def _on_wires(value: Any, wires: Any, name: str) -> Operator:

@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from ..numerics.accuracy import Accuracy
 from ..numerics.checks import plain
 from ..numerics.inversion import Inversion, plan_preconditioned
 from ..numerics.limits import DENSE_QUBITS, LimitError, PrecisionError
@@ -20,25 +21,19 @@ _POOR_DEGREE = 2000
 
 def plan_inverse(
     system: System,
-    epsilon: float,
+    accuracy: Accuracy,
     *,
     z: complex | None = None,
     shift: complex | None = None,
     sigma_min: float | None = None,
-    inverse_norm: float | None = None,
-    relative: bool = False,
+    inverse_norm: float | Bound | None = None,
 ) -> Plan:
     """The plan for A + B, or with ``z`` for A + B − z. Its parameters are an ``Inversion``."""
     splitting, node = system.splitting, np.array([z or 0j])
 
     def attempt(clearance: float, source: str) -> Plan | None:
-        chosen = _choose(
-            system,
-            node,
-            np.array([clearance]),
-            epsilon / clearance if relative and clearance else epsilon,
-            shift,
-        )
+        rough = min(accuracy.at(1 / clearance if clearance else np.inf), 1e300)
+        chosen = _choose(system, node, np.array([clearance]), rough, shift)
         if chosen is None:
             return None
         how = (
@@ -52,8 +47,8 @@ def plan_inverse(
             chosen, how = replace(chosen, sigma_min=np.array([sigma])), CALLER
         if chosen.sigma_min[0] <= 0:
             return None
-        unit = chosen.alpha_G[0] / chosen.sigma_min[0] if relative else 1.0
-        inversion = plan_preconditioned(splitting, chosen, None, epsilon * unit)
+        norm = 1 / max(clearance, float(chosen.sigma_min[0] / chosen.alpha_G[0]))
+        inversion = plan_preconditioned(splitting, chosen, None, accuracy.at(norm))
         bounds = preconditioning_bounds(system, chosen, how)
         if clearance:
             bounds = (Bound(INVERSE_NORM, 1 / clearance, source), *bounds)
@@ -66,12 +61,13 @@ def plan_inverse(
             plain(chosen.shifts[0]),
             inversion.degree,
             parameters=inversion,
+            norm=norm,
         )
 
     (clearance,), source = splitting.clearance(node)
     if inverse_norm is not None:
         given = given_clearance(inverse_norm, clearance, system, node[0])
-        clearance, source = (given, CALLER) if given > clearance else (clearance, source)
+        clearance, source = given if given[0] > clearance else (clearance, source)
     # Im z bounds a resolvent as well as anything that could be computed in general.
     final = bool(node[0].imag) or inverse_norm is not None or sigma_min is not None
     try:
@@ -101,17 +97,32 @@ def plan_inverse(
     )
 
 
-def plan_each(system: System, nodes: np.ndarray, epsilon: float) -> tuple[Inversion, np.ndarray]:
-    """One inversion for every A + B − node, each to ``epsilon``, and bounds on their norms.
+def plan_each(system: System, nodes: np.ndarray, accuracy: Accuracy) -> tuple[Plan, np.ndarray]:
+    """One plan for every A + B − node, and bounds on the norms of their inverses.
 
     The nodes must lie off the real axis, and A + B must be Hermitian.
     """
     splitting, weights = system.splitting, np.full(len(nodes), 1 / len(nodes))
-    clearance, _ = splitting.clearance(nodes)
-    best = cheapest(splitting, nodes, weights, clearance, epsilon)
+    clearance, source = splitting.clearance(nodes)
+    allowed = min(map(accuracy.at, 1 / clearance))
+    best = cheapest(splitting, nodes, weights, clearance, allowed)
     if best is None:
         raise PrecisionError("z is too near the real axis for the error of B; raise |Im z|.")
-    return plan_preconditioned(splitting, best[1], None, epsilon), 1 / clearance
+    inversion, norm = plan_preconditioned(splitting, best[1], None, allowed), 1 / clearance.min()
+    plan = Plan(
+        f"Preconditioned inversion at {len(nodes)} points at once, {describe(inversion)}",
+        inversion.alpha,
+        inversion.budget,
+        (
+            Bound(INVERSE_NORM, float(norm), source),
+            *preconditioning_bounds(system, best[1], "at the worst point"),
+        ),
+        tuple(map(plain, best[1].shifts)),
+        inversion.degree,
+        parameters=inversion,
+        norm=float(norm),
+    )
+    return plan, 1 / clearance
 
 
 def describe(inversion: Inversion) -> str:

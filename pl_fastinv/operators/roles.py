@@ -1,7 +1,10 @@
 """Which circuit an operator gets: as A it must be fast-invertible, as B merely encoded."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
 
 from ..circuits.entries import plus
 from ..circuits.tree import digest, entries_in
@@ -9,14 +12,33 @@ from ..numerics.limits import DENSE_QUBITS, ROUNDOFF, TABLE_QUBITS
 from .base import Encodable, Invertible, Operator
 from .coercion import zero
 from .diagonalized import Diagonalized
+from .encoded import Encoded
 from .fermionic import diagonalize_quadratic
 from .fourier_series import FourierSeries
 from .matrix import Matrix
-from .one_sparse import OneSparse, Permuted
+from .one_sparse import Permuted
 from .pauli import PauliSum
 from .spectrum import ENUMERATED_QUBITS, Table
 from .structure import NEARLY, absorbing, diagonalize, encoding_of, recognise
 from .sums import Combination, Sum
+
+
+class Way(NamedTuple):
+    """An operator as a fast-invertible part and a rest, which has to join B.
+
+    It is ``lossy`` if the part leaves out small entries, and counts them as its error.
+    """
+
+    fast: Invertible
+    rest: tuple[Operator, ...] = ()
+    lossy: bool = False
+
+    def shifted(self, offset: complex) -> "Way":
+        if isinstance(self.fast, Diagonalized):
+            return self._replace(fast=self.fast.shifted(offset))
+        assert isinstance(self.fast, Operator)
+        constant = (zero(self.fast.num_qubits).shifted(offset),) if offset else ()
+        return self._replace(rest=self.rest + constant)
 
 
 def encodable(operator: Operator, circuit: str) -> Encodable:
@@ -35,38 +57,57 @@ def encodable(operator: Operator, circuit: str) -> Encodable:
     )
 
 
-def invertible(
-    operator: Operator, shiftable: bool = False
-) -> Iterator[tuple[Invertible, Sum | None]]:
-    """Ways to take the operator as A: a fast-invertible part and the rest, the best way first."""
-    whole = merged(operator)
-    kind = Diagonalized if shiftable else Invertible
-    options = [(way for way in _ways(part) if isinstance(way[0], kind)) for part in whole.parts]
-    if len(options) == 1:
-        for fast, rest in options[0]:
-            yield _finished(fast, rest, whole.offset)
-        return
-    best = [next((way for way in ways if _keeps_all(*way)), None) for ways in options]
-    found = [(k, *way) for k, way in enumerate(best) if way]
-    if not found:
-        return
-    first, fast, rest = max(found, key=lambda option: option[1].support.farthest(0))
-    taken = {first}
-    for k, other, residual in found:
-        if k != first and (total := _diagonal_sum(fast, other)):
-            fast, rest, taken = total, rest + residual, taken | {k}
-    others = [part for k, part in enumerate(whole.parts) if k not in taken]
-    yield _finished(fast, rest + others, whole.offset)
+def invertible(operator: Operator, shiftable: bool = False, alone: bool = False) -> Iterator[Way]:
+    """Ways to take the operator as A, the best first. If it stands ``alone``, none has a rest."""
+    whole, kind = merged(operator), Diagonalized if shiftable else Invertible
+
+    def ways(part: Operator) -> Iterator[Way]:
+        return (way for way in _ways(part) if isinstance(way.fast, kind))
+
+    found = False
+    for way in ways(whole.parts[0]) if len(whole.parts) == 1 else _ways_of_sum(whole.parts, ways):
+        way = way.shifted(whole.offset)
+        if not (alone and way.rest):
+            found = True
+            yield way
+    if (alone or not found) and (matrix := _added_up(whole)):
+        yield from (way for way in ways(matrix) if not (alone and way.rest))
 
 
-def _keeps_all(fast: Invertible, rest: list[Operator]) -> bool:
-    """Whether a way leaves no residual to ε that it could have left to B."""
-    return bool(rest) or is_exact(fast) or bool(getattr(getattr(fast, "basis", 0), "deviation", 0))
+def _ways_of_sum(
+    parts: Sequence[Operator], ways: Callable[[Operator], Iterator[Way]]
+) -> Iterator[Way]:
+    """The largest fast-invertible part, with all that share its basis."""
+    for lossless in (False, True):
+        best = [next((w for w in ways(part) if not (lossless and w.lossy)), None) for part in parts]
+        found = {k: way for k, way in enumerate(best) if way}
+        if not found:
+            return
+        first = max(found, key=lambda k: found[k].fast.support.farthest(0))
+        (fast, rest, lossy), taken = found[first], {first}
+        for k, other in found.items():
+            if k != first and (total := _diagonal_sum(fast, other.fast)):
+                fast, rest, lossy = total, rest + other.rest, lossy or other.lossy
+                taken.add(k)
+        yield Way(fast, rest + tuple(p for k, p in enumerate(parts) if k not in taken), lossy)
+        if not lossy:
+            return
 
 
-def is_exact(operator: Invertible) -> bool:
-    """Whether the operator differs from what the user gave by no more than doubles round."""
-    return not operator.defect or operator.defect <= 256 * ROUNDOFF * operator.support.farthest(0)
+def _added_up(whole: Sum) -> Matrix | None:
+    """A small sum as one matrix, whose structure may show only then."""
+    if len(whole.parts) == 1 and not whole.offset:
+        return None
+    if whole.num_qubits > DENSE_QUBITS or not all(map(is_plain, whole.parts)):
+        return None
+    return Matrix.of(whole.matrix(), "A")
+
+
+def is_plain(operator: Operator) -> bool:
+    """Whether its matrix says all there is to it: it is constant, and exact to rounding."""
+    if any(entries.trainable for entries in entries_in(operator)) or isinstance(operator, Encoded):
+        return False
+    return not isinstance(operator, Diagonalized) or operator.basis.deviation < 64 * ROUNDOFF
 
 
 def not_invertible() -> ValueError:
@@ -78,47 +119,48 @@ def not_invertible() -> ValueError:
     )
 
 
-def _finished(
-    fast: Invertible, rest: Sequence[Operator], offset: complex
-) -> tuple[Invertible, Sum | None]:
-    if isinstance(fast, Diagonalized):
-        return fast.shifted(offset), Sum(tuple(rest)) if rest else None
-    assert isinstance(fast, OneSparse)
-    return fast, Sum(tuple(rest) or (zero(fast.num_qubits),), offset) if rest or offset else None
-
-
-def _ways(part: Operator) -> Iterator[tuple[Invertible, list[Operator]]]:
+def _ways(part: Operator) -> Iterator[Way]:
     if isinstance(part, FourierSeries) and part.num_qubits <= TABLE_QUBITS:
         part = part.diagonalized()
     elif isinstance(part, PauliSum):
         part = part.diagonalized() or diagonalize_quadratic(part) or part
     if isinstance(part, Invertible):
-        yield part, []
+        yield Way(part)
     if isinstance(part, Permuted) and not part.values.trainable:
         part = part.as_matrix()
     elif (
         isinstance(part, PauliSum)
         and part.num_qubits <= ENUMERATED_QUBITS
         and not part.coefficients.trainable
+        and (part.num_qubits <= DENSE_QUBITS or _may_have_structure(part))
     ):
         part = Matrix(part.rows())
     if isinstance(part, Matrix):
         yield from _ways_of_matrix(part)
 
 
-def _ways_of_matrix(matrix: Matrix) -> Iterator[tuple[Invertible, list[Operator]]]:
+def _may_have_structure(paulis: PauliSum) -> bool:
+    """Whether two columns allow a nearly 1-sparse or circulant matrix; all of them take long."""
+    places = (0, paulis.size // 3)
+    first, second = (np.roll(paulis.column(k), -k) for k in places)
+    allowed = 2 * NEARLY * np.abs(paulis.coefficients.reference).sum()
+    one_sparse = all(np.sort(np.abs(column))[-2] <= allowed for column in (first, second))
+    return one_sparse or np.abs(first - second).max() <= allowed
+
+
+def _ways_of_matrix(matrix: Matrix) -> Iterator[Way]:
     """A residual goes into ε if it fits there, and into B otherwise."""
-    moving: list[Operator] = []
+    moving: tuple[Operator, ...] = ()
     if matrix.trainable:
         # Training leaves any structure, so whatever it changes belongs to B.
         reference = matrix.content.reference
-        moving = [replace(matrix, content=matrix.content.map(lambda m: plus(m, -reference)))]
+        moving = (replace(matrix, content=matrix.content.map(lambda m: plus(m, -reference))),)
     if found := recognise(matrix.rows, NEARLY):
-        yield absorbing(*found), moving
+        yield Way(absorbing(*found), moving, lossy=bool(found[1].nnz))
         if found[1].nnz:
-            yield found[0], [*moving, Matrix(found[1])]
+            yield Way(found[0], (*moving, Matrix(found[1])))
     if normal := diagonalize(matrix):
-        yield normal, moving
+        yield Way(normal, moving)
 
 
 def _encodable_part(part: Operator, circuit: str) -> Encodable:

@@ -1,12 +1,10 @@
 """A + B with each part in its role, as the planner needs it."""
 
-from collections.abc import Callable, Iterator
-from dataclasses import dataclass, field
-from typing import TypeVar
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from ..circuits.tree import entries_in
+from ..circuits.tree import classical_steps, entries_in
 from ..numerics.caching import cached_property
 from ..numerics.checks import plain
 from ..numerics.limits import CLASSICAL_QUBITS, LimitError
@@ -15,27 +13,31 @@ from .base import Encodable, Invertible, Operator
 from .classical import lowest_eigenvalue, smallest_singular_value
 from .diagonalized import Diagonalized
 from .matrix import Matrix
-from .roles import encodable, invertible, merged, not_invertible
+from .roles import merged
 from .structure import NEARLY
 from .sums import Sum
-
-Result = TypeVar("Result")
 
 
 @dataclass(frozen=True, eq=False)
 class System:
     """A fast-invertible A, an encoded B, and the way their circuits are to be chosen.
 
-    ``given`` are the user's own A and B, and ``asymmetry`` what was dropped to make them Hermitian.
-    ``rearranged`` says that part of their A has gone into B.
+    Attributes:
+        given: The user's own A and B.
+        rest: What of their A has gone into B.
+        lossy: Whether A leaves out small entries, and counts them as its error.
+        asymmetry: What was dropped to make A and B Hermitian.
+        idealised: Whether to plan as if input and arithmetic were exact, only to count a circuit.
     """
 
     A: Invertible
     B: Encodable
     circuit: str
     given: tuple[Operator, Operator] = field(compare=False)
+    rest: tuple[Operator, ...] = field(default=(), compare=False)
+    lossy: bool = False
     asymmetry: float = 0.0
-    rearranged: bool = False
+    idealised: bool = False
 
     @property
     def qubits(self) -> int:
@@ -45,6 +47,20 @@ class System:
     def leeway(self) -> float:
         """How far the encoded A + B may be from the user's, by inexact input or by training."""
         return self.A.drift + self.B.drift + self.splitting.defect
+
+    @cached_property
+    def steps(self) -> list[str]:
+        """The classical steps so far: those behind A and B, and then those behind the bounds."""
+        return list(classical_steps((self.A, self.B)))
+
+    def shifted(self, offset: float) -> "System":
+        """The system of A + B + offset, for an A that can be shifted."""
+        assert isinstance(self.A, Diagonalized)
+        moved = replace(
+            self, A=self.A.shifted(offset), given=(self.given[0] + offset, self.given[1])
+        )
+        moved.steps[:] = self.steps
+        return moved
 
     @cached_property
     def splitting(self) -> Splitting:
@@ -59,7 +75,8 @@ class System:
             B.alpha_at,
             shiftable=isinstance(A, Diagonalized),
             approximate=(A.approximate or B.approximate) and self.circuit != "table",
-            defect=A.defect + B.defect + self.asymmetry,
+            defect=0.0 if self.idealised else A.defect + B.defect + self.asymmetry,
+            idealised=self.idealised,
             trainable=any(entries.trainable for entries in entries_in(self)),
         )
 
@@ -116,34 +133,3 @@ def hermitian_part(operator: Operator, name: str) -> tuple[Operator, float]:
             "must be Hermitian, and so must each of the two; add the missing conjugate terms."
         )
     return part, float(distance)
-
-
-def systems(
-    A: Operator, B: Operator, circuit: str, hermitian: bool, centred: bool
-) -> Iterator[System]:
-    """The ways to put A and B in their roles, the best first."""
-    asymmetry = 0.0
-    if hermitian:
-        (A, from_A), (B, from_B) = hermitian_part(A, "A"), hermitian_part(B, "B")
-        asymmetry = from_A + from_B
-    for fast, rest in invertible(A, shiftable=hermitian):
-        own = Sum.of(B)
-        small = encodable(
-            Sum(own.parts + rest.parts, own.offset + rest.offset) if rest else B, circuit
-        )
-        yield System(
-            fast, small.centred() if centred else small, circuit, (A, B), asymmetry, bool(rest)
-        )
-
-
-def first_that_works(
-    options: Iterator[System], attempt: Callable[[System], Result]
-) -> tuple[int, System, Result]:
-    """The first way for which ``attempt`` succeeds, and its place among them."""
-    failure = None
-    for place, system in enumerate(options):
-        try:
-            return place, system, attempt(system)
-        except ValueError as error:
-            failure = failure or error
-    raise failure or not_invertible()

@@ -15,10 +15,46 @@ Operators = tuple[Operator, ...]
 
 @dataclass(frozen=True, eq=False)
 class Origin:
-    """The problem that a plan was made for: the template's settings, and its operators."""
+    """What a plan was made for: the method's settings, its operators, and their roles."""
 
     settings: tuple[Any, ...]
     operators: Operators
+    way: int
+    asymmetry: float
+
+    @classmethod
+    def of(
+        cls, settings: tuple[Any, ...], operators: Operators, way: int, asymmetry: float
+    ) -> "Origin":
+        detached = map_entries(lambda entries: replace(entries, live=None), operators)
+        return cls(settings, detached, way, asymmetry)
+
+    def rebound(self, settings: tuple[Any, ...], operators: Operators) -> Operators:
+        """The operators that the plan was made for, with the live values of ``operators``."""
+        if self.settings != settings:
+            raise ValueError(
+                "plan was made by another template, or with other settings (epsilon, beta, z, "
+                "circuit, a bound); pass the same ones, or make a new plan."
+            )
+        if digest(self.operators, values=False) != digest(operators, values=False):
+            raise ValueError(
+                "plan was made for operators of another structure or size; build them in the same "
+                "way, or make a new plan."
+            )
+        fresh = entries_in(operators)
+
+        def bound(planned: Entries) -> Entries:
+            entries = next(fresh)
+            if planned.trainable:
+                return planned.bind(entries.value)
+            if entries.trainable or not np.array_equal(entries.reference, planned.reference):
+                raise ValueError(
+                    "plan took these entries for constants. Make it with margin=, from tensors of "
+                    "the same interface wherever entries are to change."
+                )
+            return planned
+
+        return map_entries(bound, self.operators)
 
 
 def with_margins(operators: Operators, margin: float | None) -> Operators:
@@ -38,38 +74,6 @@ def with_margins(operators: Operators, margin: float | None) -> Operators:
     if not trainable:
         return operators
     return tuple(op._with_margin(_least(op, operators), False) for op in operators)
-
-
-def origin_of(settings: tuple[Any, ...], operators: Operators) -> Origin:
-    return Origin(settings, map_entries(lambda entries: replace(entries, live=None), operators))
-
-
-def rebound(origin: Any, settings: tuple[Any, ...], operators: Operators) -> Operators:
-    """The operators that a plan was made for, with the live values of ``operators``."""
-    if not isinstance(origin, Origin) or origin.settings != settings:
-        raise ValueError(
-            "plan was made by another template, or with other settings (epsilon, beta, z, circuit, "
-            "a bound); pass the same ones, or make a new plan."
-        )
-    if digest(origin.operators, values=False) != digest(operators, values=False):
-        raise ValueError(
-            "plan was made for operators of another structure or size; build them in the same "
-            "way, or make a new plan."
-        )
-    fresh = entries_in(operators)
-
-    def bound(planned: Entries) -> Entries:
-        entries = next(fresh)
-        if planned.trainable:
-            return planned.bind(entries.value)
-        if entries.trainable or not np.array_equal(entries.reference, planned.reference):
-            raise ValueError(
-                "plan took these entries for constants. Make it with margin=, from tensors of the "
-                "same interface wherever entries are to change."
-            )
-        return planned
-
-    return map_entries(bound, origin.operators)
 
 
 def _least(operator: Operator, operators: Operators) -> float:

@@ -1,9 +1,8 @@
 """The steps that every template takes from its arguments to its plan."""
 
 import math
-from collections.abc import Callable, Iterator
-from dataclasses import dataclass, replace
-from itertools import islice
+from collections.abc import Callable
+from dataclasses import replace
 from typing import Any, Self
 
 from ..circuits.block import Block
@@ -13,79 +12,110 @@ from ..circuits.recipe import Recipe
 from ..circuits.tree import entries_in
 from ..circuits.wiring import Labels, labels
 from ..numerics import checks
-from ..numerics.plan import Plan
+from ..numerics.caching import cached_property
+from ..numerics.limits import NEGLIGIBLE
+from ..numerics.notices import warn
+from ..numerics.plan import Plan, with_steps
 from ..operators.base import CIRCUITS, Operator
 from ..operators.bounds import COMPUTED
 from ..operators.coercion import place, zero
 from ..operators.encoded import Encoded
-from ..operators.roles import encodable, is_exact, not_invertible
+from ..operators.problem import Problem
 from ..operators.sums import Sum
-from ..operators.system import System, first_that_works, hermitian_part, systems
-from ..operators.training import origin_of, rebound, with_margins
+from ..operators.system import System, hermitian_part
+from ..operators.training import Origin, with_margins
 
 
-@dataclass(frozen=True)
 class Method:
-    """One construction, with its settings checked.
+    """One construction with its settings checked: a way to plan, and a way to build from a plan.
+
+    Subclass it as a frozen dataclass whose fields are the settings, or pass it the two functions.
 
     Attributes:
         settings: What a plan must have been made with to be used again.
-        plan: Makes the plan, from pure numbers.
-        block: Builds the block from A, B, the choice of circuits and the plan's parameters.
         hermitian: Whether A and B must be Hermitian.
         shifts: Whether the planner is free to move a multiple of the identity out of B.
         preconditioned: Whether A is fast-inverted. If not, A + B is encoded as a whole, as B.
+        counts_input: Whether ``plan`` budgets for ``system.splitting.defect``, the distance of the
+            encoded operators from the user's. If not, a distance that matters gets a warning.
     """
 
-    settings: tuple[Any, ...]
-    plan: Callable[[System], Plan]
-    block: Callable[..., Block]
-    hermitian: bool = False
-    shifts: bool = True
-    preconditioned: bool = True
+    hermitian = False
+    preconditioned = True
+    counts_input = False
+
+    def __init__(
+        self,
+        settings: tuple[Any, ...],
+        plan: Callable[[System], Plan],
+        block: Callable[..., Block],
+        hermitian: bool = False,
+        shifts: bool = True,
+        preconditioned: bool = True,
+    ) -> None:
+        vars(self).update(settings=settings, plan=plan, block=block)
+        vars(self).update(hermitian=hermitian, shifts=shifts, preconditioned=preconditioned)
+
+    @cached_property
+    def settings(self) -> tuple[Any, ...]:
+        fields = getattr(self, "__dataclass_fields__", {}).values()
+        return tuple(getattr(self, entry.name) for entry in fields if entry.compare)
+
+    @cached_property
+    def shifts(self) -> bool:
+        return True
+
+    def plan(self, system: System) -> Plan:
+        """Choose the numbers that the circuit is built from, as the plan's ``parameters``."""
+        raise NotImplementedError
+
+    @staticmethod
+    def block(A: Any, B: Any, circuit: str, parameters: Any, /) -> Block:
+        """The block, from the system's A and B, its choice of circuits and those numbers."""
+        raise NotImplementedError
+
+    def confirm(self, system: System, plan: Plan) -> None:
+        """Refuse a plan that is used again, for a reason that ``settings`` cannot show."""
+
+    def review(self, plan: Plan) -> None:
+        """Warn the user of a new plan that promises little."""
+        if (accuracy := getattr(self, "accuracy", None)) and plan.norm:
+            accuracy.review(plan.norm)
+
+    def problem(self, A: Operator, B: Operator, circuit: str, alone: bool = False) -> Problem:
+        checks.choice(circuit, "circuit", CIRCUITS)
+        return Problem(A, B, circuit, self.hermitian, self.shifts, self.preconditioned, alone)
 
     def recipe(self, system: System, plan: Plan | None = None) -> Recipe:
-        plan = plan or self.plan(system)
+        plan = plan or with_steps(self.plan(system), *system.steps)
         return Recipe(self.block, (system.A, system.B, system.circuit, plan.parameters), plan)
 
-    def systems(self, A: Operator, B: Operator, circuit: str) -> Iterator[System]:
-        if self.preconditioned:
-            return systems(A, B, circuit, self.hermitian, self.shifts)
-        return iter([_whole(A, B, circuit, self.hermitian, self.shifts)])
+    def apply(self, problem: Problem, margin: float | None = None) -> Recipe:
+        """The recipe from a new plan, which remembers what it was made for."""
+        A, B = with_margins((problem.A, problem.B), margin)
+        if A is not problem.A or B is not problem.B:
+            problem = replace(problem, A=A, B=B)
+        way, system, recipe = problem.first_that_works(self.recipe)
+        if not self.counts_input:
+            _warn_if_inexact(system)
+        origin = Origin.of(self._identity(problem), (A, B), way, system.asymmetry)
+        return replace(recipe, plan=replace(recipe.plan, origin=origin))
 
-    def system(self, A: Operator, B: Operator, circuit: str) -> System:
-        """A way to put A and B in their roles that serves for any epsilon, if there is one."""
-        checks.choice(circuit, "circuit", CIRCUITS)
-        ways = self.systems(A, B, circuit)
-        first = next(ways, None)
-        if first is None:
-            raise not_invertible()
-        return first if is_exact(first.A) else next(ways, first)
-
-    def apply(
-        self,
-        A: Operator,
-        B: Operator,
-        circuit: str = "auto",
-        margin: float | None = None,
-        plan: Plan | None = None,
-    ) -> Recipe:
-        """The recipe for placed operators, from a new plan or from one that is used again."""
-        settings = (
-            self.block.__qualname__,
-            checks.choice(circuit, "circuit", CIRCUITS),
-            *self.settings,
-        )
-        if plan is None:
-            A, B = with_margins((A, B), margin)
-            way, system, plan = first_that_works(self.systems(A, B, circuit), self.plan)
-            return self.recipe(system, replace(plan, origin=(way, origin_of(settings, (A, B)))))
-        if not isinstance(plan, Plan) or plan.origin is None:
+    def reuse(self, problem: Problem, plan: Any) -> Recipe:
+        """The recipe from an earlier plan, with the live values of these operators."""
+        if not isinstance(plan, Plan) or not isinstance(plan.origin, Origin):
             raise TypeError("plan must be the .plan of the same template; or leave it out.")
-        _require_reusable(plan, A, B, self.hermitian)
-        way, origin = plan.origin
-        A, B = rebound(origin, settings, (A, B))
-        return self.recipe(next(islice(self.systems(A, B, circuit), way, None)), plan)
+        A, B = plan.origin.rebound(self._identity(problem), (problem.A, problem.B))
+        _require_reusable(plan, problem)
+        system = replace(problem, A=A, B=B).system(plan.origin.way)
+        assert system is not None
+        self.confirm(system, plan)
+        return self.recipe(system, plan)
+
+    def _identity(self, problem: Problem) -> tuple[Any, ...]:
+        code = (type(self), getattr(self.plan, "__func__", self.plan), self.block)
+        names = (f"{part.__module__}.{getattr(part, '__qualname__', '')}" for part in code)
+        return (*names, problem.circuit, *self.settings)
 
 
 class Planned(BlockEncoding):
@@ -97,11 +127,16 @@ class Planned(BlockEncoding):
         operators: dict[str, Any],
         wires: Any,
         ancilla_wires: Any,
-        *options: Any,
+        circuit: str = "auto",
+        margin: float | None = None,
+        plan: Plan | None = None,
     ) -> None:
+        """``operators`` are A and B by name. With A alone, no part of it is moved into B."""
         with consuming(*operators.values()):
-            system = labels(wires)
-            recipe = method().apply(*placed(operators, system), *options)
+            system, chosen = labels(wires), method()
+            problem = chosen.problem(*placed(operators, system), circuit, len(operators) == 1)
+            recipe = chosen.apply(problem, margin) if plan is None else chosen.reuse(problem, plan)
+            chosen.review(recipe.plan)
         self._place(recipe, system, ancilla_wires)
 
     @classmethod
@@ -126,13 +161,18 @@ def optional(check: Callable[[Any, str], float], value: Any, name: str) -> float
     return None if value is None else check(value, name)
 
 
-def _whole(A: Operator, B: Operator, circuit: str, hermitian: bool, centred: bool) -> System:
-    total, asymmetry = hermitian_part(A + B, "H") if hermitian else (A + B, 0.0)
-    M = encodable(total, circuit)
-    return System(zero(A.num_qubits), M.centred() if centred else M, circuit, (A, B), asymmetry)
+def _warn_if_inexact(system: System) -> None:
+    defect, support = system.splitting.defect, system.A.support
+    scale = support.distance(0) or system.splitting.radius or support.farthest(0)
+    if defect > NEGLIGIBLE * scale:
+        warn(
+            f"The operators are encoded only to within {defect:.3g}, which this method's epsilon "
+            "does not count. Add its effect to the budget, and set counts_input."
+        )
 
 
-def _require_reusable(plan: Plan, A: Operator, B: Operator, hermitian: bool) -> None:
+def _require_reusable(plan: Plan, problem: Problem) -> None:
+    A, B = problem.A, problem.B
     opaque = tuple(part for part in Sum.of(A + B).parts if isinstance(part, Encoded))
     # No margin says how far the parameters of a circuit move the matrix.
     free = any(e.trainable for e in entries_in(opaque))
@@ -142,5 +182,12 @@ def _require_reusable(plan: Plan, A: Operator, B: Operator, hermitian: bool) -> 
             "plan rests on a bound that was computed for one setting of a trainable circuit, so it "
             "cannot be used again. Make it with an inverse_norm or lower_bound that always holds."
         )
-    if hermitian and all(entries.known for entries in entries_in((A, B))):
-        hermitian_part(A, "A"), hermitian_part(B, "B")
+    if problem.hermitian and all(entries.known for entries in entries_in((A, B))):
+        parts = {"A": A, "B": B} if problem.preconditioned else {"H": A + B}
+        asymmetry = sum(hermitian_part(part, name)[1] for name, part in parts.items())
+        margins = [e.margin for e in entries_in(plan.origin.operators) if math.isfinite(e.margin)]
+        if asymmetry > plan.origin.asymmetry + NEGLIGIBLE * max(margins, default=0):
+            warn(
+                f"The operators are not Hermitian, by {asymmetry:.3g}, which the plan's epsilon "
+                "does not count: their Hermitian part is used. Symmetrize them, or make a new plan."
+            )
