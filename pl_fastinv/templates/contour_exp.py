@@ -1,16 +1,17 @@
 """exp(−βH) by a contour integral: the paper's section 5.1."""
 
+from dataclasses import dataclass, replace
 from typing import Any
 
 from ..circuits.block import Block, sum_over_nodes
 from ..numerics import checks
+from ..numerics.accuracy import Accuracy
 from ..numerics.contour import CONTOURS, ContourSum, plan_contour
 from ..numerics.plan import Bound, Plan, Share
 from ..operators.base import Encodable, Invertible
-from ..operators.bounds import given_lower_bound, with_lower_bound
 from ..operators.planning import describe, preconditioning_bounds
 from ..operators.system import System
-from .exponential import exponential_method
+from .exponential import Decay
 from .preconditioned_inverse import inverse_block
 from .problem import Method, Planned
 
@@ -26,7 +27,8 @@ class ContourExp(Planned):
         B: A Hermitian operator or block-encoding, or None.
         beta: The inverse temperature, zero or positive.
         wires: The system wires, most significant first.
-        epsilon: The absolute error allowed, in the spectral norm.
+        epsilon: The absolute error allowed, in the spectral norm. By default 1e-3, or 1e-3 of
+            the bound on the norm of the result if that is less.
         lower_bound: A number below the spectrum of A + B, used where it beats Weyl's bound. α
             carries the factor exp(−β·bound), so a tight one pays.
         contour: ``"tuned"`` for the trapezoid rule on the cheapest parabola, or ``"paper"`` for
@@ -46,7 +48,7 @@ class ContourExp(Planned):
         beta: float,
         wires: Any,
         *,
-        epsilon: float = 1e-3,
+        epsilon: float | None = None,
         lower_bound: float | None = None,
         contour: str = "tuned",
         ancilla_wires: Any = None,
@@ -55,35 +57,33 @@ class ContourExp(Planned):
         plan: Plan | None = None,
     ) -> None:
         def method() -> Method:
-            return contour_exp(beta, epsilon, lower_bound, contour)
+            method = ContourDecay.of(Accuracy.of(epsilon), beta, lower_bound)
+            return replace(method, contour=checks.choice(contour, "contour", CONTOURS))
 
         self._build(method, {"A": A, "B": B}, wires, ancilla_wires, circuit, margin, plan)
 
 
-def contour_exp(beta: Any, epsilon: Any, lower_bound: Any = None, contour: str = "tuned") -> Method:
-    given = given_lower_bound(lower_bound)
-    checks.choice(contour, "contour", CONTOURS)
+@dataclass(frozen=True)
+class ContourDecay(Decay):
+    """A sum of resolvents along ``contour``."""
 
-    def plan(system: System, beta: float, epsilon: float) -> Plan:
-        def attempt(lower: Bound) -> Plan:
-            total = plan_contour(system.splitting, beta, lower.value, epsilon, contour)
-            inversion, chosen = total.inversion, total.inversion.preconditioning
-            assert chosen is not None
-            return Plan(
-                f"Contour integral on the {contour} parabola, {describe(inversion)}",
-                inversion.alpha,
-                (Share("quadrature", total.error), *inversion.budget),
-                (lower, *preconditioning_bounds(system, chosen, "at the worst node")),
-                tuple(map(checks.plain, chosen.shifts)),
-                inversion.degree,
-                tuple(map(complex, total.nodes)),
-                total,
-            )
+    contour: str = "tuned"
 
-        return with_lower_bound(system, given, attempt)
+    def plan_above(self, system: System, lower: Bound, norm: float) -> Plan:
+        total = plan_contour(system.splitting, self.beta, lower.value, self.accuracy, self.contour)
+        inversion, chosen = total.inversion, total.inversion.preconditioning
+        assert chosen is not None
+        return Plan(
+            f"Contour integral on the {self.contour} parabola, {describe(inversion)}",
+            inversion.alpha,
+            (Share("quadrature", total.error), *inversion.budget),
+            (lower, *preconditioning_bounds(system, chosen, "at the worst node")),
+            tuple(map(checks.plain, chosen.shifts)),
+            inversion.degree,
+            tuple(map(complex, total.nodes)),
+            total,
+        )
 
-    return exponential_method(beta, epsilon, (given, contour), plan, _block)
-
-
-def _block(A: Invertible, B: Encodable, circuit: str, total: ContourSum) -> Block:
-    return sum_over_nodes(total.weights, inverse_block(A, B, circuit, total.inversion))
+    @staticmethod
+    def block(A: Invertible, B: Encodable, circuit: str, total: ContourSum) -> Block:
+        return sum_over_nodes(total.weights, inverse_block(A, B, circuit, total.inversion))

@@ -1,13 +1,16 @@
 """The block-encoding of an operator itself."""
 
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
 from ..circuits.block import Block
 from ..circuits.block_encoding import BlockEncoding
-from ..numerics import checks
-from ..numerics.plan import Plan, Share
+from ..numerics.accuracy import Accuracy
+from ..numerics.limits import NEGLIGIBLE, ROUNDOFF
+from ..numerics.notices import warn
+from ..numerics.plan import Plan, budget_of
 from ..operators.base import Encodable, Invertible
 from ..operators.system import System
 from .problem import Method, Planned
@@ -38,7 +41,11 @@ def encode(
     (3.0, array([-2.,  1.]))
     """
     encoding = object.__new__(Encoding)
-    encoding._build(lambda: _method(epsilon), {"M": M}, wires, ancilla_wires, circuit, margin, plan)
+
+    def method() -> Method:
+        return DirectEncoding(Accuracy.of(0 if epsilon is None else epsilon, or_zero=True))
+
+    encoding._build(method, {"M": M}, wires, ancilla_wires, circuit, margin, plan)
     return encoding
 
 
@@ -46,23 +53,38 @@ class Encoding(Planned):
     """What ``encode`` returns."""
 
 
-def _method(epsilon: Any) -> Method:
-    epsilon = checks.positive(epsilon, "epsilon", or_zero=True)
+@dataclass(frozen=True)
+class DirectEncoding(Method):
+    """Its parameter is the error that the query may make, relative to α."""
 
-    def plan(system: System) -> Plan:
-        M = system.B
+    accuracy: Accuracy
+    shifts = False
+    preconditioned = False
+    counts_input = True
+
+    def plan(self, system: System) -> Plan:
+        M, epsilon = system.B, self.accuracy.absolute
         alpha = float(M.alpha_at(_ORIGIN)[0])
-        carried = M.defect if M.defect > 1e-12 * alpha else 0.0
-        if carried > epsilon:
+        exact = M.defect <= NEGLIGIBLE * alpha
+        if not exact and M.defect > epsilon:
             raise ValueError(
-                f"M is itself known only to within {carried:.3g}; pass an epsilon of at least that."
+                f"M is itself known only to within {M.defect:.3g}; pass at least that as epsilon."
             )
-        spare = max(epsilon - M.defect, 0) * system.splitting.approximate
-        budget = (Share("oracles", spare), Share("input", carried))
-        return Plan("Encoding of an operator", alpha, budget, parameters=spare / (alpha or 1))
+        carried = 0.0 if exact and not epsilon else M.defect
+        rounding = 8 * ROUNDOFF * alpha * system.qubits if epsilon else 0.0
+        spare = max(epsilon - carried - rounding, 0) * system.splitting.approximate
+        budget = budget_of(oracles=spare, input=carried, rounding=rounding)
+        parameter = spare / (alpha or 1)
+        return Plan("Encoding of an operator", alpha, budget, parameters=parameter, norm=alpha)
 
-    return Method((epsilon,), plan, _block, shifts=False, preconditioned=False)
+    def review(self, plan: Plan) -> None:
+        super().review(plan)
+        if plan.epsilon > self.accuracy.absolute * (1 + 1e-9):
+            warn(
+                f"Rounding at alpha={plan.alpha:.3g} allows an error of {plan.epsilon:.3g}, which "
+                ".epsilon reports; ask for at least that."
+            )
 
-
-def _block(_: Invertible, M: Encodable, circuit: str, tolerance: float) -> Block:
-    return M.encode(_ORIGIN, tolerance, circuit).query("B")
+    @staticmethod
+    def block(_: Invertible, M: Encodable, circuit: str, tolerance: float) -> Block:
+        return M.encode(_ORIGIN, tolerance, circuit).query("B")

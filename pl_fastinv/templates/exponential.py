@@ -1,40 +1,61 @@
 """What the three encodings of exp(−βH) share."""
 
-from collections.abc import Callable
-from typing import Any
+from dataclasses import dataclass, replace
+from typing import Any, Self
 
 from ..circuits.block import Block, identity
+from ..circuits.recipe import Recipe
 from ..numerics import checks
-from ..numerics.plan import Plan
+from ..numerics.accuracy import Accuracy
+from ..numerics.contour import decay
+from ..numerics.plan import Bound, Plan
+from ..operators.base import Encodable, Invertible
+from ..operators.bounds import with_lower_bound
 from ..operators.system import System
-from .problem import Method
+from .problem import Method, optional
 
 
-def exponential_method(
-    beta: Any,
-    epsilon: Any,
-    settings: tuple[Any, ...],
-    plan: Callable[[System, float, float], Plan],
-    block: Callable[..., Block],
-    preconditioned: bool = True,
-) -> Method:
-    """``plan`` is given the checked β and ε. For β = 0 the circuit is empty."""
-    epsilon = checks.positive(epsilon, "epsilon")
-    if checks.real(beta, "beta") < 0:
-        raise ValueError(
-            f"beta is negative ({beta}), and exp(−beta·H) would grow with ‖A‖. Pass beta ≥ 0; for "
-            "exp(+|beta|·H), negate A and B."
+@dataclass(frozen=True)
+class Decay(Method):
+    """exp(−βH). Its parameters are None for β = 0, where the circuit is empty."""
+
+    accuracy: Accuracy
+    beta: float
+    lower_bound: float | Bound | None = None
+    hermitian = True
+    counts_input = True
+
+    @classmethod
+    def of(cls, accuracy: Accuracy, beta: Any, lower_bound: Any) -> Self:
+        if checks.real(beta, "beta") < 0:
+            raise ValueError(
+                f"beta is negative ({beta}), and exp(−beta·H) would grow with ‖A‖. Pass beta ≥ 0; "
+                "for exp(+|beta|·H), negate A and B."
+            )
+        return cls(
+            accuracy, checks.real(beta, "beta"), optional(checks.real, lower_bound, "lower_bound")
         )
-    beta = checks.real(beta, "beta")
 
-    def checked_plan(system: System) -> Plan:
-        if not beta:
-            return Plan("The identity, as beta is 0", 1.0, parameters=system.qubits)
-        return plan(system, beta, epsilon)
+    def plan(self, system: System) -> Plan:
+        if not self.beta:
+            return Plan("The identity, as beta is 0", 1.0)
 
-    settings = (beta, epsilon, *settings)
-    return Method(settings, checked_plan, block if beta else _identity, True, True, preconditioned)
+        def attempt(lower: Bound) -> Plan:
+            norm = decay(self.beta, lower.value)
+            return replace(self.plan_above(system, lower, norm), norm=norm)
+
+        return with_lower_bound(system, self.lower_bound, attempt)
+
+    def plan_above(self, system: System, lower: Bound, norm: float) -> Plan:
+        """The plan for a spectrum above ``lower``, so that ‖exp(−βH)‖ ≤ ``norm``."""
+        raise NotImplementedError
+
+    def recipe(self, system: System, plan: Plan | None = None) -> Recipe:
+        recipe = super().recipe(system, plan)
+        if self.beta:
+            return recipe
+        return Recipe(_identity, (system.qubits, system.A, system.B), recipe.plan)
 
 
-def _identity(_A: Any, _B: Any, _circuit: str, qubits: int) -> Block:
+def _identity(qubits: int, _A: Invertible, _B: Encodable) -> Block:
     return identity(qubits)

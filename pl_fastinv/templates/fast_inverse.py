@@ -1,17 +1,17 @@
 """Fast inversion: the paper's section 2."""
 
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
 from ..circuits.block import Block
-from ..numerics import checks
+from ..numerics.accuracy import Accuracy
 from ..numerics.inversion import inverse_change, spare_error
-from ..numerics.limits import ROUNDOFF
-from ..numerics.plan import Bound, Plan, Share
+from ..numerics.limits import NEGLIGIBLE, ROUNDOFF
+from ..numerics.plan import Bound, Plan, budget_of
 from ..operators.base import Encodable, Invertible
-from ..operators.planning import eigenvalue_source
-from ..operators.roles import is_exact, not_invertible
+from ..operators.planning import INVERSE_NORM, eigenvalue_source
 from ..operators.system import System
 from .problem import Method, Planned
 
@@ -49,50 +49,56 @@ class FastInverse(Planned):
         plan: Plan | None = None,
     ) -> None:
         self._build(
-            lambda: fast_inverse(epsilon), {"A": A}, wires, ancilla_wires, circuit, margin, plan
+            lambda: FastInversion(Accuracy.of(0 if epsilon is None else epsilon, or_zero=True)),
+            {"A": A},
+            wires,
+            ancilla_wires,
+            circuit,
+            margin,
+            plan,
         )
 
 
-def fast_inverse(epsilon: Any) -> Method:
-    epsilon = checks.positive(epsilon, "epsilon", or_zero=True)
-    return Method((epsilon,), lambda system: _plan(system, epsilon), _block)
+@dataclass(frozen=True)
+class FastInversion(Method):
+    """Its parameters are α, and the error that the query may make, relative to α."""
 
+    accuracy: Accuracy
+    counts_input = True
 
-def _plan(system: System, epsilon: float) -> Plan:
-    A, splitting = system.A, system.splitting
-    if system.B.alpha_at(np.zeros(1))[0]:
-        if system.B.drift:
-            raise TypeError(
-                "A is a trainable matrix, and training would destroy its structure; pass its "
-                "entries to fi.diagonal, fi.circulant or fi.one_sparse."
+    def plan(self, system: System) -> Plan:
+        A, splitting, epsilon = system.A, system.splitting, self.accuracy.absolute
+        smallest = float(A.support.distance(0))
+        defect = splitting.defect + 2 * ROUNDOFF * abs(A.support.offset)
+        if smallest <= 2 * defect:
+            raise ValueError(
+                "A is singular: it has an eigenvalue of zero, to rounding (or none of its bounds "
+                "rules that out). Add a shift, as in A + 1. A wide oracle needs a min_abs that is "
+                "above the modulus of any shift."
             )
-        raise not_invertible()
-    smallest = float(A.support.distance(0))
-    defect = splitting.defect + 2 * ROUNDOFF * abs(A.support.offset)
-    if smallest <= 2 * defect:
-        raise ValueError(
-            "A is singular: it has an eigenvalue of zero, to rounding (or none of its bounds rules "
-            "that out). Add a shift, as in A + 1, or give an oracle its min_abs."
-        )
-    alpha = 1 / smallest
-    bounds = (Bound("norm of the inverse", alpha, eigenvalue_source(A)),)
-    carried = float(inverse_change(np.float64(alpha), defect))
-    if not epsilon:
-        if carried > 1e-6 * alpha:
+        alpha, spare = 1 / smallest, 0.0
+        carried = float(inverse_change(np.float64(alpha), defect))
+        if epsilon:
+            rounding = alpha * splitting.rounding(0)
+            spare = spare_error(epsilon, carried, rounding) * splitting.approximate
+            budget = budget_of(oracles=spare, input=carried, rounding=rounding)
+        elif carried > 1e-6 * alpha:
             raise ValueError(
                 f"A has its structure only to within {defect:.3g}, which changes the inverse by up "
                 f"to {carried:.3g}. Pass an epsilon above that, or use PreconditionedInverse."
             )
-        noise = () if is_exact(A) else (Share("input", carried),)
+        else:
+            budget = budget_of(input=carried) if carried > NEGLIGIBLE * alpha else ()
         return Plan(
-            "Fast inversion, exact to rounding", alpha, noise, bounds, parameters=(alpha, 0)
+            "Fast inversion" if budget else "Fast inversion, exact to rounding",
+            alpha,
+            budget,
+            (Bound(INVERSE_NORM, alpha, eigenvalue_source(A)),),
+            parameters=(alpha, spare / alpha),
+            norm=alpha,
         )
-    rounding = alpha * splitting.rounding(0)
-    spare = spare_error(epsilon, carried, rounding) * splitting.approximate
-    budget = (Share("oracles", spare), Share("input", carried), Share("rounding", rounding))
-    return Plan("Fast inversion", alpha, budget, bounds, parameters=(alpha, spare / alpha))
 
-
-def _block(A: Invertible, _: Encodable, circuit: str, parameters: tuple[float, float]) -> Block:
-    alpha, tolerance = parameters
-    return A.inverse(np.zeros(1), np.array([alpha]), tolerance, circuit).query("A_inv")
+    @staticmethod
+    def block(A: Invertible, _: Encodable, circuit: str, parameters: tuple[float, float]) -> Block:
+        alpha, tolerance = parameters
+        return A.inverse(np.zeros(1), np.array([alpha]), tolerance, circuit).query("A_inv")

@@ -1,7 +1,7 @@
 """A function of H through the inverse transform: the paper's section 5.2."""
 
 from collections.abc import Callable
-from dataclasses import replace
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -9,14 +9,18 @@ import numpy as np
 from ..circuits.block import Block
 from ..circuits.qsvt import apply_polynomial
 from ..numerics import checks
+from ..numerics.accuracy import Accuracy
 from ..numerics.inverse_transform import Function, Transform, decay_length, plan_transform
+from ..numerics.limits import DENSE_QUBITS
 from ..numerics.plan import Bound, Plan
 from ..operators.base import Encodable, Invertible
-from ..operators.bounds import given_lower_bound, with_lower_bound
+from ..operators.bounds import with_lower_bound
 from ..operators.planning import describe, preconditioning_bounds
 from ..operators.system import System
 from .preconditioned_inverse import inverse_block
-from .problem import Method, Planned
+from .problem import Method, Planned, optional
+
+_LEVELS = 1 << 16
 
 
 class InverseTransform(Planned):
@@ -24,14 +28,16 @@ class InverseTransform(Planned):
 
     It applies g(y) = f(z + 1/y) by QSVT to the preconditioned inverse y = (A + B − z)⁻¹, with z
     tuned below the spectrum. The polynomial is checked against f on a grid across the spectrum,
-    which cannot see a feature narrower than about a thousandth of its distance from z.
+    at the eigenvalues of A, and on up to 8 qubits at those of A + B. Elsewhere a feature goes
+    unseen if it is narrower than about a thousandth of its distance from z.
 
     Args:
         A: A Hermitian operator with a known eigenbasis.
         B: A Hermitian operator or block-encoding, or None.
         function: f, taking and returning NumPy arrays; smooth from ``lower_bound`` upwards.
         wires: The system wires, most significant first.
-        epsilon: The absolute error allowed, in the spectral norm.
+        epsilon: The absolute error allowed, in the spectral norm. By default 1e-3, or 1e-3 of
+            the bound on the norm of the result if that is less.
         lower_bound: A number below the spectrum of A + B, used where it beats Weyl's bound.
         ancilla_wires, circuit, margin, plan: As for :class:`FastInverse`.
 
@@ -47,7 +53,7 @@ class InverseTransform(Planned):
         function: Callable[[np.ndarray], np.ndarray],
         wires: Any,
         *,
-        epsilon: float = 1e-3,
+        epsilon: float | None = None,
         lower_bound: float | None = None,
         ancilla_wires: Any = None,
         circuit: str = "auto",
@@ -55,7 +61,8 @@ class InverseTransform(Planned):
         plan: Plan | None = None,
     ) -> None:
         def method() -> Method:
-            return _method(function, epsilon, lower_bound)
+            given = optional(checks.real, lower_bound, "lower_bound")
+            return FunctionTransform(Accuracy.of(epsilon), given, _checked(function))
 
         self._build(method, {"A": A, "B": B}, wires, ancilla_wires, circuit, margin, plan)
 
@@ -87,28 +94,54 @@ def record_transform(system: System, lower: Bound, transform: Transform) -> Plan
     )
 
 
-def _method(function: Any, epsilon: Any, lower_bound: Any) -> Method:
-    epsilon, given, f = (
-        checks.positive(epsilon, "epsilon"),
-        given_lower_bound(lower_bound),
-        _checked(function),
-    )
+@dataclass(frozen=True)
+class FunctionTransform(Method):
+    """f(H). A function cannot be compared, so a plan that is used again is checked against it."""
 
-    def plan(system: System) -> Plan:
+    accuracy: Accuracy
+    lower_bound: float | None
+    function: Function = field(compare=False)
+    hermitian = True
+    counts_input = True
+    block = staticmethod(transform_block)
+
+    def plan(self, system: System) -> Plan:
         def attempt(lower: Bound) -> Plan:
             spectrum = lower.value, max(lower.value, (system.A.box + system.B.box).high.real)
+            length, size = decay_length(self.function, *spectrum)
             transform = plan_transform(
-                system.splitting, f, spectrum, *decay_length(f, *spectrum), epsilon
+                system.splitting, self.function, spectrum, length, size, self.accuracy.at(size)
             )
-            return record_transform(system, lower, transform)
+            if (where := transform.missed(self.function, _levels(system))) is not None:
+                raise ValueError(
+                    f"function has a feature near {where:.4g} that is too narrow for a polynomial "
+                    "in 1/x; pass a smoother function."
+                )
+            return replace(record_transform(system, lower, transform), norm=size)
 
-        return with_lower_bound(system, given, attempt)
+        return with_lower_bound(system, self.lower_bound, attempt)
 
-    # A function cannot be compared, or always pickled, so a plan knows it by some of its values.
-    with np.errstate(all="ignore"):
-        probes = np.geomspace(1e-9, 1e9, 181)
-        fingerprint = f(np.append(probes, -probes)).tobytes()
-    return Method((fingerprint, epsilon, given), plan, transform_block, hermitian=True)
+    def confirm(self, system: System, plan: Plan) -> None:
+        if (where := plan.parameters.missed(self.function, _levels(system))) is not None:
+            raise ValueError(
+                f"plan was made with other settings: its function differs from this one near "
+                f"{where:.4g}. Pass the same function, or make a new plan."
+            )
+
+
+def _levels(system: System) -> np.ndarray:
+    """Points at or near the eigenvalues of H."""
+    support, box = system.A.support, system.B.box
+    own = (np.append(support.lows, support.highs) * support.scale + support.offset).real
+    if box.low == box.high:
+        return own + box.centre.real
+    if system.qubits <= DENSE_QUBITS and system.matrices is not None:
+        system.steps.append("function, checked classically at the eigenvalues of the dense matrix")
+        exact = np.linalg.eigvalsh(np.add(*system.matrices))
+    else:
+        exact = np.zeros(0)
+    steps = np.linspace(box.low.real, box.high.real, min(max(_LEVELS // len(own), 1), 256) | 1)
+    return np.append(exact, np.add.outer(own, steps if len(steps) > 1 else box.centre.real))
 
 
 def _checked(function: Any) -> Function:

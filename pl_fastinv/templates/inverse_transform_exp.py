@@ -1,15 +1,15 @@
 """exp(−βH) by the inverse transform: the paper's section 5.2."""
 
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
-from ..numerics.contour import decay
+from ..numerics.accuracy import Accuracy
 from ..numerics.inverse_transform import plan_transform
 from ..numerics.plan import Bound, Plan
-from ..operators.bounds import given_lower_bound, with_lower_bound
 from ..operators.system import System
-from .exponential import exponential_method
+from .exponential import Decay
 from .inverse_transform import record_transform, transform_block
 from .problem import Method, Planned
 
@@ -36,7 +36,7 @@ class InverseTransformExp(Planned):
         beta: float,
         wires: Any,
         *,
-        epsilon: float = 1e-3,
+        epsilon: float | None = None,
         lower_bound: float | None = None,
         ancilla_wires: Any = None,
         circuit: str = "auto",
@@ -44,27 +44,24 @@ class InverseTransformExp(Planned):
         plan: Plan | None = None,
     ) -> None:
         def method() -> Method:
-            return inverse_transform_exp(beta, epsilon, lower_bound)
+            return TransformDecay.of(Accuracy.of(epsilon), beta, lower_bound)
 
         self._build(method, {"A": A, "B": B}, wires, ancilla_wires, circuit, margin, plan)
 
 
-def inverse_transform_exp(beta: Any, epsilon: Any, lower_bound: Any = None) -> Method:
-    given = given_lower_bound(lower_bound)
+@dataclass(frozen=True)
+class TransformDecay(Decay):
+    """A polynomial in a preconditioned inverse."""
 
-    def plan(system: System, beta: float, epsilon: float) -> Plan:
-        def attempt(lower: Bound) -> Plan:
-            size, spectrum = decay(beta, lower.value), (lower.value, np.inf)
-            transform = plan_transform(
-                system.splitting,
-                lambda x: np.exp(-beta * x),
-                spectrum,
-                np.log(2) / beta,
-                size,
-                epsilon,
-            )
-            return record_transform(system, lower, transform)
+    block = staticmethod(transform_block)
 
-        return with_lower_bound(system, given, attempt)
-
-    return exponential_method(beta, epsilon, (given,), plan, transform_block)
+    def plan_above(self, system: System, lower: Bound, norm: float) -> Plan:
+        transform = plan_transform(
+            system.splitting,
+            lambda x: np.exp(-self.beta * x),
+            (lower.value, np.inf),
+            np.log(2) / self.beta,
+            norm,
+            self.accuracy.at(norm),
+        )
+        return record_transform(system, lower, transform)

@@ -1,31 +1,36 @@
 """exp(−βH) as a polynomial in H: the baseline."""
 
-from dataclasses import replace
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any
 
 import numpy as np
 
 from ..circuits.block import Block
 from ..circuits.qsvt import apply_mixed_polynomial
+from ..numerics.accuracy import Accuracy
 from ..numerics.contour import decay
-from ..numerics.exponential import Exponential
+from ..numerics.exponential import Exponential, WindowedExponential
 from ..numerics.inversion import spare_error
-from ..numerics.limits import require_degree
-from ..numerics.plan import Bound, Plan, Share
+from ..numerics.limits import ROUNDOFF, LimitError, PrecisionError, require_degree
+from ..numerics.plan import Bound, Plan, budget_of
 from ..operators.base import Encodable, Invertible
 from ..operators.system import System
-from .exponential import exponential_method
+from .exponential import Decay
 from .problem import Method, Planned
 
 
 class PolynomialExp(Planned):
     """Block-encodes exp(−βH) by its Chebyshev series, whose degree is about √(β‖H‖).
 
-    This is the baseline with no preconditioner. It wins where β‖H‖ is small.
+    This is the baseline with no preconditioner. It wins where β‖H‖ is small. Where the
+    spectrum starts well inside the range of H's encoding, the series is cut off below it. That
+    takes a degree of about β‖H‖, and keeps α near ‖exp(−βH)‖.
 
     Args:
         H: A Hermitian operator or block-encoding.
-        beta, wires, epsilon: As for :class:`ContourExp`.
+        beta, wires, epsilon, lower_bound: As for :class:`ContourExp`.
         ancilla_wires, circuit, margin, plan: As for :class:`FastInverse`.
 
     >>> decay = fi.PolynomialExp(fi.diagonal([0, 2]), beta=1, wires=[0], epsilon=1e-6)
@@ -39,68 +44,91 @@ class PolynomialExp(Planned):
         beta: float,
         wires: Any,
         *,
-        epsilon: float = 1e-3,
+        epsilon: float | None = None,
+        lower_bound: float | None = None,
         ancilla_wires: Any = None,
         circuit: str = "auto",
         margin: float | None = None,
         plan: Plan | None = None,
     ) -> None:
-        options = (circuit, margin, plan)
-        self._build(lambda: polynomial_exp(beta, epsilon), {"H": H}, wires, ancilla_wires, *options)
+        def method() -> Method:
+            return PolynomialDecay.of(Accuracy.of(epsilon), beta, lower_bound)
+
+        self._build(method, {"H": H}, wires, ancilla_wires, circuit, margin, plan)
 
 
-def polynomial_exp(beta: Any, epsilon: Any, idealised: bool = False) -> Method:
-    def plan(system: System, beta: float, epsilon: float) -> Plan:
-        H, splitting = system.B, replace(system.splitting, idealised=idealised)
-        lower = H.centre.real - splitting.radius
-        if idealised:  # the difference of two huge numbers has lost the bottom of the spectrum
-            lower = (
-                H.box.low.real
-                if splitting.radius <= (1 + 1e-9) * H.box.farthest(H.centre)
-                else lower
+Expansion = Exponential | WindowedExponential
+
+
+@dataclass(frozen=True)
+class PolynomialDecay(Decay):
+    """Its parameters are the series, the factor in front of it, and the error of a query."""
+
+    preconditioned = False
+
+    def plan_above(self, system: System, lower: Bound, norm: float) -> Plan:
+        H, splitting, epsilon = system.B, system.splitting, self.accuracy.at(norm)
+        bottom, tau = H.centre.real - splitting.radius, self.beta * splitting.radius
+        if system.idealised and splitting.radius <= (1 + 1e-9) * H.box.farthest(H.centre):
+            bottom = H.box.low.real  # the difference of two huge numbers has lost it
+        start = self.beta * (lower.value - bottom)
+
+        def whole() -> Plan:
+            edge = Bound(lower.name, bottom, "its encoding")
+            return self._plan(system, edge, epsilon, partial(Exponential.within, tau))
+
+        def windowed() -> Plan:
+            return self._plan(
+                system, lower, epsilon, partial(WindowedExponential.within, tau, start)
             )
-        factor, tau = decay(beta, lower), beta * splitting.radius
+
+        if start <= 1:
+            return whole()
+        plans, failure = [], None
+        for make in (whole, windowed):
+            try:
+                plans.append(make())
+            except (PrecisionError, LimitError) as error:
+                failure = error
+        if failure and not plans:
+            raise failure
+        return min(plans, key=lambda plan: plan.alpha * plan.degree)
+
+    def _plan(
+        self, system: System, lower: Bound, epsilon: float, within: Callable[[float], Expansion]
+    ) -> Plan:
+        splitting = system.splitting
+        factor, tau = decay(self.beta, lower.value), self.beta * splitting.radius
         # The polynomial's slope reaches τ at the ends, and multiplies any error in H/α.
-        carried = (
-            0.0
-            if idealised
-            else factor * (np.expm1(beta * splitting.defect) + tau * splitting.rounding(0))
-        )
-        longest = Exponential.within(tau, min(epsilon / factor / 16, 0.1))
-        if not idealised:
+        change = np.expm1(min(self.beta * splitting.defect, 700))
+        carried = factor * (change + tau * splitting.rounding(0))
+        if epsilon / factor < ROUNDOFF:
+            spare_error(epsilon, carried, factor * ROUNDOFF)
+        longest = within(min(epsilon / factor / 16, 0.1))
+        if not splitting.idealised:
             require_degree(longest.degree)
         rounding = factor * longest.alpha * splitting.rounding(longest.degree)
         spare = spare_error(epsilon, carried, rounding)
-        series = Exponential.within(
-            tau, min(0.9 * spare / factor / (1 + tau * splitting.trainable), 0.1)
-        )
+        series = within(min(0.9 * spare / factor / (1 + tau * splitting.trainable), 0.1))
+        if factor * series.error > spare:  # a computed series ends in rounding
+            spare_error(epsilon, carried, rounding + factor * series.error)
         oracles = (spare - factor * series.error) * splitting.approximate
-        errors = {
-            "polynomial": factor * series.error,
-            "oracles": oracles,
-            "input": carried,
-            "rounding": rounding,
-        }
         return Plan(
             "Chebyshev series in H, with no preconditioner",
             factor * series.alpha,
-            tuple(Share(name, float(error)) for name, error in errors.items()),
-            (
-                Bound("lower bound of H", lower, "its encoding"),
-                Bound("alpha of H", splitting.radius, "its encoding"),
+            budget_of(
+                polynomial=factor * series.error, oracles=oracles, input=carried, rounding=rounding
             ),
+            (lower, Bound("alpha of H", splitting.radius, "its encoding")),
             degree=series.degree,
             parameters=(series, factor, oracles / factor / max(tau, 1)),
         )
 
-    return exponential_method(beta, epsilon, (), plan, _block, preconditioned=False)
-
-
-def _block(
-    _: Invertible, H: Encodable, circuit: str, parameters: tuple[Exponential, float, float]
-) -> Block:
-    series, factor, tolerance = parameters
-    centred = H.encode(np.array([H.centre]), tolerance, circuit).query("M")
-    return replace(
-        apply_mixed_polynomial(centred, series.degree, series.halves), alpha=factor * series.alpha
-    )
+    @staticmethod
+    def block(
+        _: Invertible, H: Encodable, circuit: str, parameters: tuple[Expansion, float, float]
+    ) -> Block:
+        series, factor, tolerance = parameters
+        centred = H.encode(np.array([H.centre]), tolerance, circuit).query("M")
+        polynomial = apply_mixed_polynomial(centred, series.degree, series.halves)
+        return replace(polynomial, alpha=factor * series.alpha)

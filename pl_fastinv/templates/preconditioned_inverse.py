@@ -1,14 +1,18 @@
 """The preconditioned linear solver: the paper's section 3."""
 
-from typing import Any
+from dataclasses import dataclass
+from typing import Any, Self
 
 from ..circuits.block import Block, identity, linear_combination
 from ..circuits.qsvt import invert
 from ..numerics import checks
+from ..numerics.accuracy import Accuracy
+from ..numerics.caching import cached_property
 from ..numerics.inversion import Inversion
-from ..numerics.plan import Plan
+from ..numerics.plan import Bound, Plan
 from ..operators.base import Encodable, Invertible
 from ..operators.planning import plan_inverse
+from ..operators.system import System
 from .cayley import cayley_form
 from .problem import Method, Planned, optional
 
@@ -23,7 +27,8 @@ class PreconditionedInverse(Planned):
         A: A fast-invertible operator; it may be singular.
         B: Any operator or block-encoding, or None.
         wires: The system wires, most significant first.
-        epsilon: The absolute error allowed, in the spectral norm.
+        epsilon: The absolute error allowed, in the spectral norm. By default 1e-3, or 1e-3 of
+            the bound on the norm of the result if that is less.
         shift: μ. ``"auto"`` takes the cheapest, and 0 gives the paper's construction.
         sigma_min: A lower bound on the singular values of I + A⁻¹B. It implies ``shift=0``.
         inverse_norm: An upper bound on ‖(A + B)⁻¹‖, for when none follows from the structure.
@@ -41,7 +46,7 @@ class PreconditionedInverse(Planned):
         B: Any,
         wires: Any,
         *,
-        epsilon: float = 1e-3,
+        epsilon: float | None = None,
         shift: complex | str = "auto",
         sigma_min: float | None = None,
         inverse_norm: float | None = None,
@@ -51,7 +56,7 @@ class PreconditionedInverse(Planned):
         plan: Plan | None = None,
     ) -> None:
         def method() -> Method:
-            return preconditioned_inverse(epsilon, shift, sigma_min, inverse_norm)
+            return PreconditionedInversion.of(Accuracy.of(epsilon), shift, sigma_min, inverse_norm)
 
         self._build(method, {"A": A, "B": B}, wires, ancilla_wires, circuit, margin, plan)
 
@@ -71,31 +76,40 @@ def inverse_block(A: Invertible, B: Encodable, circuit: str, inversion: Inversio
     return invert(W, inversion.polynomial) @ G
 
 
-def preconditioned_inverse(
-    epsilon: Any,
-    shift: Any = "auto",
-    sigma_min: Any = None,
-    inverse_norm: Any = None,
-    relative: bool = False,
-) -> Method:
-    """``relative`` takes epsilon relative to the bound on ‖(A + B)⁻¹‖."""
-    epsilon, mu = checks.positive(epsilon, "epsilon"), given_shift(shift)
-    sigma = optional(checks.positive, sigma_min, "sigma_min")
-    norm = optional(checks.positive, inverse_norm, "inverse_norm")
-    if sigma is not None:
-        if mu:
-            raise ValueError(
-                "sigma_min bounds I + A⁻¹B as given, so it needs shift=0; leave shift out."
-            )
-        mu = 0j
-    return Method(
-        (epsilon, mu, sigma, norm),
-        lambda system: plan_inverse(
-            system, epsilon, shift=mu, sigma_min=sigma, inverse_norm=norm, relative=relative
-        ),
-        inverse_block,
-        shifts=mu is None,
-    )
+@dataclass(frozen=True)
+class PreconditionedInversion(Method):
+    """``shift`` is None where the planner is to choose it."""
+
+    accuracy: Accuracy
+    shift: complex | None = None
+    sigma_min: float | None = None
+    inverse_norm: float | Bound | None = None
+    counts_input = True
+    block = staticmethod(inverse_block)
+
+    @classmethod
+    def of(cls, accuracy: Accuracy, shift: Any, sigma_min: Any, inverse_norm: Any) -> Self:
+        mu, sigma = given_shift(shift), optional(checks.positive, sigma_min, "sigma_min")
+        if sigma is not None:
+            if mu:
+                raise ValueError(
+                    "sigma_min bounds I + A⁻¹B as given, so it needs shift=0; leave shift out."
+                )
+            mu = 0j
+        return cls(accuracy, mu, sigma, optional(checks.positive, inverse_norm, "inverse_norm"))
+
+    @cached_property
+    def shifts(self) -> bool:
+        return self.shift is None
+
+    def plan(self, system: System) -> Plan:
+        return plan_inverse(
+            system,
+            self.accuracy,
+            shift=self.shift,
+            sigma_min=self.sigma_min,
+            inverse_norm=self.inverse_norm,
+        )
 
 
 def given_shift(shift: Any) -> complex | None:

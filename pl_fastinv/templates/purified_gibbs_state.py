@@ -1,7 +1,8 @@
 """The purified Gibbs state: the paper's section 5.3."""
 
-from dataclasses import replace
-from typing import Any
+import math
+from dataclasses import dataclass, replace
+from typing import Any, NamedTuple
 
 import numpy as np
 from pennylane.exceptions import WireError
@@ -17,18 +18,20 @@ from ..circuits.queue import consuming
 from ..circuits.recipe import Recipe
 from ..circuits.wiring import fresh, labels, require_apart, with_ancillas
 from ..numerics import checks
+from ..numerics.accuracy import Accuracy
 from ..numerics.plan import Bound, Plan
 from ..operators.base import Operator
-from ..operators.bounds import computed_lower_bound, given_lower_bound, lower_bound
+from ..operators.bounds import computed_lower_bound, lower_bound
 from ..operators.diagonalized import Diagonalized
 from ..operators.system import System
 from ..operators.training import with_margins
 from .amplified import amplified
-from .contour_exp import contour_exp
-from .inverse_transform_exp import inverse_transform_exp
+from .contour_exp import ContourDecay
+from .exponential import Decay
+from .inverse_transform_exp import TransformDecay
 from .problem import placed
 
-METHODS = {"contour": contour_exp, "inverse-transform": inverse_transform_exp}
+METHODS: dict[str, type[Decay]] = {"contour": ContourDecay, "inverse-transform": TransformDecay}
 # Where the cheap bounds allow less of the weight than this, the lowest eigenvalue is computed.
 _POOR_WEIGHT = 1e-3
 
@@ -89,9 +92,9 @@ class PurifiedGibbsState(Postselected):
                     f"purifier_wires must be {len(system)} wires, as many as wires, not "
                     f"{len(purifier)}."
                 )
-            operators = placed({"A": A, "B": B}, system)
-            decay, _ = half_decay(
-                *operators, 1 << len(system), beta, method, epsilon, lower_bound, circuit
+            ensemble = Ensemble.of(beta, method, epsilon, lower_bound)
+            decay = ensemble.half_decay(
+                *placed({"A": A, "B": B}, system), 1 << len(system), circuit
             )
             recipe = purified(decay, 1 << len(system), checks.integer(rounds, "rounds"))
             count = recipe.block.width - 2 * len(system)
@@ -105,7 +108,7 @@ class PurifiedGibbsState(Postselected):
     @property
     def log_scale(self) -> float:
         """log Z, less the logarithm of the probability of success without amplification."""
-        return log_scale(self.plan)
+        return self.plan.parameters.log_scale
 
     @property
     def system_wires(self) -> Wires:
@@ -118,59 +121,67 @@ class PurifiedGibbsState(Postselected):
         return Wires(self.wires.labels[len(self.system_wires) : self._recipe.block.qubits])
 
 
-def half_decay(
-    A: Operator,
-    B: Operator,
-    size: int,
-    beta: Any,
-    method: Any,
-    epsilon: Any,
-    bound: Any,
-    circuit: str,
-) -> tuple[Recipe, float]:
-    """exp(−β(H − ℓ)/2), accurate enough for the Gibbs state of the first ``size`` basis states.
+class Weight(NamedTuple):
+    """Z = exp(log_scale) × the probability of success, which is ``at_most`` this."""
 
-    Also an upper bound on the probability of success. Working with H − ℓ keeps every number in
-    range; ℓ is in the plan.
-    """
-    make, epsilon = (
-        METHODS[checks.choice(method, "method", tuple(METHODS))],
-        checks.fraction(epsilon, "epsilon"),
-    )
-    A, B = with_margins((A, B), None)
-    system = make(beta, epsilon).system(A, B, circuit)
-    beta, lower = checks.real(beta, "beta"), lower_bound(system, given_lower_bound(bound))
-    least, most = _partition_bounds(system, beta, lower.value, size)
-    if least < np.log(_POOR_WEIGHT) and (computed := computed_lower_bound(system)):
-        lower = computed
+    log_scale: float
+    at_most: float
+
+
+@dataclass(frozen=True)
+class Ensemble:
+    """The settings of a Gibbs state: ``decay`` encodes exp(−βH), and ``epsilon`` is relative."""
+
+    decay: Decay
+    epsilon: float
+
+    @classmethod
+    def of(cls, beta: Any, method: Any, epsilon: Any, lower_bound: Any) -> "Ensemble":
+        kind = METHODS[checks.choice(method, "method", tuple(METHODS))]
+        return cls(kind.of(Accuracy(), beta, lower_bound), checks.fraction(epsilon, "epsilon"))
+
+    def half_decay(self, A: Operator, B: Operator, size: int, circuit: str) -> Recipe:
+        """exp(−β(H − ℓ)/2), accurate enough for the Gibbs state of the first ``size`` states.
+
+        Working with H − ℓ keeps every number in range. The plan names ℓ, and its parameters are a
+        ``Weight``.
+        """
+        A, B = with_margins((A, B), None)
+        problem = self.decay.problem(A, B, circuit)
+        return problem.first_that_works(lambda system: self._recipe(system, size))[2]
+
+    def _recipe(self, system: System, size: int) -> Recipe:
+        beta, lower = self.decay.beta, lower_bound(system, self.decay.lower_bound)
         least, most = _partition_bounds(system, beta, lower.value, size)
-        least = max(least, -2 * beta * system.leeway - 1e-9)  # the ground state alone
-    if least < -100:
-        raise ValueError(
-            "The probability of success may be too small to be useful: the bounds on H allow "
-            f"exp({least:.3g}). Lower beta, or pass a tight lower_bound."
+        if least < np.log(_POOR_WEIGHT) and (computed := computed_lower_bound(system)):
+            lower = computed
+            least, most = _partition_bounds(system, beta, lower.value, size)
+            least = max(least, -2 * beta * system.leeway - 1e-9)  # the ground state alone
+        if least < -100:
+            raise ValueError(
+                "The probability of success may be too small to be useful: the bounds on H allow "
+                f"exp({least:.3g}). Lower beta, or pass a tight lower_bound."
+            )
+        # An error δ in the operator moves the purified state by at most δ·√(size/Z), and Z by
+        # twice that.
+        accuracy = Accuracy(self.epsilon / 2.5 * math.exp((least - math.log(size)) / 2))
+        half = replace(
+            self.decay, accuracy=accuracy, beta=beta / 2, lower_bound=lower._replace(value=0.0)
         )
-    # An error δ in the operator moves the purified state by at most δ·√(size/Z), and Z by twice
-    # that.
-    error = epsilon / 2.5 * np.exp((least - np.log(size)) / 2)
-    shifted = make(beta / 2, error, lower._replace(value=0.0))
-    recipe = shifted.recipe(shifted.system(A - lower.value, B, circuit))
-    scale = np.log(size) + 2 * np.log(recipe.plan.alpha)
-    bounds = (
-        Bound("subtracted from H", lower.value, lower.source),
-        Bound("log scale", scale - beta * lower.value, "log(size·alpha²) − beta·bound"),
-    )
-    plan = replace(recipe.plan, bounds=bounds + recipe.plan.bounds[1:])
-    return replace(recipe, plan=plan), float(np.exp(min(most - scale, 0)))
+        recipe = half.recipe(system.shifted(-lower.value))
+        scale = math.log(size) + 2 * math.log(recipe.plan.alpha)
+        weight = Weight(scale - beta * lower.value, math.exp(min(most - scale, 0)))
+        bounds = (
+            Bound("subtracted from H", lower.value, lower.source),
+            Bound("log scale", weight.log_scale, "log(size·alpha²) − beta·bound"),
+            *(bound for bound in recipe.plan.bounds if bound.name != lower.name),
+        )
+        return replace(recipe, plan=replace(recipe.plan, bounds=bounds, parameters=weight))
 
 
 def purified(decay: Recipe, size: int, rounds: int) -> Recipe:
     pairs = Recipe(_pairs, (decay.block.qubits, size))
     return Recipe(amplified, (decay, pairs, rounds), decay.plan)
-
-
-def log_scale(plan: Plan) -> float:
-    return float(plan.bounds[1].value)
 
 
 def _pairs(qubits: int, size: int) -> Block:
@@ -195,7 +206,7 @@ def _partition_bounds(system: System, beta: float, lower: float, size: int) -> t
     if not A.spectrum.tabulable:
         sample = A.spectrum.sample
         known = A.box.high if sample is None or A.window else A.scale * sample + A.offset
-        return -beta * (known.real + B.high.real - lower), float(np.log(float(size)))
+        return -beta * (known.real + B.high.real - lower), math.log(size)
     levels = np.sort(A.eigenvalues.reference.real)[:size] - lower
     least = special.logsumexp(-beta * (levels + B.high.real + system.leeway))
     return float(least), float(

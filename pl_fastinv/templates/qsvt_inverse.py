@@ -1,6 +1,6 @@
 """Inversion with no preconditioner: the baseline."""
 
-from dataclasses import replace
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -8,14 +8,16 @@ import numpy as np
 from ..circuits.block import Block
 from ..circuits.qsvt import invert
 from ..numerics import checks
+from ..numerics.accuracy import Accuracy
 from ..numerics.inversion import Inversion, inverse_change, plan_inversion
 from ..numerics.plan import Bound, Plan
 from ..operators.base import Encodable, Invertible
-from ..operators.bounds import CALLER, COMPUTED, computed_clearance, given_clearance
+from ..operators.bounds import COMPUTED, computed_clearance, given_clearance
 from ..operators.coercion import zero
 from ..operators.planning import INVERSE_NORM, eigenvalue_source
+from ..operators.problem import Problem
 from ..operators.sums import Sum
-from ..operators.system import System, systems
+from ..operators.system import System
 from .problem import Method, Planned, optional
 
 _ORIGIN = np.zeros(1, complex)
@@ -29,7 +31,8 @@ class QSVTInverse(Planned):
     Args:
         M: Any operator or block-encoding.
         wires: The system wires, most significant first.
-        epsilon: The absolute error allowed, in the spectral norm.
+        epsilon: The absolute error allowed, in the spectral norm. By default 1e-3, or 1e-3 of
+            the bound on the norm of the result if that is less.
         inverse_norm: An upper bound on ‖M⁻¹‖, for when none follows from the structure.
         ancilla_wires, circuit, margin, plan: As for :class:`FastInverse`.
 
@@ -44,55 +47,59 @@ class QSVTInverse(Planned):
         M: Any,
         wires: Any,
         *,
-        epsilon: float = 1e-3,
+        epsilon: float | None = None,
         inverse_norm: float | None = None,
         ancilla_wires: Any = None,
         circuit: str = "auto",
         margin: float | None = None,
         plan: Plan | None = None,
     ) -> None:
-        options = (circuit, margin, plan)
-        self._build(
-            lambda: qsvt_inverse(epsilon, inverse_norm), {"M": M}, wires, ancilla_wires, *options
-        )
+        def method() -> Method:
+            norm = optional(checks.positive, inverse_norm, "inverse_norm")
+            return DirectInversion(Accuracy.of(epsilon), norm)
+
+        self._build(method, {"M": M}, wires, ancilla_wires, circuit, margin, plan)
 
 
-def qsvt_inverse(epsilon: Any, inverse_norm: Any = None, idealised: bool = False) -> Method:
-    epsilon = checks.positive(epsilon, "epsilon")
-    norm = optional(checks.positive, inverse_norm, "inverse_norm")
+@dataclass(frozen=True)
+class DirectInversion(Method):
+    """QSVT on the encoding of the whole matrix."""
 
-    def plan(system: System) -> Plan:
-        splitting = replace(system.splitting, idealised=idealised)
-        clearance, source = _clearance(system, norm)
-        alpha = float(system.B.alpha_at(_ORIGIN)[0])
-        carried = (
-            0.0 if idealised else float(inverse_change(np.float64(1 / clearance), splitting.defect))
+    accuracy: Accuracy
+    inverse_norm: float | Bound | None = None
+    shifts = False
+    preconditioned = False
+    counts_input = True
+
+    def plan(self, system: System) -> Plan:
+        clearance, source = _clearance(system, self.inverse_norm)
+        splitting, alpha, norm = (
+            system.splitting,
+            float(system.B.alpha_at(_ORIGIN)[0]),
+            1 / clearance,
         )
-        inversion = plan_inversion(clearance / alpha, 1 / alpha, epsilon, carried, splitting)
-        bounds = (
-            Bound(INVERSE_NORM, 1 / clearance, source),
-            Bound("alpha of M", alpha, "its encoding"),
+        carried = float(inverse_change(np.float64(norm), splitting.defect))
+        inversion = plan_inversion(
+            clearance / alpha, 1 / alpha, self.accuracy.at(norm), carried, splitting
         )
-        method = "Inversion by QSVT, with no preconditioner"
         return Plan(
-            method,
+            "Inversion by QSVT, with no preconditioner",
             inversion.alpha,
             inversion.budget,
-            bounds,
-            0.0,
-            inversion.degree,
+            (Bound(INVERSE_NORM, norm, source), Bound("alpha of M", alpha, "its encoding")),
+            degree=inversion.degree,
             parameters=inversion,
+            norm=norm,
         )
 
-    return Method((epsilon, norm), plan, _block, shifts=False, preconditioned=False)
+    @staticmethod
+    def block(_: Invertible, M: Encodable, circuit: str, inversion: Inversion) -> Block:
+        assert inversion.polynomial is not None
+        encoded = M.encode(_ORIGIN, inversion.tolerance, circuit).query("M")
+        return invert(encoded, inversion.polynomial)
 
 
-def _block(_: Invertible, M: Encodable, circuit: str, inversion: Inversion) -> Block:
-    assert inversion.polynomial is not None
-    return invert(M.encode(_ORIGIN, inversion.tolerance, circuit).query("M"), inversion.polynomial)
-
-
-def _clearance(system: System, inverse_norm: float | None) -> tuple[float, str]:
+def _clearance(system: System, inverse_norm: float | Bound | None) -> tuple[float, str]:
     """A lower bound on the singular values of M, and its source."""
     M, whole = system.B, system.given[0] + system.given[1]
 
@@ -102,13 +109,17 @@ def _clearance(system: System, inverse_norm: float | None) -> tuple[float, str]:
     elif any(
         isinstance(part, Invertible) and part.support.farthest(0) for part in Sum.of(whole).parts
     ):
-        split = next(systems(whole, zero(system.qubits), system.circuit, False, True))
+        split = Problem(
+            whole, zero(system.qubits), system.circuit, idealised=system.idealised
+        ).system()
+        assert split is not None
+        system.steps.extend(split.steps)
         (clearance,), source = split.splitting.clearance(_ORIGIN)
-        bounds.append((float(clearance) - split.splitting.defect - M.defect, source))
+        bounds.append((float(clearance) - split.splitting.defect - system.splitting.defect, source))
     best = max(bounds)
     if inverse_norm is not None:
-        best = max(best, (given_clearance(inverse_norm, best[0], system), CALLER))
-    if best[0] > 2 * M.defect:
+        best = max(best, given_clearance(inverse_norm, best[0], system))
+    if best[0] > 2 * system.splitting.defect:
         return best
     singular = "M is singular, to rounding; pass a matrix that has an inverse."
     return computed_clearance(system, 0, "M", singular), COMPUTED

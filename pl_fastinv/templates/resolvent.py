@@ -1,11 +1,14 @@
 """The resolvent behind Green's functions: the paper's section 4.2."""
 
-from typing import Any
+from dataclasses import dataclass
+from typing import Any, Self
 
 from ..circuits.block import Block, linear_combination
 from ..numerics import checks
+from ..numerics.accuracy import Accuracy
+from ..numerics.caching import cached_property
 from ..numerics.inversion import Inversion
-from ..numerics.plan import Plan
+from ..numerics.plan import Bound, Plan
 from ..operators.base import Encodable, Invertible
 from ..operators.planning import plan_inverse
 from ..operators.system import System
@@ -25,7 +28,8 @@ class Resolvent(Planned):
         B: A Hermitian operator or block-encoding, or None.
         z: A number off the spectrum, with Im z of either sign or zero.
         wires: The system wires, most significant first.
-        epsilon: The absolute error allowed, in the spectral norm.
+        epsilon: The absolute error allowed, in the spectral norm. By default 1e-3, or 1e-3 of
+            the bound on the norm of the result if that is less.
         shift: |s|, or ``"auto"``. 1 gives the paper's construction.
         inverse_norm: An upper bound on the norm of the resolvent, for a real z.
         ancilla_wires, circuit, margin, plan: As for :class:`FastInverse`.
@@ -42,7 +46,7 @@ class Resolvent(Planned):
         z: complex,
         wires: Any,
         *,
-        epsilon: float = 1e-3,
+        epsilon: float | None = None,
         shift: float | str = "auto",
         inverse_norm: float | None = None,
         ancilla_wires: Any = None,
@@ -51,24 +55,39 @@ class Resolvent(Planned):
         plan: Plan | None = None,
     ) -> None:
         def method() -> Method:
-            return resolvent(z, epsilon, shift, inverse_norm)
+            return ShiftedInversion.of(Accuracy.of(epsilon), z, shift, inverse_norm)
 
         self._build(method, {"A": A, "B": B}, wires, ancilla_wires, circuit, margin, plan)
 
 
-def resolvent(z: Any, epsilon: Any, shift: Any = "auto", inverse_norm: Any = None) -> Method:
-    z, epsilon = checks.number(z, "z"), checks.positive(epsilon, "epsilon")
-    norm = optional(checks.positive, inverse_norm, "inverse_norm")
-    mu = given_shift(shift)
-    if mu is not None:
-        # Moving A down the imaginary axis moves z − A up it.
-        mu = checks.positive(mu, "shift", or_zero=True) * (1j if z.imag < 0 else -1j)
+@dataclass(frozen=True)
+class ShiftedInversion(Method):
+    """(z − A − B)⁻¹. ``shift`` is None where the planner is to choose it."""
 
-    def plan(system: System) -> Plan:
-        return plan_inverse(system, epsilon, z=z, shift=mu, inverse_norm=norm)
+    accuracy: Accuracy
+    z: complex
+    shift: complex | None = None
+    inverse_norm: float | Bound | None = None
+    hermitian = True
+    counts_input = True
 
-    return Method((z, epsilon, mu, norm), plan, resolvent_block, hermitian=True, shifts=mu is None)
+    @classmethod
+    def of(cls, accuracy: Accuracy, z: Any, shift: Any, inverse_norm: Any) -> Self:
+        z, mu = checks.number(z, "z"), given_shift(shift)
+        if mu is not None:
+            # Moving A down the imaginary axis moves z − A up it.
+            mu = checks.positive(mu, "shift", or_zero=True) * (1j if z.imag < 0 else -1j)
+        return cls(accuracy, z, mu, optional(checks.positive, inverse_norm, "inverse_norm"))
 
+    @cached_property
+    def shifts(self) -> bool:
+        return self.shift is None
 
-def resolvent_block(A: Invertible, B: Encodable, circuit: str, inversion: Inversion) -> Block:
-    return linear_combination([(-1, inverse_block(A, B, circuit, inversion))])
+    def plan(self, system: System) -> Plan:
+        return plan_inverse(
+            system, self.accuracy, z=self.z, shift=self.shift, inverse_norm=self.inverse_norm
+        )
+
+    @staticmethod
+    def block(A: Invertible, B: Encodable, circuit: str, inversion: Inversion) -> Block:
+        return linear_combination([(-1, inverse_block(A, B, circuit, inversion))])
