@@ -1,5 +1,7 @@
 """Polynomials, phases, quadrature and intervals, each against its definition."""
 
+from collections import defaultdict
+
 import mpmath
 import numpy as np
 import pytest
@@ -163,13 +165,13 @@ def test_intervals_of_a_proportion_cover(p):
 def test_amplitude_estimation_covers_at_the_stated_rate():
     rng, hits = np.random.default_rng(0), []
     for p in [0, 0.25, 0.5, 1, *rng.uniform(size=400)]:
-        theta = np.arcsin(np.sqrt(p))
-        low, high = estimate_probability(
-            lambda k, theta=theta: rng.binomial(50, np.sin((2 * k + 1) * theta) ** 2) / 50,
-            50,
-            1e-3,
-            0.1,
-        )
+        theta, batches = np.arcsin(np.sqrt(p)), defaultdict(list)
+
+        def measure(k, theta=theta, batches=batches):
+            batches[k].append(rng.binomial(50, np.sin((2 * k + 1) * theta) ** 2) / 50)
+            return np.mean(batches[k]), 50 * len(batches[k])
+
+        low, high = estimate_probability(measure, 1e-3, 0.1)
         assert high - low <= 2e-3
         hits.append(low - 1e-15 <= p <= high + 1e-15)
     assert np.mean(hits) >= 0.9

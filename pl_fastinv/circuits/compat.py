@@ -1,10 +1,8 @@
 """Every private or version-dependent PennyLane name that the package relies on."""
 
-import copy
 from collections.abc import Callable, Hashable, Sequence
 from typing import Any
 
-import numpy as np
 import pennylane as qml
 from pennylane.estimator.resource_mapping import _map_to_resource_op
 from pennylane.ops.functions import bind_new_parameters
@@ -80,24 +78,3 @@ def estimate_by(repeats: Callable[[Any], list[tuple[qml.operation.Operator, int]
             factor.wires = None
             factors.append((factor, count))
         return qml.estimator.Prod(factors)
-
-
-def device_name(device: Any) -> str:
-    """The name it was made from. One wrapped in a transform, as for noise, is another device."""
-    if type(device).__name__ == "TransformedDevice":
-        return f"transformed {device.original_device.name}"
-    return getattr(device, "short_name", device.name)
-
-
-def private_copy(device: Any, seed: int, width: int) -> Any:
-    """One of PennyLane's own simulators, copied so that running it leaves the original alone."""
-    twin = copy.copy(device)
-    twin._statevector, twin._prng_key, twin._rng = None, None, np.random.default_rng(seed)
-    if twin.wires is None:
-        twin._wires = qml.wires.Wires(range(width))
-    return twin
-
-
-def draw_seed(device: Any) -> int:
-    """A seed from the generator of one of PennyLane's own simulators."""
-    return int(device._rng.integers(1 << 62))

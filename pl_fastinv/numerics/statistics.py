@@ -34,25 +34,27 @@ def mean_radius(spread: float, samples: int, risk: float) -> float:
 
 
 def estimate_probability(
-    measure: Callable[[int], float], shots: int, radius: float, risk: float
+    measure: Callable[[int], tuple[float, int]], radius: float, risk: float
 ) -> tuple[float, float]:
     """An interval of at most ``radius`` around sin²θ, given ``measure(k)`` ≈ sin²((2k + 1)θ).
+
+    Each call also returns how many samples it has of that k by now.
 
     This is iterative amplitude estimation (Grinko et al., arXiv:1912.05559): each step takes the
     most rounds for which the interval so far stays on one monotonic branch.
     """
     low, high, turns = 0.0, math.pi / 2, 1
     stages = max(1, math.ceil(math.log2(math.pi / (2 * radius))))
-    total, batches = 0.0, 0
+    batches = 0
     while math.sin(high) ** 2 - math.sin(low) ** 2 > 2 * radius:
         better = _most_turns(low, high, 2 * turns, math.pi / (4 * radius))
         if better:
-            turns, total, batches = better, 0.0, 0
-        total += measure(turns // 2)
+            turns, batches = better, 0
+        frequency, samples = measure(turns // 2)
         batches += 1
         # Looking again after each batch is paid for by risks that sum to that of a stage.
         share = risk / stages / (batches * (batches + 1))
-        interval = proportion_interval(total / batches, shots * batches, share)
+        interval = proportion_interval(frequency, samples, share)
         branch = math.floor(turns * (low + high) / math.pi)
         angles = np.arcsin(np.sqrt(interval))
         angles = math.pi / 2 - angles[::-1] if branch % 2 else angles

@@ -6,10 +6,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..circuits.node import Register
-from ..circuits.recipe import Recipe
-from ..numerics.notices import warn
-from ..numerics.statistics import proportion_interval
+from ...circuits.node import Register
+from ...circuits.recipe import Recipe
+from ...numerics.notices import warn
+from ...numerics.statistics import proportion_interval
 from .runner import Runner
 
 # Below this an amplitude drowns in the rounding of a simulation.
@@ -17,7 +17,6 @@ _LEAST_PROBABILITY = 1e-20
 _SMALL_PROBABILITY = 1e-8
 _MOST_ROUNDS = 10_000
 _MOST_STAGES = 16
-_LONG_RUN = 2e9  # queries × amplitudes: about two minutes
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,6 +27,7 @@ class Branch:
         weights: How often the circuit succeeded with each value on the wires that were read.
         amplitudes: Those of all system wires before amplification; None with shots.
         size: The norm of the branch before amplification, and ``size_interval`` its bounds.
+        samples: The shots that the weights come from; None if they are exact.
     """
 
     weights: np.ndarray
@@ -35,6 +35,7 @@ class Branch:
     size: float
     size_interval: tuple[float, float]
     rounds: int
+    samples: int | None
 
     @property
     def success(self) -> float:
@@ -43,13 +44,13 @@ class Branch:
     def distribution(self, count: int, runner: Runner) -> tuple[np.ndarray, np.ndarray]:
         """The probabilities of the first ``count`` values, given success, and their intervals."""
         probabilities = self.weights[:count] / self.success
-        kept = runner.shots and round(self.success * runner.shots)
+        kept = self.samples and round(self.success * self.samples)
         return probabilities, np.array(
             proportion_interval(probabilities, kept, runner.risk / count)
         )
 
 
-def report_odds(most: float, runner: Runner, amplify: bool, cure: str, warn: bool = True) -> None:
+def report_odds(most: float, runner: Runner, amplify: bool, cure: str, final: bool = True) -> None:
     """Before a long run: refuse one that cannot succeed, and warn of one that hardly can."""
     hopeless = most < _LEAST_PROBABILITY or (amplify and most < _MOST_ROUNDS**-2)
     if hopeless or (runner.shots and not amplify and most * runner.shots < 1):
@@ -57,7 +58,7 @@ def report_odds(most: float, runner: Runner, amplify: bool, cure: str, warn: boo
         raise ValueError(
             f"The success probability is at most {most:.2g}, too small to be useful. {more}{cure}"
         )
-    if warn and most < _SMALL_PROBABILITY:
+    if final and most < _SMALL_PROBABILITY:
         warn(f"The success probability is at most {most:.2g}. {cure}")
 
 
@@ -70,48 +71,56 @@ def postselect(
     show to be safe, and so measures it more finely for the next.
     """
     rounds, risk = 0, runner.risk / (_MOST_STAGES if amplify else 1)
-    for _ in range(_MOST_STAGES):
-        weights, amplitudes = _run(runner, circuit(rounds), read)
+    for stage in range(1, _MOST_STAGES + 1):
+        weights, amplitudes, samples = _run(runner, circuit(rounds), read)
         success = min(float(weights.sum()), 1.0)
-        low, angle, high = np.arcsin(
-            np.sqrt(np.insert(proportion_interval(success, runner.shots, risk), 1, success))
-        ) / (2 * rounds + 1)
+        ends = np.insert(proportion_interval(success, samples, risk), 1, success)
+        low, angle, high = np.arcsin(np.sqrt(ends)) / (2 * rounds + 1)
         safe = min(int((math.pi / (2 * high) - 1) / 2), _MOST_ROUNDS) if high else 0
-        if not (amplify and runner.shots) or success >= 0.5 or safe <= rounds:
+        if not (amplify and samples) or success >= 0.5 or safe <= rounds or stage == _MOST_STAGES:
             break
         rounds = safe
-    if amplify and 0 < success < 0.5 and (best := round((math.pi / (2 * angle) - 1) / 2)) > rounds:
+    if amplify and 0 < success < 0.5:
         # The angle is known well enough by now to go to the step that is nearest the peak.
-        rounds = min(best, _MOST_ROUNDS)
-        weights, amplitudes = _run(runner, circuit(rounds), read)
+        best = round((math.pi / (2 * angle) - 1) / 2)
+        if short := best > 2 * _MOST_ROUNDS:
+            warn(
+                f"amplify=True would need {best:,} rounds, past the limit of {_MOST_ROUNDS:,}, so "
+                "the probability of success stays below 1/2. The result is right all the same; "
+                "a tighter bound or a better conditioned problem needs fewer rounds."
+            )
+        if min(best, _MOST_ROUNDS) > rounds:
+            rounds = min(best, _MOST_ROUNDS)
+            weights, amplitudes, samples = _run(runner, circuit(rounds), read)
+        if not short and proportion_interval(min(weights.sum(), 1), samples, risk)[1] < 0.5 - 1e-9:
+            warn(
+                f"amplify=True reached a probability of success of only {weights.sum():.2g}. Pass "
+                "more shots, or use a device with less noise."
+            )
     if not weights.any():
+        cure = "more shots" if amplify else "more shots, or amplify=True"
         raise ValueError(
             f"No run succeeded: the success probability is below {math.sin(high) ** 2:.2g}. Pass "
-            "more shots, or amplify=True."
+            f"{cure}."
         )
     if amplitudes is not None:
         amplitudes = amplitudes * math.sin(angle) / math.sin((2 * rounds + 1) * angle)
-    return Branch(weights, amplitudes, math.sin(angle), (math.sin(low), math.sin(high)), rounds)
+    interval = math.sin(low), math.sin(high)
+    return Branch(weights, amplitudes, math.sin(angle), interval, rounds, samples)
 
 
 def flags_of(recipe: Recipe) -> Register:
     return tuple(range(recipe.block.qubits, recipe.block.width))
 
 
-def _run(runner: Runner, recipe: Recipe, read: int) -> tuple[np.ndarray, np.ndarray | None]:
+def _run(
+    runner: Runner, recipe: Recipe, read: int
+) -> tuple[np.ndarray, np.ndarray | None, int | None]:
     block = recipe.block
     runner.require_width(block.width)
-    if (
-        runner.simulates_states
-        and (queries := max(recipe.queries.values())) << block.width > _LONG_RUN
-    ):
-        warn(
-            f"Simulating {queries:,} queries on {block.width} qubits will take minutes or more. "
-            "fi.compare shows whether another split of A + B is cheaper."
-        )
+    circuits = [[recipe.circuit]]
     if runner.shots:
-        return runner.outcomes(
-            [[recipe.circuit]], block.width, flags_of(recipe), tuple(range(read))
-        )[0], None
-    (amplitudes,) = runner.amplitudes([[recipe.circuit]], block.width, tuple(range(block.qubits)))
-    return (np.abs(amplitudes.reshape(1 << read, -1)) ** 2).sum(axis=1), amplitudes
+        found = runner.outcomes(circuits, block.width, flags_of(recipe), tuple(range(read)))
+        return found.frequencies[0], None, found.samples
+    (amplitudes,) = runner.amplitudes(circuits, block.width, tuple(range(block.qubits)))
+    return (np.abs(amplitudes.reshape(1 << read, -1)) ** 2).sum(axis=1), amplitudes, None

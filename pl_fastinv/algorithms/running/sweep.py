@@ -1,7 +1,8 @@
 """Many independent points, in this process or on an executor, without losing finished ones."""
 
+import pickle
 from collections.abc import Callable
-from concurrent.futures import Executor, as_completed
+from concurrent.futures import Executor, ProcessPoolExecutor, as_completed
 from typing import Any
 
 from pennylane.exceptions import WireError
@@ -40,13 +41,15 @@ def sweep(
     result: Callable[[], Any],
     executor: Any,
     progress: bool,
-) -> Any:
-    """``store(points, compute(jobs[points]))`` for each job, and then ``result()``."""
+) -> None:
+    """``store(points, compute(jobs[points]))`` for each job. An error carries ``result()``."""
     if executor is not None and not isinstance(executor, Executor):
         raise TypeError(
             f"executor must be a concurrent.futures.Executor, not {type(executor).__name__}; for "
             "Dask, pass client.get_executor()."
         )
+    if isinstance(executor, ProcessPoolExecutor) and jobs:
+        _require_picklable(next(iter(jobs.values())))
     pending, total = set(jobs), sum(map(len, jobs))
     with tqdm(
         total=total, delay=_PATIENCE, disable=not progress or len(jobs) < 2, unit="point"
@@ -69,7 +72,16 @@ def sweep(
             if stopped is cause:
                 raise
             raise stopped from cause
-    return result()
+
+
+def _require_picklable(job: Any) -> None:
+    try:
+        pickle.dumps(job)
+    except (pickle.PicklingError, AttributeError, TypeError) as error:
+        raise TypeError(
+            f"executor needs to pickle the device and the operators, and cannot ({error}). Pass "
+            "the device by name, use threads, or leave executor out."
+        ) from None
 
 
 def _spread(
