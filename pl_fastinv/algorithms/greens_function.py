@@ -6,11 +6,13 @@ from typing import Any
 import numpy as np
 
 from ..circuits.node import Node, series
+from ..numerics.accuracy import Accuracy
 from ..operators.fermionic import creation
-from .many_body import Batch, Sector, many_body, over_frequencies
-from .overlap import ROUNDING, Overlap, estimate_overlap, sample_overlaps
+from .frequencies import Batch, Part, Quantity, frequencies_of, over_frequencies
+from .many_body import Sector, many_body
 from .results import GreensFunction
-from .runner import Runner
+from .running.overlap import ROUNDING, Overlap, estimate_overlap, sample_overlaps
+from .running.runner import Runner
 
 
 def greens_function(
@@ -22,7 +24,7 @@ def greens_function(
     *,
     state: Any,
     energy: float,
-    epsilon: float = 1e-2,
+    epsilon: float | None = None,
     executor: Any = None,
     state_error: float = 0.0,
     energy_error: float = 0.0,
@@ -47,7 +49,8 @@ def greens_function(
         i, j: Modes in Jordan–Wigner order, or lists of them; entries share their circuits.
         state: The ground state, in any form that :func:`expectation` accepts.
         energy: Its energy E₀.
-        epsilon: The error allowed for the encodings of G⁺ and G⁻ together.
+        epsilon: The error allowed for the encodings of G⁺ and G⁻ together. By default 1e-2, or
+            1e-2 of the bound on |G| at each z if that is less.
         executor: A ``concurrent.futures.Executor`` to spread the frequencies over.
         state_error: How far ``state`` may be from the ground state, in trace distance.
         energy_error: How far ``energy`` may be from E₀. Both add to the error returned.
@@ -65,19 +68,37 @@ def greens_function(
     >>> complex(np.round(G.value, 3))
     (-0.041-0.743j)
     """
-    runner = Runner.of(device, shots, seed, confidence, fuse).for_estimation(precision)
-    errors = (epsilon, state_error, energy_error)
-    problem = many_body(A, B, (i, j), state, energy, errors, particles, wires, circuit, runner)
-    return over_frequencies(
-        partial(_part, precision=precision), problem, z, runner, executor, progress, resume
+    runner = Runner.of(device, shots, seed, confidence, fuse, precision)
+    accuracy, z = Accuracy.of(epsilon, 1e-2), frequencies_of(z, "z")
+    problem = many_body(
+        A,
+        B,
+        i,
+        j,
+        z,
+        accuracy,
+        runner,
+        state=state,
+        energy=energy,
+        state_error=state_error,
+        energy_error=energy_error,
+        particles=particles,
+        wires=wires,
+        circuit=circuit,
     )
+    quantity = Quantity("Green's function", partial(_part, precision=precision))
+    done = over_frequencies(
+        quantity, Batch(problem, z, accuracy, runner), executor, progress, resume
+    )
+    accuracy.review(np.fmin.reduce(done.sizes, initial=np.nan))
+    return done.result()
 
 
-def _part(batch: Batch, sector: Sector, precision: float | None) -> tuple[np.ndarray, np.ndarray]:
+def _part(batch: Batch, sector: Sector, precision: float | None) -> Part:
     """G⁺ = ⟨aᵢ R(E₀ + z) a†ⱼ⟩ or G⁻ = −⟨a†ⱼ R(E₀ − z) aᵢ⟩."""
-    problem, z, runner = batch
+    problem, z, accuracy, runner = batch
     R, preparation = (
-        problem.resolvents(sector, z, problem.epsilon / 2.01),
+        problem.resolvents(sector, z, accuracy.share(1 / 2.01)),
         problem.state.recipe.block,
     )
     system, width = range(R.qubits), R.width + 2 + preparation.ancillas
@@ -96,7 +117,7 @@ def _part(batch: Batch, sector: Sector, precision: float | None) -> tuple[np.nda
         parts = [ladder(first, 0, adding), middle, ladder(last, 1, not adding)]
         overlaps.append(Overlap(prepare, parts, width))
     if precision is None:
-        sampled = sample_overlaps(runner, overlaps, runner.risk / 2, R.selectors)
+        *sampled, _ = sample_overlaps(runner, overlaps, runner.risk / 2, R.selectors)
         values, doubts = (array[:, : len(z)] for array in sampled)
     else:
         radius = precision / 2 / R.alphas[0]
@@ -105,5 +126,5 @@ def _part(batch: Batch, sector: Sector, precision: float | None) -> tuple[np.nda
             np.array([[e.value] for e in estimates]),
             np.array([[e.error] for e in estimates]),
         )
-    errors = R.alphas * (doubts + ROUNDING) + R.epsilon + problem.input_error(R.norms, z)
-    return sector.sign * R.alphas * values, errors
+    errors = R.alphas * (doubts + ROUNDING) + R.plan.epsilon + problem.input_error(R.norms, z)
+    return Part(sector.sign * R.alphas * values, errors, R.norms, R.plan)

@@ -6,10 +6,13 @@ import numpy as np
 
 from ..circuits.gates import hadamards
 from ..circuits.node import Node, Register
+from ..numerics.accuracy import Accuracy
 from ..numerics.checks import qubits_for
-from ..operators.planning import INVERSE_NORM, plan_each
+from ..numerics.plan import Plan, for_result
+from ..operators.planning import plan_each
+from ..operators.problem import Problem
 from ..operators.system import System
-from ..templates.resolvent import resolvent, resolvent_block
+from ..templates.resolvent import ShiftedInversion
 
 
 @dataclass(frozen=True, eq=False)
@@ -19,7 +22,7 @@ class Resolvents:
     Attributes:
         alphas: The α for each z.
         norms: A bound on the norm of each.
-        epsilon: The error of any of them.
+        plan: Their common plan, whose error holds for each.
     """
 
     circuit: Node
@@ -28,23 +31,22 @@ class Resolvents:
     selectors: Register
     alphas: np.ndarray
     norms: np.ndarray
-    epsilon: float
+    plan: Plan
 
     @classmethod
-    def of(cls, system: System, z: np.ndarray, epsilon: float) -> "Resolvents":
-        if len(z) == 1:
-            plan = resolvent(z[0], epsilon).plan(system)
-            inversion = plan.parameters
-            norms = np.array([bound.value for bound in plan.bounds if bound.name == INVERSE_NORM])
-        else:
-            inversion, norms = plan_each(system, z, epsilon)
-        block = resolvent_block(system.A, system.B, system.circuit, inversion)
+    def of(cls, problem: Problem, z: np.ndarray, accuracy: Accuracy) -> "Resolvents":
+        def attempt(system: System) -> tuple[Plan, np.ndarray]:
+            if len(z) > 1:
+                return plan_each(system, z, accuracy)
+            plan = ShiftedInversion(accuracy, z[0]).plan(system)
+            return plan, np.array([plan.norm])
+
+        _, system, (plan, norms) = problem.first_that_works(attempt)
+        block = ShiftedInversion.block(system.A, system.B, system.circuit, plan.parameters)
         selectors = tuple(range(block.width, block.width + qubits_for(len(z))))
         circuit = block.build(replace(block.registers(range(block.width)), nodes=selectors))
-        ancillas = tuple(range(block.qubits, block.width))
-        return cls(
-            circuit, block.qubits, ancillas, selectors, block.alpha, norms, inversion.epsilon
-        )
+        ancillas, plan = tuple(range(block.qubits, block.width)), for_result(plan, *system.steps)
+        return cls(circuit, block.qubits, ancillas, selectors, block.alpha, norms, plan)
 
     @property
     def width(self) -> int:

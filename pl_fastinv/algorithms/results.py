@@ -50,13 +50,18 @@ class Solution:
 
     @property
     def x(self) -> np.ndarray:
-        """The solution, with its norm and phase. It is real where the circuit's result is."""
+        """The solution, with its norm and phase. It is real for a real problem."""
         return measured(self._x, "x", ".probabilities and .norm")
 
     @property
     def state(self) -> np.ndarray:
         """x/‖x‖."""
         return measured(self._x, "state", ".probabilities") / self.norm
+
+    @property
+    def plan(self) -> Plan:
+        """That of the encoding."""
+        return self.encoding.plan
 
 
 @dataclass(frozen=True)
@@ -66,6 +71,7 @@ class Estimate:
     Attributes:
         confidence: The probability with which that holds; 1 without shots.
         uses: How often the block-encoding or its adjoint ran, over all shots.
+        plan: That of the block-encoding.
 
     >>> estimate = fi.expectation(fi.encode(qml.Z(0), wires=[0]), [0, 1], shots=1000, seed=1)
     >>> abs(estimate.value + 1) <= estimate.error, estimate.confidence, estimate.uses
@@ -76,6 +82,7 @@ class Estimate:
     error: float
     confidence: float
     uses: int
+    plan: Plan | None = field(default=None, repr=False, compare=False)
 
 
 @dataclass(frozen=True, eq=False)
@@ -88,6 +95,7 @@ class GreensFunction:
         error: A bound on the error of their sum. Each of the two keeps it too.
         finished: For each frequency, whether it was computed. Only a sweep that was interrupted
             has gaps, and they hold NaN.
+        plan: That of the dearest resolvent, with the classical steps of the whole call.
 
     >>> G = fi.greens_function(fi.diagonal([0, 2]), None, 1j, 0, 0, state=[1, 0], energy=0)
     >>> complex(np.round(G.value, 9)), bool(G.error <= 1e-2)
@@ -99,6 +107,9 @@ class GreensFunction:
     hole: Any
     error: Any
     finished: Any
+    plan: Plan | None = field(default=None, repr=False)
+    # A digest of the problem, and the epsilon that was asked for, by which a sweep is resumed.
+    _subject: tuple[str, float] | None = field(default=None, repr=False)
 
     @property
     def value(self) -> Any:

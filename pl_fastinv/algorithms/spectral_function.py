@@ -1,19 +1,21 @@
 """The spectral function, from probabilities of success alone: the paper's appendix E."""
 
-from dataclasses import replace
+import math
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
 from ..circuits.block import linear_combination
-from ..circuits.entries import Entries
 from ..circuits.node import Node, series
 from ..numerics import checks
+from ..numerics.accuracy import Accuracy
 from ..numerics.statistics import proportion_radius
 from ..operators.fermionic import creation
-from .many_body import Batch, Sector, many_body, over_frequencies
+from .frequencies import Batch, Part, Quantity, frequencies_of, over_frequencies
+from .many_body import Sector, many_body
 from .results import GreensFunction
-from .runner import Runner
+from .running.runner import Runner
 
 _TURNS = (1, 1j, -1, -1j)
 
@@ -28,7 +30,7 @@ def spectral_function(
     eta: float,
     state: Any,
     energy: float,
-    epsilon: float = 1e-2,
+    epsilon: float | None = None,
     executor: Any = None,
     state_error: float = 0.0,
     energy_error: float = 0.0,
@@ -51,10 +53,11 @@ def spectral_function(
     Args:
         omega: A real frequency or an array of them.
         eta: The broadening η, which is positive.
-        epsilon: The error allowed for the encodings, in A itself.
+        epsilon: The error allowed for the encodings, in A itself. By default 1e-2, or 1e-2 of
+            the bound on A at each frequency if that is less.
 
     The other arguments are as for :func:`greens_function`. The values are real where only
-    diagonal entries are asked for.
+    diagonal entries are asked for, or where H and the state are real.
 
     >>> level = fi.diagonal([0, 2])
     >>> A = fi.spectral_function(level, None, 2.0, 0, 0, eta=0.5, state=[1, 0], energy=0)
@@ -63,27 +66,55 @@ def spectral_function(
     """
     runner, frequencies = (
         Runner.of(device, shots, seed, confidence, fuse),
-        Entries.of(omega, "omega").reference,
+        frequencies_of(omega, "omega"),
     )
     if np.iscomplexobj(frequencies):
         raise ValueError("omega must be real; the imaginary part is eta.")
     z = frequencies + 1j * checks.positive(eta, "eta")
-    errors = (epsilon, state_error, energy_error)
-    problem = many_body(A, B, (i, j), state, energy, errors, particles, wires, circuit, runner)
-    result = over_frequencies(_part, problem, z, runner, executor, progress, resume)
-    if any(i != j for i, j in problem.pairs):
-        return result
-    return replace(result, particle=result.particle.real, hole=result.hole.real)
-
-
-def _part(batch: Batch, sector: Sector) -> tuple[np.ndarray, np.ndarray]:
-    """(η/π)·⟨aᵢ R†R a†ⱼ⟩ or (η/π)·⟨a†ⱼ R†R aᵢ⟩."""
-    problem, z, runner = batch
-    eta, preparation = z[0].imag, problem.state.recipe.block
-    # An error δ in R changes (η/π)·R†R by at most (2δ + ηδ²)/π.
-    R = problem.resolvents(
-        sector, z, np.expm1(np.log1p(0.49 * np.pi * eta * problem.epsilon) / 2) / eta
+    accuracy = Accuracy.of(epsilon, 1e-2)
+    problem = many_body(
+        A,
+        B,
+        i,
+        j,
+        z,
+        accuracy,
+        runner,
+        state=state,
+        energy=energy,
+        state_error=state_error,
+        energy_error=energy_error,
+        particles=particles,
+        wires=wires,
+        circuit=circuit,
     )
+    real = all(i == j for i, j in problem.pairs) or (
+        problem.state.is_real and problem.inputs.is_real
+    )
+    whole = Batch(problem, z, accuracy, runner)
+    done = over_frequencies(Quantity("spectrum", _part, real), whole, executor, progress, resume)
+    accuracy.review(np.fmax.reduce(done.sizes, initial=np.nan))  # its tails are meant to be small
+    return done.result()
+
+
+@dataclass(frozen=True)
+class _ThroughSquare(Accuracy):
+    """The accuracy of a resolvent R, from that of the spectral function (η/π)·R†R."""
+
+    eta: float = 1.0
+
+    def at(self, norm: float) -> float:
+        # An error δ in R changes R†R by at most δ·(2‖R‖ + δ).
+        norm = min(norm, 1 / self.eta)
+        allowed = 0.49 * super().at(self.eta / np.pi * norm**2) * np.pi / self.eta
+        return allowed / (math.sqrt(norm**2 + allowed) + norm)
+
+
+def _part(batch: Batch, sector: Sector) -> Part:
+    """(η/π)·⟨aᵢ R†R a†ⱼ⟩ or (η/π)·⟨a†ⱼ R†R aᵢ⟩."""
+    problem, z, accuracy, runner = batch
+    eta, preparation = z[0].imag, problem.state.recipe.block
+    R = problem.resolvents(sector, z, _ThroughSquare(accuracy.absolute, accuracy.relative, eta))
     flags = tuple(range(R.width, R.width + 1 + any(i != j for i, j in problem.pairs)))
     system, width = range(R.qubits), flags[-1] + 1 + preparation.ancillas
     runner.require_width(width)
@@ -100,9 +131,11 @@ def _part(batch: Batch, sector: Sector) -> tuple[np.ndarray, np.ndarray]:
     weights = np.array([[np.conj(run[2]) * (run in row) for run in runs] for row in needed])
     prepare = series(preparation.on([*system, *range(flags[-1] + 1, width)]), R.superpose)
     circuits = [[prepare, ladder(*run), R.circuit] for run in runs]
-    outcomes = runner.outcomes(circuits, width, (*R.ancillas, *range(R.width, width)), R.selectors)
-    successes = np.array(outcomes)[:, : len(z)]
-    doubts = proportion_radius(successes, runner.shots, runner.risk / 8)
+    zeros = (*R.ancillas, *range(R.width, width))
+    outcomes, samples = runner.outcomes(circuits, width, zeros, R.selectors)
+    successes = outcomes[:, : len(z)]
+    doubts = proportion_radius(successes, samples, runner.risk / 8)
     scale = eta / np.pi * R.alphas**2 * 2 ** len(R.selectors)
-    bias = eta * R.epsilon * (2 * R.norms + R.epsilon) + problem.input_error(R.norms, z)
-    return scale * (weights @ successes), scale * (np.abs(weights) @ doubts) + bias / np.pi
+    bias = eta * R.plan.epsilon * (2 * R.norms + R.plan.epsilon) + problem.input_error(R.norms, z)
+    errors = scale * (np.abs(weights) @ doubts) + bias / np.pi
+    return Part(scale * (weights @ successes), errors, eta / np.pi * R.norms**2, R.plan)

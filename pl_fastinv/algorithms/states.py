@@ -9,13 +9,16 @@ from ..circuits.amplitudes import direction
 from ..circuits.dense import leaves, multiply
 from ..circuits.queue import consuming
 from ..circuits.recipe import Recipe
+from ..circuits.recorded import Recorded
 from ..circuits.wiring import Labels
-from ..numerics.limits import CLASSICAL_QUBITS
+from ..numerics.limits import NEGLIGIBLE
 from ..numerics.statistics import proportion_interval
 from ..templates.state_preparation import is_circuit, state_recipe
 from .inputs import constant, constant_vector
-from .postselection import flags_of
-from .runner import Runner
+from .running.postselection import flags_of
+from .running.runner import Runner
+
+_SIMULATED_WIRES = 16
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,24 +41,39 @@ class State:
         """The most probability that fixed-point amplification leaves outside the state."""
         return self.recipe.block.epsilon**2
 
+    @property
+    def distance(self) -> float:
+        """What the failure, and gates that were unitary only to rounding, add in trace distance."""
+        circuits = (part for part in self.recipe.arguments if isinstance(part, Recorded))
+        return self.failure + sum(circuit.deviation for circuit in circuits)
+
     def small_vector(self) -> np.ndarray | None:
         """The vector; for a circuit, multiplied out if that is quick. It serves checks alone."""
         block = self.recipe.block
-        if self.vector is not None or block.width > CLASSICAL_QUBITS:
+        if self.vector is not None or block.width > _SIMULATED_WIRES:
             return self.vector
         order = [*flags_of(self.recipe), *range(block.qubits)]
         return direction(
             multiply(leaves(self.recipe.circuit), order, 1)[: 1 << block.qubits, 0], "state"
         )[0]
 
+    @property
+    def is_real(self) -> bool:
+        """Whether the state is known to be real, up to its global phase."""
+        vector = self.small_vector()
+        if vector is None:
+            return False
+        largest = vector[np.abs(vector).argmax()]
+        return bool(np.linalg.norm((vector * abs(largest) / largest).imag) <= NEGLIGIBLE / 10)
+
     def verify(self, runner: Runner) -> None:
         """Run a heralded preparation by itself, to catch a false bound on its probability."""
         if not self.failure:
             return
-        ((success,),) = runner.outcomes(
+        ((success,),), samples = runner.outcomes(
             [[self.recipe.circuit]], self.recipe.block.width, flags_of(self.recipe)
         )
-        if proportion_interval(success, runner.shots, 1e-9)[1] < 1 - self.failure - 1e-10:
+        if proportion_interval(success, samples, 1e-9)[1] < 1 - self.failure - 1e-10:
             raise ValueError(
                 f"The probability given for state is false: after amplification it fails with "
                 f"probability {1 - success:.3g}. Pass a lower probability."
@@ -65,9 +83,9 @@ class State:
         """The number of ones in the state: checked if claimed, else read off a vector."""
         block = self.recipe.block
         if self.vector is not None:
-            weights = np.abs(self.vector) ** 2
+            weights, shots = np.abs(self.vector) ** 2, None
         elif claimed is not None:
-            (weights,) = runner.outcomes(
+            (weights,), shots = runner.outcomes(
                 [[self.recipe.circuit]],
                 block.width,
                 flags_of(self.recipe),
@@ -80,7 +98,6 @@ class State:
         outside = float(weights[ones != number].sum())
         if claimed is None:
             return number if outside <= 1e-24 else None
-        shots = runner.shots if self.vector is None else None
         if proportion_interval(outside, shots, 1e-9)[0] > error**2 + 1e-20:
             raise ValueError(
                 f"particles={claimed} is false: state has another number with probability "
