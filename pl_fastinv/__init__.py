@@ -7,14 +7,15 @@ in ``__all__``, here and in ``pl_fastinv.models``; the other modules are private
 from . import models
 from .algorithms.apply_exp import apply_exp
 from .algorithms.block import block
-from .algorithms.compare import Candidate, Comparison, compare
+from .algorithms.compare import compare
+from .algorithms.comparison import Candidate, Comparison
 from .algorithms.expectation import expectation
 from .algorithms.gibbs_state import gibbs_state
 from .algorithms.greens_function import greens_function
 from .algorithms.results import Estimate, GibbsState, GreensFunction, NotMeasuredError, Solution
+from .algorithms.running.sweep import SweepError, SweepInterrupted
 from .algorithms.solve import solve
 from .algorithms.spectral_function import spectral_function
-from .algorithms.sweep import SweepError, SweepInterrupted
 from .algorithms.thermal_expectation import thermal_expectation
 from .circuits.block_encoding import BlockEncoding
 from .numerics.limits import LimitError, PrecisionError

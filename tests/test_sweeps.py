@@ -11,7 +11,7 @@ import pytest
 from support import exact_greens
 
 import pl_fastinv as fi
-from pl_fastinv.algorithms import sweep
+from pl_fastinv.algorithms.running.sweep import sweep
 from pl_fastinv.circuits import qsvt
 
 DIMER = fi.models.hubbard(2, t=1, U=8)

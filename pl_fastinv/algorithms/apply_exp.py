@@ -1,23 +1,23 @@
 """exp(−βH)·b."""
 
+from dataclasses import replace
 from typing import Any
 
+import numpy as np
+
 from ..circuits.amplitudes import direction
-from ..numerics import checks
-from ..numerics.contour import decay
+from ..circuits.recipe import Recipe
+from ..numerics.accuracy import Accuracy
 from ..numerics.limits import PrecisionError
-from ..operators.bounds import (
-    computed_lower_bound,
-    given_lower_bound,
-)
-from ..operators.bounds import lower_bound as cheap_lower_bound
-from ..templates.contour_exp import ContourExp
+from ..operators.bounds import good_lower_bound
+from ..operators.system import System
+from ..templates.contour_exp import ContourDecay, ContourExp
 from ..templates.inverse_transform_exp import InverseTransformExp
-from ..templates.purified_gibbs_state import METHODS
+from ..templates.purified_gibbs_state import Ensemble
 from .inputs import Inputs, constant_vector
-from .postselection import report_odds
 from .results import Solution
-from .runner import Runner
+from .running.postselection import report_odds
+from .running.runner import Runner
 from .solution import apply_to, solution_of
 
 _TEMPLATES = {"contour": ContourExp, "inverse-transform": InverseTransformExp}
@@ -62,20 +62,31 @@ def apply_exp(
         Inputs.of(A, B, wires, len(b)),
         Runner.of(device, shots, seed, confidence, fuse),
     )
-    unit, norm = direction(inputs.vector(b, "b"), "b")
-    make, epsilon = (
-        METHODS[checks.choice(method, "method", tuple(METHODS))],
-        checks.fraction(epsilon, "epsilon"),
+    unit, _ = direction(inputs.vector(b, "b"), "b")
+    settings = Ensemble.of(beta, method, epsilon, lower_bound)
+
+    def planned(system: System) -> Recipe:
+        beta = settings.decay.beta
+        lower = good_lower_bound(system, settings.decay.lower_bound, beta)
+        least = _least_norm(runner, system, ContourDecay(Accuracy(), beta, lower), unit, amplify)
+        accuracy = Accuracy(settings.epsilon * least)
+        return replace(settings.decay, accuracy=accuracy, lower_bound=lower).recipe(system)
+
+    problem = settings.decay.problem(inputs.A, inputs.B, runner.circuit_choice(circuit, inputs))
+    encoding = _TEMPLATES[method]._planned(problem.first_that_works(planned)[2], inputs.wires)
+    return solution_of(
+        apply_to(runner, encoding._recipe, unit, amplify), runner, inputs, encoding, b
     )
-    system = make(beta, epsilon).system(inputs.A, inputs.B, runner.circuit_choice(circuit, inputs))
-    lower, coarse = cheap_lower_bound(system, given_lower_bound(lower_bound)), _FIRST_PILOT
-    # The lowest eigenvalue is at most min A + max B. Every unit of slack costs exp(−2β) in odds.
-    if beta * (system.A.box.low.real + system.B.box.high.real - lower.value) > 5:
-        lower = computed_lower_bound(system) or lower
-    scale = decay(beta, lower.value)
+
+
+def _least_norm(
+    runner: Runner, system: System, method: ContourDecay, unit: np.ndarray, amplify: bool
+) -> float:
+    """A lower bound on ‖x‖ for ‖b‖ = 1, from ever finer runs of ``method``."""
+    coarse = _FIRST_PILOT
     while True:
         try:
-            pilot = METHODS["contour"](beta, coarse * scale, lower).recipe(system)
+            pilot = replace(method, accuracy=Accuracy(relative=coarse)).recipe(system)
         except PrecisionError:
             if coarse == _FIRST_PILOT:
                 raise
@@ -84,18 +95,9 @@ def apply_exp(
                 f"useful. {_CURE}"
             ) from None
         low, high = apply_to(runner, pilot, unit, amplify and bool(runner.shots)).size_interval
-        least, most = (
-            low * pilot.plan.alpha - pilot.plan.epsilon,
-            high + pilot.plan.epsilon / pilot.plan.alpha,
-        )
-        settled = least > pilot.plan.epsilon
-        report_odds(most**2, runner, amplify, _CURE, warn=settled)
+        alpha, error = pilot.plan.alpha, pilot.plan.epsilon
+        settled = low * alpha > 2 * error
+        report_odds((high + error / alpha) ** 2, runner, amplify, _CURE, final=settled)
         if settled:
-            break
+            return low * alpha - error
         coarse /= 100
-    encoding = _TEMPLATES[method]._planned(
-        make(beta, epsilon * least, lower).recipe(system), inputs.wires
-    )
-    return solution_of(
-        apply_to(runner, encoding._recipe, unit, amplify), runner, inputs, encoding, norm
-    )

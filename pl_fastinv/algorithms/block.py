@@ -10,7 +10,7 @@ from ..circuits.node import reading, series
 from ..circuits.queue import consuming
 from ..numerics.limits import CLASSICAL_QUBITS, require_qubits
 from .inputs import constant_recipe
-from .runner import Runner
+from .running.runner import Runner
 
 # Columns share a run, through wires entangled with the system, up to a state of this width.
 _SHARED_WIDTH = 16
@@ -48,7 +48,7 @@ def block(
         "A dense matrix", qubits, CLASSICAL_QUBITS, "Use fi.solve or fi.expectation instead."
     )
     runner.require_width(width)
-    free = isinstance(device, str) and runner.simulates_states
+    free = runner.backend.named and runner.backend.simulates_states
     shared = min(qubits, max(0, _SHARED_WIDTH - width)) if free else 0
     fixed, system, partners = (
         qubits - shared,

@@ -1,107 +1,33 @@
 """Whether preconditioning pays."""
 
-from dataclasses import dataclass
+import math
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import dataclass, replace
 from typing import Any
 
+from ..circuits.recipe import Recipe
 from ..numerics import checks
-from ..numerics.limits import DEGREE
-from ..numerics.plan import Plan
-from ..templates.contour_exp import contour_exp
-from ..templates.inverse_transform_exp import inverse_transform_exp
-from ..templates.polynomial_exp import polynomial_exp
-from ..templates.preconditioned_inverse import preconditioned_inverse
-from ..templates.qsvt_inverse import qsvt_inverse
-from ..templates.resolvent import resolvent
-from ..transforms.resources import Resources, count
+from ..numerics.accuracy import Accuracy
+from ..numerics.limits import DENSE_QUBITS, LimitError, PrecisionError
+from ..numerics.plan import Bound
+from ..operators.bounds import COMPUTED, good_lower_bound
+from ..operators.coercion import as_operator
+from ..operators.padding import highest, longest, outside
+from ..operators.planning import INVERSE_NORM
+from ..operators.problem import Problem
+from ..operators.system import hermitian_part
+from ..templates.contour_exp import ContourDecay
+from ..templates.exponential import Decay
+from ..templates.inverse_transform_exp import TransformDecay
+from ..templates.polynomial_exp import PolynomialDecay
+from ..templates.preconditioned_inverse import PreconditionedInversion
+from ..templates.problem import optional
+from ..templates.qsvt_inverse import DirectInversion
+from ..templates.resolvent import ShiftedInversion
+from ..transforms.resources import count
+from .comparison import Candidate, Comparison
 from .inputs import Inputs
-
-
-@dataclass(frozen=True)
-class Candidate:
-    """One method in a comparison.
-
-    >>> candidate = fi.compare(fi.diagonal([1, 1000]), 0.5 * qml.X(0))["PreconditionedInverse"]
-    >>> candidate.cost == candidate.plan.alpha * candidate.resources.queries["B"]
-    True
-    """
-
-    name: str
-    plan: Plan
-    resources: Resources
-
-    @property
-    def queries(self) -> int:
-        """The uses of B, or of the whole matrix for a baseline; at least 1."""
-        return max(1, self.resources.queries.get("B", 0), self.resources.queries.get("M", 0))
-
-    @property
-    def cost(self) -> float:
-        """α × queries: amplification and estimation both repeat the circuit about α times."""
-        return self.plan.alpha * self.queries
-
-    @property
-    def gate_cost(self) -> float:
-        """α × CNOTs, which also weighs how dear each query is."""
-        return self.plan.alpha * self.resources.cnots
-
-    @property
-    def buildable(self) -> bool:
-        """Whether the degree is within the limit for solving phases."""
-        return self.plan.degree <= DEGREE
-
-
-@dataclass(frozen=True)
-class Comparison:
-    """The methods for one problem, the baseline last. Print it, or index it by a template's name.
-
-    >>> fi.compare(fi.diagonal([1, 1000]), 0.5 * qml.X(0)).cheapest.name
-    'PreconditionedInverse'
-    """
-
-    candidates: tuple[Candidate, ...]
-
-    def __getitem__(self, name: str) -> Candidate:
-        names = [candidate.name for candidate in self.candidates]
-        return self.candidates[names.index(checks.choice(name, "The name", names))]
-
-    @property
-    def baseline(self) -> Candidate:
-        """The method with no preconditioner."""
-        return self.candidates[-1]
-
-    @property
-    def cheapest(self) -> Candidate:
-        """The method with the least α × queries."""
-        return min(reversed(self.candidates), key=lambda candidate: candidate.cost)
-
-    @property
-    def speedup(self) -> float:
-        """The baseline's α × queries over that of the best preconditioned method."""
-        return self.baseline.cost / min(candidate.cost for candidate in self.candidates[:-1])
-
-    def __str__(self) -> str:
-        columns = ("alpha", "queries", "alpha×queries", "CNOTs", "alpha×CNOTs", "qubits")
-        lines = [f"{'':<22}" + "".join(f"{title:>15}" for title in columns)]
-        for c in self.candidates:
-            values = (
-                c.plan.alpha,
-                c.queries,
-                c.cost,
-                c.resources.cnots,
-                c.gate_cost,
-                c.resources.qubits,
-            )
-            note = "" if c.buildable else "  (degree too high to build)"
-            lines.append(
-                f"{c.name:<22}" + "".join(f"{float(value):>15.5g}" for value in values) + note
-            )
-        by_gates = min(reversed(self.candidates), key=lambda candidate: candidate.gate_cost)
-        verdict = "pays" if self.speedup > 1 else "does not pay"
-        lines.append(
-            f"Preconditioning {verdict}: the baseline takes {self.speedup:.3g} times the queries."
-        )
-        lines.append(f"Cheapest by queries: {self.cheapest.name}; by gates: {by_gates.name}.")
-        return "\n".join(lines)
 
 
 def compare(
@@ -110,7 +36,7 @@ def compare(
     *,
     z: complex | None = None,
     beta: float | None = None,
-    epsilon: float = 1e-3,
+    epsilon: float | None = None,
     inverse_norm: float | None = None,
     lower_bound: float | None = None,
     wires: Any = None,
@@ -118,13 +44,15 @@ def compare(
 ) -> Comparison:
     """Plan and count every method for (A + B)⁻¹, with and without a preconditioner. Nothing runs.
 
-    The baseline is counted as if arithmetic were exact, so its degree may be far too high to build.
+    Every method gets the best bound that any of them finds. One that is past the limits on degree
+    or precision is counted as if arithmetic were exact, and one that does not apply is left out.
 
     Args:
         z: Compare for the resolvent (z − A − B)⁻¹ instead.
         beta: Compare for exp(−β(A + B)) instead.
-        epsilon: The absolute error allowed to each method.
-        inverse_norm, lower_bound: Bounds that every method that can use them is given.
+        epsilon: The error allowed to each method, as for its template. With ``beta`` it is also at
+            most that share of the bound on the norm.
+        inverse_norm, lower_bound: Bounds of your own.
         wires, circuit: As for :func:`solve`.
 
     >>> A, B = -fi.laplacian(30, length=2 * np.pi), fi.fourier_series(30, {0: 3, 5: 0.5, -5: 0.5})
@@ -134,26 +62,151 @@ def compare(
     """
     if z is not None and beta is not None:
         raise ValueError("z and beta ask for different functions of H; pass one of them.")
-    inputs = Inputs.of(A, B, wires, upward=beta is not None)
-    shifted = inputs.A
+    accuracy = Accuracy.of(epsilon)
     if beta is not None:
-        methods = {
-            "ContourExp": contour_exp(beta, epsilon, lower_bound),
-            "InverseTransformExp": inverse_transform_exp(beta, epsilon, lower_bound),
-        }
-        baseline = "PolynomialExp", polynomial_exp(beta, epsilon, idealised=True)
+        method = PolynomialDecay.of(accuracy, beta, lower_bound)
+        return _exponentials(
+            Inputs.of(A, B, wires), Inputs.of(A, B, wires, None, highest), method, circuit
+        )
+    norm = optional(checks.positive, inverse_norm, "inverse_norm")
+    inputs = Inputs.of(A, B, wires, None, outside)
+    if z is None:
+        whole = Inputs.of(A, B, wires, None, longest)
+        fast = _Entry(
+            "PreconditionedInverse", PreconditionedInversion(accuracy, inverse_norm=norm), inputs
+        )
     else:
-        methods = {
-            "PreconditionedInverse": preconditioned_inverse(epsilon, inverse_norm=inverse_norm)
-        }
-        baseline = "QSVTInverse", qsvt_inverse(epsilon, inverse_norm, idealised=True)
-        if z is not None:
-            methods, shifted = (
-                {"Resolvent": resolvent(z, epsilon, inverse_norm=inverse_norm)},
-                inputs.A - z,
+        fast = _Entry("Resolvent", ShiftedInversion.of(accuracy, z, "auto", norm), inputs)
+        for name, operator in (("A", inputs.A), ("B", inputs.B)):
+            hermitian_part(operator, name)
+        whole = Inputs.of(as_operator(A, "A") - z, B, wires, None, longest)
+    return _inverses(fast, _Entry("QSVTInverse", DirectInversion(accuracy, norm), whole), circuit)
+
+
+@dataclass(frozen=True)
+class _Entry:
+    """A method with its operators."""
+
+    name: str
+    method: Any
+    inputs: Inputs
+
+    def changed(self, **settings: Any) -> "_Entry":
+        return replace(self, method=replace(self.method, **settings))
+
+    def problem(self, circuit: str) -> Problem:
+        return self.method.problem(self.inputs.A, self.inputs.B, circuit)
+
+    def candidate(self, circuit: str) -> Candidate:
+        problem = self.problem(circuit)
+        try:
+            recipe = self.method.apply(problem)
+            return Candidate(
+                self.name, recipe.plan, count(recipe), False, _is_classical(problem, recipe)
             )
-    recipes = {name: method.apply(inputs.A, inputs.B, circuit) for name, method in methods.items()}
-    recipes[baseline[0]] = baseline[1].apply(shifted, inputs.B, circuit)
-    return Comparison(
-        tuple(Candidate(name, recipe.plan, count(recipe)) for name, recipe in recipes.items())
-    )
+        except (LimitError, PrecisionError):
+            *_, recipe = replace(problem, idealised=True).first_that_works(self.method.recipe)
+            return Candidate(self.name, recipe.plan, count(recipe), True)
+
+
+def _is_classical(problem: Problem, recipe: Recipe) -> bool:
+    """Whether the eigenvectors of A were computed, and B is no more than a number."""
+    system = problem.system(recipe.plan.origin.way)
+    assert system is not None
+    basis = getattr(system.A, "basis", None)
+    return bool(getattr(basis, "computed", False)) and not system.splitting.radius
+
+
+def _attempt(entries: Sequence[_Entry], circuit: str) -> Comparison:
+    """The baseline comes last, and only its errors are those of the problem itself."""
+    found, notes = [], []
+    for entry in entries[:-1]:
+        try:
+            found.append(entry.candidate(circuit))
+        except ValueError as error:
+            notes.append(f"{entry.name} is left out: {str(error).split('. ')[0].rstrip('.')}.")
+    return Comparison((*found, entries[-1].candidate(circuit)), tuple(notes))
+
+
+def _inverses(fast: _Entry, baseline: _Entry, circuit: str) -> Comparison:
+    """Each is planned alone first, and again if the other has found a better bound."""
+    entries, own = [fast, baseline], {}
+    for entry in entries:
+        with suppress(ValueError):
+            own[entry.name] = entry.candidate(circuit)
+    if not own:
+        return _attempt(entries, circuit)
+    best = min(own.values(), key=lambda candidate: candidate.plan.norm or math.inf)
+    norm = best.plan.norm
+    assert norm is not None
+    shared = Bound(INVERSE_NORM, norm, f"found for {best.name}")
+    if (
+        isinstance(fast.method, ShiftedInversion)
+        and (computed := _computed_norm(fast, circuit)) < norm / 1.1
+    ):
+        norm, shared = computed, Bound(INVERSE_NORM, computed, COMPUTED)
+        entries = [entry.changed(inverse_norm=shared) for entry in entries]
+        comparison = _attempt(entries, circuit)
+    elif len(own) == 2 and all(math.isclose(c.plan.norm or 0, norm) for c in own.values()):
+        comparison = Comparison(tuple(own.values()))
+    else:
+        entries = [e if e.name == best.name else e.changed(inverse_norm=shared) for e in entries]
+        comparison = _attempt(entries, circuit)
+    accuracy = fast.method.accuracy
+    accuracy.review(norm)
+    if math.isinf(accuracy.relative) or accuracy.relative * norm <= accuracy.absolute:
+        return comparison
+    relative = [entry.changed(accuracy=Accuracy(relative=accuracy.relative)) for entry in entries]
+    return _judged(comparison, _attempt(relative, circuit), accuracy.relative)
+
+
+def _computed_norm(resolvent: _Entry, circuit: str) -> float:
+    """Near a spectrum the bounds from structure are loose, which costs the baseline more."""
+    system = resolvent.problem(circuit).system()
+    if system is None or system.qubits > DENSE_QUBITS or system.matrices is None:
+        return math.inf
+    least, _ = system.smallest_singular_value(resolvent.method.z)
+    return 1 / least if least else math.inf
+
+
+def _exponentials(inputs: Inputs, whole: Inputs, method: Decay, circuit: str) -> Comparison:
+    """The verdict is about H less its lower bound, whose exponential has a norm of at most 1."""
+    beta, share = method.beta, min(method.accuracy.absolute, 0.25)
+    entries = [
+        _Entry("ContourExp", ContourDecay(Accuracy(), beta), inputs),
+        _Entry("InverseTransformExp", TransformDecay(Accuracy(), beta), inputs),
+        _Entry("PolynomialExp", PolynomialDecay(Accuracy(), beta), whole),
+    ]
+    systems = [entries[k].problem(circuit).system() for k in (0, -1)]
+    bounds = [good_lower_bound(system, method.lower_bound, beta) for system in systems if system]
+    lower = max(bounds, key=lambda bound: bound.value)
+    at_zero = [
+        replace(entry, inputs=replace(entry.inputs, A=entry.inputs.A - lower.value)).changed(
+            accuracy=Accuracy(relative=share), lower_bound=lower._replace(value=0.0)
+        )
+        for entry in entries
+    ]
+    relative = _attempt(at_zero, circuit)
+    if lower.value:
+        accuracy = Accuracy(method.accuracy.absolute, share)
+        with suppress(ValueError):
+            own = [entry.changed(accuracy=accuracy, lower_bound=lower) for entry in entries]
+            comparison = _attempt(own, circuit)
+            if _buildable(comparison) == _buildable(relative):
+                return _judged(comparison, relative, share)
+        note = f"The rows are for H less its lower bound, {lower.value:.6g}."
+        return replace(relative, notes=(*relative.notes, note))
+    return relative
+
+
+def _buildable(comparison: Comparison) -> list[tuple[str, bool]]:
+    return [(candidate.name, candidate.buildable) for candidate in comparison.candidates]
+
+
+def _judged(rows: Comparison, relative: Comparison, share: float) -> Comparison:
+    """``rows``, with the verdict of ``relative``."""
+    if [c.name for c in rows.candidates] != [c.name for c in relative.candidates]:
+        return relative
+    note = f"The verdict is for an error of {share:.3g} of the bound on the norm."
+    same = math.isclose(rows.speedup, relative.speedup)
+    return Comparison(rows.candidates, rows.notes + (note,) * (not same), relative.candidates)

@@ -5,10 +5,12 @@ from typing import Any
 
 from ..circuits.block_encoding import as_encoding
 from ..circuits.queue import consuming
+from ..numerics.limits import rounding_error
+from ..numerics.plan import for_result
 from .inputs import constant_recipe
-from .overlap import ROUNDING, Overlap, estimate_overlap, sample_overlaps
 from .results import Estimate
-from .runner import Runner
+from .running.overlap import ROUNDING, Overlap, estimate_overlap, sample_overlaps
+from .running.runner import Runner
 from .states import State
 
 
@@ -42,7 +44,7 @@ def expectation(
     """
     with consuming(encoding, state):
         encoding = as_encoding(encoding)
-    runner = Runner.of(device, shots, seed, confidence, fuse).for_estimation(precision)
+    runner = Runner.of(device, shots, seed, confidence, fuse, precision)
     recipe, prepared = (
         constant_recipe(encoding, "encoding"),
         State.of(state, encoding.system_wires.labels),
@@ -54,11 +56,14 @@ def expectation(
     prepare = preparation.on([*range(block.qubits), *range(block.width, width)])
     overlap = Overlap(prepare, [recipe.circuit.controlled(((width, True),))], width)
     if precision is None:
-        value, doubt = (array.item() for array in sample_overlaps(runner, [overlap], runner.risk))
-        estimate = Estimate(
-            value, doubt, runner.confidence if runner.shots else 1.0, 2 * (runner.shots or 1)
-        )
+        values, doubts, samples = sample_overlaps(runner, [overlap], runner.risk)
+        certainty = runner.confidence if samples else 1.0
+        estimate = Estimate(values.item(), doubts.item(), certainty, 2 * (samples or 1))
     else:
         estimate = estimate_overlap(runner, overlap, precision / encoding.alpha, runner.risk)
-    error = encoding.alpha * (estimate.error + 2 * prepared.failure + ROUNDING) + encoding.epsilon
-    return replace(estimate, value=encoding.alpha * estimate.value, error=error)
+    doubt = (
+        estimate.error + 2 * prepared.distance + rounding_error(max(recipe.queries.values()), width)
+    )
+    error = encoding.alpha * max(doubt, ROUNDING) + encoding.epsilon
+    plan = for_result(encoding.plan)
+    return replace(estimate, value=encoding.alpha * estimate.value, error=error, plan=plan)

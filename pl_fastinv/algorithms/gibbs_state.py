@@ -6,11 +6,11 @@ from typing import Any
 import numpy as np
 
 from ..circuits.recipe import Recipe
-from ..templates.purified_gibbs_state import half_decay, log_scale, purified
+from ..templates.purified_gibbs_state import Ensemble, purified
 from .inputs import Inputs
-from .postselection import Branch, postselect, report_odds
 from .results import GibbsState
-from .runner import Runner
+from .running.postselection import Branch, postselect, report_odds
+from .running.runner import Runner
 
 
 def gibbs_state(
@@ -44,14 +44,14 @@ def gibbs_state(
            [-0.18,  0.86]])
     """
     inputs, runner = Inputs.of(A, B, wires), Runner.of(device, shots, seed, confidence, fuse)
-    circuits, branch = run_purified(
-        inputs, runner, amplify, beta, method, epsilon, lower_bound, circuit
-    )
+    ensemble = Ensemble.of(beta, method, epsilon, lower_bound)
+    circuits, branch = run_purified(inputs, runner, ensemble, amplify, circuit)
     plan = circuits(0).plan
     with np.errstate(divide="ignore", over="ignore"):
-        low, middle, high = 2 * np.log(
-            [branch.size_interval[0], branch.size, branch.size_interval[1]]
-        ) + log_scale(plan)
+        low, middle, high = (
+            2 * np.log([branch.size_interval[0], branch.size, branch.size_interval[1]])
+            + plan.parameters.log_scale
+        )
         interval = float(np.exp(low) / (1 + epsilon)), float(np.exp(high) / (1 - epsilon))
     distribution = branch.distribution(inputs.size, runner)
     return GibbsState(
@@ -66,20 +66,15 @@ def gibbs_state(
 
 
 def run_purified(
-    inputs: Inputs,
-    runner: Runner,
-    amplify: bool,
-    beta: Any,
-    method: Any,
-    epsilon: Any,
-    bound: Any,
-    circuit: str,
+    inputs: Inputs, runner: Runner, ensemble: Ensemble, amplify: bool, circuit: str
 ) -> tuple[Callable[[int], Recipe], Branch]:
     """The purified state's circuit for any number of rounds, and the outcome of running it."""
     runner.require_width(2 * len(inputs.wires))
     choice = runner.circuit_choice(circuit, inputs)
-    decay, most = half_decay(inputs.A, inputs.B, inputs.size, beta, method, epsilon, bound, choice)
-    report_odds(most, runner, amplify, "Lower beta, or pass a tight lower_bound.")
+    decay = ensemble.half_decay(inputs.A, inputs.B, inputs.size, choice)
+    report_odds(
+        decay.plan.parameters.at_most, runner, amplify, "Lower beta, or pass a tight lower_bound."
+    )
 
     def circuits(rounds: int) -> Recipe:
         return purified(decay, inputs.size, rounds)
@@ -92,4 +87,5 @@ def density_matrix(branch: Branch, inputs: Inputs) -> np.ndarray | None:
     if branch.amplitudes is None:
         return None
     root = branch.amplitudes.reshape(1 << len(inputs.wires), -1)[: inputs.size]
-    return root @ root.conj().T / np.linalg.norm(root) ** 2
+    density = root @ root.conj().T / np.linalg.norm(root) ** 2
+    return density.real.copy() if inputs.is_real else density

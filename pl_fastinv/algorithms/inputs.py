@@ -5,7 +5,6 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
-from scipy import sparse
 
 from ..circuits.entries import Entries, detach, is_traced
 from ..circuits.operation import CircuitOperation, recipe_of
@@ -13,15 +12,14 @@ from ..circuits.queue import consuming
 from ..circuits.recipe import Recipe
 from ..circuits.tree import entries_in, map_entries
 from ..circuits.wiring import Labels, labels
-from ..numerics.checks import plain, qubits_for
+from ..numerics.checks import qubits_for
+from ..numerics.limits import LimitError
 from ..numerics.notices import warn
-from ..numerics.regions import Box
 from ..operators.base import Operator
 from ..operators.coercion import as_operator, default_wires, place, zero
-from ..operators.diagonalized import Diagonalized
-from ..operators.matrix import Matrix, norm_bound
-from ..operators.one_sparse import Dilation, Permuted
+from ..operators.one_sparse import Dilation
 from ..operators.oracle import Oracle
+from ..operators.padding import Padding, above, padded_operators
 from ..operators.sparse_oracles import FromOracles
 from ..operators.sums import Sum
 
@@ -37,11 +35,11 @@ class Inputs:
 
     @classmethod
     def of(
-        cls, A: Any, B: Any, wires: Any, length: int | None = None, upward: bool = True
+        cls, A: Any, B: Any, wires: Any, length: int | None = None, padding: Padding = above
     ) -> "Inputs":
         """``length`` is that of a vector they act on, for operators that have no size of their own.
 
-        Padding goes to the top of the spectrum if ``upward``, else to its end away from zero.
+        ``padding`` chooses the eigenvalue that fills a size up to a power of two.
         """
         with consuming(A, B):
             named = {"A": as_operator(A, "A")} | ({} if B is None else {"B": as_operator(B, "B")})
@@ -57,7 +55,7 @@ class Inputs:
             _warn_of_idle_wires(operators.values(), system)
         size = next(iter(sizes.values()), 1 << len(system))
         if size < 1 << len(system) and max(1, qubits_for(size)) == len(system):
-            operators = _padded(operators, size, 1 << len(system), upward)
+            operators = padded_operators(operators, size, 1 << len(system), padding)
         placed = {name: place(operator, system, name) for name, operator in operators.items()}
         return cls(placed["A"], placed.get("B") or zero(len(system)), system, size)
 
@@ -69,6 +67,14 @@ class Inputs:
             isinstance(getattr(part, "spectrum", part), Oracle | FromOracles | Dilation)
             for part in parts
         )
+
+    @property
+    def is_real(self) -> bool:
+        """Whether A + B is known to be real."""
+        try:
+            return (self.A + self.B)._is_real
+        except LimitError:
+            return False
 
     def vector(self, values: np.ndarray, name: str) -> np.ndarray:
         """``values``, padded with zeros."""
@@ -112,34 +118,3 @@ def _warn_of_idle_wires(operators: Iterable[Operator], system: Labels) -> None:
             f"The operators do not act on the wires {idle}, which count as part of the system "
             "0 … n − 1 all the same. Pass wires= to say which wires it has."
         )
-
-
-def _padded(
-    operators: dict[str, Operator], size: int, full: int, upward: bool
-) -> dict[str, Operator]:
-    """Pad B with the middle of its diagonal, which leaves α_B alone, and A with a large number."""
-    rows = {name: _rows(operator, name, size) for name, operator in operators.items()}
-    mean = sum(matrix.diagonal().mean() for matrix in rows.values())
-    middle = Box.around(rows["B"].diagonal()).centre if "B" in rows else 0
-    far = 2 * sum(map(norm_bound, rows.values())) * (1 if upward or not mean else mean / abs(mean))
-    fills = {"A": plain(far - middle), "B": plain(middle)}
-    spare = sparse.eye_array(full - size)
-    return {
-        name: Matrix.of(sparse.block_diag([rows[name], fills[name] * spare]), name) for name in rows
-    }
-
-
-def _rows(operator: Operator, name: str, size: int) -> sparse.csr_array:
-    if isinstance(operator, Sum):
-        parts = (_rows(part, name, size) for part in operator.parts)
-        return sparse.csr_array(sum(parts, plain(operator.offset) * sparse.eye_array(size)))
-    if not operator._sized:
-        raise ValueError(
-            f"{name} acts on qubits, so the size must be a power of two, not {size}; pass it as a "
-            "matrix."
-        )
-    if isinstance(operator, Permuted):
-        operator = operator.as_matrix()
-    if isinstance(operator, Diagonalized) and operator.is_diagonal:
-        return sparse.csr_array(sparse.diags_array(operator.eigenvalues.reference))
-    return operator.rows if isinstance(operator, Matrix) else sparse.csr_array(operator.matrix())

@@ -2,15 +2,17 @@
 
 import numpy as np
 
+from ..circuits.amplitudes import direction
 from ..circuits.block_encoding import BlockEncoding
 from ..circuits.recipe import Recipe
+from ..numerics.limits import NEGLIGIBLE
 from ..numerics.statistics import proportion_interval
 from ..templates.amplified import amplified
 from ..templates.state_preparation import vector_recipe
 from .inputs import Inputs
-from .postselection import Branch, postselect
 from .results import Solution
-from .runner import Runner
+from .running.postselection import Branch, postselect
+from .running.runner import Runner
 
 
 def apply_to(runner: Runner, encoding: Recipe, unit: np.ndarray, amplify: bool = False) -> Branch:
@@ -28,15 +30,18 @@ def solution_of(
     runner: Runner,
     inputs: Inputs,
     encoding: BlockEncoding,
-    scale: float,
+    b: np.ndarray,
 ) -> Solution:
-    """``scale`` is ‖b‖. An imaginary part that is only rounding is dropped."""
-    scale *= encoding.alpha
-    x = None
+    """The result of applying ``encoding`` to ``b``."""
+    scale, x = direction(b, "b")[1] * encoding.alpha, None
     if branch.amplitudes is not None:
         x = branch.amplitudes[: inputs.size]
-        x = scale * (x.real if np.linalg.norm(x.imag) <= 1e-13 * branch.size else x)
-    low, high = proportion_interval(branch.success, runner.shots, runner.risk)
+        # The imaginary part of a real problem's solution is error alone, and can reach epsilon.
+        imaginary = np.linalg.norm(x.imag)
+        within = imaginary <= (encoding.epsilon + NEGLIGIBLE * encoding.alpha) / encoding.alpha
+        real = imaginary <= 1e-13 * branch.size or (within and np.isrealobj(b) and inputs.is_real)
+        x = scale * (x.real if real else x)
+    low, high = proportion_interval(branch.success, branch.samples, runner.risk)
     return Solution(
         *branch.distribution(inputs.size, runner),
         scale * branch.size,

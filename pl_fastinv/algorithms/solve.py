@@ -8,21 +8,23 @@ import numpy as np
 from ..circuits.amplitudes import direction
 from ..circuits.recipe import Recipe
 from ..numerics import checks
+from ..numerics.accuracy import Accuracy
 from ..numerics.limits import PrecisionError
 from ..numerics.plan import Plan
 from ..numerics.statistics import proportion_interval
-from ..operators.system import System, first_that_works
+from ..operators.padding import outside
+from ..operators.system import System
 from ..templates.amplified import amplified
 from ..templates.preconditioned_inverse import (
     PreconditionedInverse,
+    PreconditionedInversion,
     inverse_block,
-    preconditioned_inverse,
 )
 from ..templates.state_preparation import vector_recipe
 from .inputs import Inputs, constant_vector
-from .postselection import flags_of
 from .results import Solution
-from .runner import Runner
+from .running.postselection import flags_of
+from .running.runner import Runner
 from .solution import apply_to, solution_of
 
 
@@ -72,32 +74,31 @@ def solve(
     """
     b = constant_vector(b, "b")
     inputs, runner = (
-        Inputs.of(A, B, wires, len(b), upward=False),
+        Inputs.of(A, B, wires, len(b), padding=outside),
         Runner.of(device, shots, seed, confidence, fuse),
     )
-    unit, norm = direction(inputs.vector(b, "b"), "b")
+    unit, _ = direction(inputs.vector(b, "b"), "b")
     epsilon, circuit = checks.fraction(epsilon, "epsilon"), runner.circuit_choice(circuit, inputs)
     if sigma_min is not None and inputs.size < 1 << len(inputs.wires):
         sigma_min = min(checks.positive(sigma_min, "sigma_min"), 2 / 3)  # that of the padding
-    bounds = (shift, sigma_min, inverse_norm)
+    method = PreconditionedInversion.of(Accuracy(relative=epsilon), shift, sigma_min, inverse_norm)
 
-    def planned(system: System) -> Plan:
+    def planned(system: System) -> Recipe:
         # The bound on ‖x‖ needs a shift, and the best one hardly depends on epsilon.
-        rough = preconditioned_inverse(epsilon, *bounds, relative=True).recipe(system)
+        rough = method.recipe(system)
         runner.require_width(rough.block.width)
         least = _least_norm(runner, system, rough.plan, unit)
         try:
-            return preconditioned_inverse(epsilon * least, *bounds).plan(system)
+            return replace(method, accuracy=Accuracy(epsilon * least)).recipe(system)
         except PrecisionError as error:
             raise PrecisionError(
                 f"The relative epsilon={epsilon:.3g} is too small here. In absolute terms: {error}"
             ) from None
 
-    method = preconditioned_inverse(1, *bounds)
-    _, system, plan = first_that_works(method.systems(inputs.A, inputs.B, circuit), planned)
-    encoding = PreconditionedInverse._planned(method.recipe(system, plan), inputs.wires)
+    *_, recipe = method.problem(inputs.A, inputs.B, circuit).first_that_works(planned)
+    encoding = PreconditionedInverse._planned(recipe, inputs.wires)
     branch = apply_to(runner, encoding._recipe, unit, amplify)
-    return solution_of(branch, runner, inputs, encoding, norm)
+    return solution_of(branch, runner, inputs, encoding, b)
 
 
 def _least_norm(runner: Runner, system: System, plan: Plan, unit: np.ndarray) -> float:
@@ -108,9 +109,9 @@ def _least_norm(runner: Runner, system: System, plan: Plan, unit: np.ndarray) ->
         (system.A, system.B, system.circuit, replace(plan.parameters, polynomial=None)),
     )
     pilot = Recipe(amplified, (fast, vector_recipe(unit), 0))
-    ((success,),) = runner.outcomes([[pilot.circuit]], pilot.block.width, flags_of(pilot))
+    ((success,),), samples = runner.outcomes([[pilot.circuit]], pilot.block.width, flags_of(pilot))
     size = (
-        np.sqrt(proportion_interval(success, runner.shots, runner.risk / 100)[0])
+        np.sqrt(proportion_interval(success, samples, runner.risk / 100)[0])
         - plan.parameters.tolerance
     )
     measured = size * chosen.alpha_G[0] / chosen.alpha_W[0]

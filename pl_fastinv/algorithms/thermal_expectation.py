@@ -7,15 +7,18 @@ import numpy as np
 from ..circuits.gates import Hadamard, phase
 from ..circuits.node import Node, series
 from ..circuits.queue import consuming
+from ..numerics.limits import NEGLIGIBLE
+from ..numerics.plan import for_result
 from ..numerics.statistics import mean_radius
 from ..operators.coercion import as_operator, expand_in_paulis, place
 from ..operators.pauli import PauliSum
 from ..operators.system import hermitian_part
+from ..templates.purified_gibbs_state import Ensemble
 from .gibbs_state import density_matrix, run_purified
 from .inputs import Inputs, constant
-from .postselection import flags_of
 from .results import Estimate
-from .runner import Runner
+from .running.postselection import flags_of
+from .running.runner import Runner
 
 
 def thermal_expectation(
@@ -49,22 +52,25 @@ def thermal_expectation(
     """
     with consuming(A, B, observable):
         inputs, runner = Inputs.of(A, B, wires), Runner.of(device, shots, seed, confidence, fuse)
-        matrix = _observable(observable, inputs)
-    circuits, branch = run_purified(
-        inputs, runner, amplify, beta, method, epsilon, lower_bound, circuit
-    )
-    bias = epsilon * float(np.ptp(np.linalg.eigvalsh(matrix[: inputs.size, : inputs.size])))
+        runner.require_width(2 * len(inputs.wires))
+        matrix, asymmetry = _observable(observable, inputs)
+    ensemble = Ensemble.of(beta, method, epsilon, lower_bound)
+    circuits, branch = run_purified(inputs, runner, ensemble, amplify, circuit)
+    step = "range of the observable, found classically from its dense matrix"
+    plan = for_result(circuits(0).plan, step)
+    bias = asymmetry + NEGLIGIBLE * float(np.abs(matrix).max())
+    bias += epsilon * float(np.ptp(np.linalg.eigvalsh(matrix[: inputs.size, : inputs.size])))
     uses = 2 * branch.rounds + 1
     if runner.shots is None:
         value = np.vdot(matrix[: inputs.size, : inputs.size], density_matrix(branch, inputs))
-        return Estimate(float(value.real), bias, 1.0, uses)
+        return Estimate(float(value.real), bias, 1.0, uses, plan)
     recipe, system = circuits(branch.rounds), tuple(range(len(inputs.wires)))
     groups = _groups(matrix, len(system))
     tests = [[recipe.circuit, _turn(bases)] for bases, _ in groups]
     value, error = 0.0, bias
-    for (_, values), weights in zip(
-        groups, runner.outcomes(tests, recipe.block.width, flags_of(recipe), system), strict=True
-    ):
+    outcomes, samples = runner.outcomes(tests, recipe.block.width, flags_of(recipe), system)
+    assert samples is not None
+    for (_, values), weights in zip(groups, outcomes, strict=True):
         if not weights.any():
             raise ValueError(
                 "No run succeeded for one group of the observable; pass more shots, or "
@@ -72,20 +78,20 @@ def thermal_expectation(
             )
         value += values @ weights / weights.sum()
         error += mean_radius(
-            np.ptp(values), round(weights.sum() * runner.shots), runner.risk / len(groups)
+            np.ptp(values), max(round(weights.sum() * samples), 1), runner.risk / len(groups)
         )
     return Estimate(
-        float(value), float(error), runner.confidence, uses * runner.shots * len(groups)
+        float(value), float(error), runner.confidence, uses * samples * len(groups), plan
     )
 
 
-def _observable(observable: Any, inputs: Inputs) -> np.ndarray:
-    """Its matrix, padded with zeros. The Gibbs state needs twice the qubits, so this fits."""
+def _observable(observable: Any, inputs: Inputs) -> tuple[np.ndarray, float]:
+    """The matrix of its Hermitian part, padded with zeros, and the size of the other part."""
     operator = constant(as_operator(observable, "observable"), "observable")
     if not (operator._sized and operator.size == inputs.size):
         operator = place(operator, inputs.wires, "observable")
-    operator, _ = hermitian_part(operator._placed(inputs.wires, "observable"), "observable")
-    return np.pad(operator.matrix(), (0, (1 << len(inputs.wires)) - operator.size))
+    operator, asymmetry = hermitian_part(operator._placed(inputs.wires, "observable"), "observable")
+    return np.pad(operator.matrix(), (0, (1 << len(inputs.wires)) - operator.size)), asymmetry
 
 
 def _groups(matrix: np.ndarray, qubits: int) -> list[tuple[dict[int, str], np.ndarray]]:

@@ -1,0 +1,123 @@
+"""The result of ``compare``."""
+
+import math
+from dataclasses import dataclass, field
+
+from ..numerics import checks
+from ..numerics.limits import DEGREE
+from ..numerics.plan import Plan
+from ..transforms.resources import Resources
+
+
+@dataclass(frozen=True)
+class Candidate:
+    """One method in a comparison.
+
+    Attributes:
+        idealised: Whether it was counted as if arithmetic were exact, and cannot be built.
+        classical: Whether it rests on a classical diagonalization of the whole problem, which
+            makes it no gain.
+
+    >>> candidate = fi.compare(fi.diagonal([1, 1000]), 0.5 * qml.X(0))["PreconditionedInverse"]
+    >>> candidate.cost == candidate.plan.alpha * candidate.resources.queries["B"]
+    True
+    """
+
+    name: str
+    plan: Plan
+    resources: Resources
+    idealised: bool = False
+    classical: bool = False
+
+    @property
+    def queries(self) -> int:
+        """The uses of B, or of the whole matrix for a baseline; at least 1."""
+        return max(1, self.resources.queries.get("B", 0), self.resources.queries.get("M", 0))
+
+    @property
+    def cost(self) -> float:
+        """α × queries: amplification and estimation both repeat the circuit about α times."""
+        return self.plan.alpha * self.queries
+
+    @property
+    def gate_cost(self) -> float:
+        """α × CNOTs, which also weighs how dear each query is."""
+        return self.plan.alpha * self.resources.cnots
+
+    @property
+    def buildable(self) -> bool:
+        """Whether the degree and the precision are within the limits."""
+        return self.plan.degree <= DEGREE and not self.idealised
+
+
+@dataclass(frozen=True)
+class Comparison:
+    """The methods for one problem, the baseline last. Print it, or index it by a template's name.
+
+    The candidates have the accuracy that their templates would have. The verdict (``cheapest`` and
+    ``speedup``) is reached at an accuracy relative to the bound on the norm, so that it depends
+    neither on units nor on the zero of energy. Only an ``epsilon`` that is given for an inverse or
+    a resolvent stays absolute.
+
+    Attributes:
+        candidates: The methods that apply.
+        notes: Why any other does not.
+
+    >>> fi.compare(fi.diagonal([1, 1000]), 0.5 * qml.X(0)).cheapest.name
+    'PreconditionedInverse'
+    """
+
+    candidates: tuple[Candidate, ...]
+    notes: tuple[str, ...] = ()
+    _relative: tuple[Candidate, ...] = field(default=(), repr=False)
+
+    @property
+    def _judged(self) -> list[Candidate]:
+        """The candidates that the verdict is about, the baseline first."""
+        return [c for c in reversed(self._relative or self.candidates) if not c.classical]
+
+    def __getitem__(self, name: str) -> Candidate:
+        names = [candidate.name for candidate in self.candidates]
+        return self.candidates[names.index(checks.choice(name, "The name", names))]
+
+    @property
+    def baseline(self) -> Candidate:
+        """The method with no preconditioner."""
+        return self.candidates[-1]
+
+    @property
+    def cheapest(self) -> Candidate:
+        """The method with the least α × queries."""
+        return self[min(self._judged, key=lambda candidate: candidate.cost).name]
+
+    @property
+    def speedup(self) -> float:
+        """The baseline's α × queries over that of the best preconditioned method; 0 if none."""
+        baseline, *others = self._judged
+        return baseline.cost / min((candidate.cost for candidate in others), default=math.inf)
+
+    def __str__(self) -> str:
+        columns = ("alpha", "queries", "alpha×queries", "CNOTs", "alpha×CNOTs", "qubits")
+        lines = [f"{'':<22}" + "".join(f"{title:>15}" for title in columns)]
+        for c in self.candidates:
+            values = (
+                c.plan.alpha,
+                c.queries,
+                c.cost,
+                c.resources.cnots,
+                c.gate_cost,
+                c.resources.qubits,
+            )
+            note = "" if c.buildable else "  (too accurate to build)"
+            note = "  (degree too high to build)" if c.plan.degree > DEGREE else note
+            note = "  (solved classically: no gain)" if c.classical else note
+            lines.append(
+                f"{c.name:<22}" + "".join(f"{float(value):>15.5g}" for value in values) + note
+            )
+        lines += self.notes
+        by_gates = min(self._judged, key=lambda candidate: candidate.gate_cost)
+        verdict = "pays" if self.speedup > 1 else "does not pay"
+        reason = f"the baseline takes {self.speedup:.3g} times the queries"
+        lines.append(f"Preconditioning {verdict}: {reason if self.speedup else 'no method gains'}.")
+        lines.append(f"Cheapest by queries: {self.cheapest.name}; by gates: {by_gates.name}.")
+        return "\n".join(lines)
