@@ -13,7 +13,7 @@ from ..circuits.recipe import Recipe
 from ..circuits.tree import entries_in, map_entries
 from ..circuits.wiring import Labels, labels
 from ..numerics.checks import qubits_for
-from ..numerics.limits import LimitError
+from ..numerics.limits import TABLE_QUBITS, LimitError, require_qubits
 from ..numerics.notices import warn
 from ..operators.base import Operator
 from ..operators.coercion import as_operator, default_wires, place, zero
@@ -78,6 +78,9 @@ class Inputs:
 
     def vector(self, values: np.ndarray, name: str) -> np.ndarray:
         """``values``, padded with zeros."""
+        require_qubits(
+            f"A vector {name}", len(self.wires), TABLE_QUBITS, "Pass wires= or smaller operators."
+        )
         if len(values) != self.size:
             raise ValueError(
                 f"{name} has {len(values)} entries, but the operators have size {self.size}; make "

@@ -122,6 +122,8 @@ def _restricted(whole: Problem, particles: int) -> Problem:
 
 
 def _modes(value: Any, name: str, qubits: int) -> np.ndarray:
+    if isinstance(value, range):
+        value = value[: qubits + 1]  # any longer one is out of range too
     modes = np.array(
         [checks.integer(mode, name, None) for mode in (value if np.iterable(value) else [value])]
     )

@@ -105,9 +105,11 @@ class _ThroughSquare(Accuracy):
 
     def at(self, norm: float) -> float:
         # An error δ in R changes R†R by at most δ·(2‖R‖ + δ).
-        norm = min(norm, 1 / self.eta)
-        allowed = 0.49 * super().at(self.eta / np.pi * norm**2) * np.pi / self.eta
-        return allowed / (math.sqrt(norm**2 + allowed) + norm)
+        norm = float(min(norm, 1 / self.eta))
+        share = 0.49 * min(
+            self.absolute * math.pi / float(self.eta) / norm / norm, self.relative, 1e100
+        )
+        return norm * share / (math.sqrt(1 + share) + 1)
 
 
 def _part(batch: Batch, sector: Sector) -> Part:

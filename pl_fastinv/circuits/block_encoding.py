@@ -110,6 +110,12 @@ class BlockEncoding(Postselected):
             recipe = self._recipe.adjoint()
         return BlockEncoding._assemble(recipe, self.data, self.wires)
 
+    def terms(self) -> Any:
+        raise qml.exceptions.TermsUndefinedError(
+            f"{self.name} is a block-encoding already, not a sum of terms. Pass it to qml.QSVT, "
+            "or to a template of pl_fastinv as an operator."
+        )
+
     def __matmul__(self, other: Any) -> Any:
         right = unwrap(other)
         if not isinstance(right, BlockEncoding):

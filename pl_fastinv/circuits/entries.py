@@ -60,7 +60,9 @@ class Entries:
     @classmethod
     def vector(cls, values: Any, name: str) -> "Entries":
         """Like ``of``, for a vector; a single row or column counts as one."""
-        shape = (len(values),) if isinstance(values, range) else getattr(values, "shape", ())
+        shape = (
+            (len(values[: 1 << 62]),) if isinstance(values, range) else getattr(values, "shape", ())
+        )
         cure = "Give it as a formula or a circuit, such as fi.fourier_series or fi.oracle."
         require_qubits(f"The table {name}", qubits_for(max(shape, default=1)), TABLE_QUBITS, cure)
         entries = cls.of(values.toarray() if sparse.issparse(values) else values, name)
@@ -193,7 +195,7 @@ def _constant(values: Any, name: str, narrow: bool = True) -> np.ndarray:
         if array.dtype.kind not in "biufcO" or values is None:
             raise TypeError
         array = array.astype(float if array.dtype.kind in "biuf" else complex)
-    except (TypeError, ValueError):
+    except (TypeError, ValueError, OverflowError):
         raise TypeError(
             f"{name} must be a rectangular array of numbers, not {repr(values)[:60]}."
         ) from None

@@ -66,6 +66,14 @@ class CircuitOperation(compat.Operation):
     def adjoint(self) -> "CircuitOperation":
         return CircuitOperation._assemble(self._recipe.adjoint(), self.data, self.wires)
 
+    def pow(self, z: float) -> list[Operator]:
+        """Whole powers of the circuit's unitary, which are no powers of an encoded matrix."""
+        if z != int(z):
+            raise qml.exceptions.PowUndefinedError
+        with consuming():
+            base = self if z > 0 else self.adjoint()
+        return [base._assemble(base._recipe, self.data, self.wires) for _ in range(abs(int(z)))]
+
     def _controlled(self, wire: Hashable) -> "CircuitOperation":
         recipe = self._recipe.controlled((True,))
         return CircuitOperation._assemble(recipe, self.data, [wire, *self.wires])

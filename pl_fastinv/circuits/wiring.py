@@ -8,6 +8,7 @@ import pennylane as qml
 from pennylane.exceptions import WireError
 from pennylane.wires import Wires
 
+from ..numerics.limits import WIRES, require_wires
 from ..numerics.notices import warn
 from .compat import QUEUE_LOCK
 
@@ -18,6 +19,8 @@ def labels(wires: Any, name: str = "wires", *, allow_empty: bool = False) -> Lab
     """Distinct wire labels, from anything PennyLane accepts."""
     if isinstance(wires, set | frozenset):
         raise WireError(f"{name} is a set, which has no order; pass a list.")
+    if isinstance(wires, range):
+        require_wires(name, len(wires[: 2 * WIRES + 1]), 2 * WIRES)
     try:
         result = tuple(Wires(wires.tolist() if isinstance(wires, np.ndarray) else wires))
     except (WireError, TypeError) as error:

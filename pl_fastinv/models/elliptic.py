@@ -50,7 +50,7 @@ def elliptic(
     >>> fi.PreconditionedInverse(model.A, model.B, wires=range(4)).queries
     {'A_inv': 14, 'B': 13}
     """
-    A, axes = -laplacian(qubits, length, scheme), checks.axes(qubits, "qubits")
+    A, axes = -laplacian(qubits, length, scheme), checks.grid_qubits(qubits)
     shape, lengths = tuple(1 << n for n in axes), checks.lengths(length, "length", len(axes))
     if callable(potential):
         potential = potential(*_grid(shape, lengths))

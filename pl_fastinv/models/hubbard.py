@@ -1,10 +1,12 @@
 """The Fermi–Hubbard model."""
 
+import math
 from typing import Any
 
 import numpy as np
 
 from ..numerics import checks
+from ..numerics.limits import MODES, require_wires
 from ..operators.diagonalized import Diagonalized
 from ..operators.parities import Parities
 from .many_body import ManyBodyModel, lattice_hopping, occupations, plane_waves, split
@@ -31,6 +33,7 @@ def hubbard(
     2.0
     """
     sizes, t, U = checks.axes(shape, "shape"), checks.real(t, "t"), checks.real(U, "U")
+    require_wires("The lattice", 2 * math.prod(sizes), MODES, "Pass a smaller shape.")
     hopping = lattice_hopping([_chain(size, t, periodic) for size in sizes], spins=2)
     pairs = (occupations(U, mode, mode + 1) for mode in range(0, hopping.num_qubits, 2))
     interaction = Parities.of(hopping.num_qubits, (term for pair in pairs for term in pair))

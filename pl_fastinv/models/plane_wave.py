@@ -1,5 +1,6 @@
 """Electrons in a periodic cell, in the plane-wave dual basis."""
 
+import math
 from collections.abc import Callable, Sequence
 from itertools import combinations
 from typing import Any
@@ -9,6 +10,7 @@ from scipy import special
 
 from ..circuits.entries import Entries
 from ..numerics import checks
+from ..numerics.limits import MODES, require_wires
 from ..operators.diagonalized import Diagonalized
 from ..operators.parities import Parities
 from .many_body import ManyBodyModel, lattice_hopping, occupations, plane_waves, split
@@ -49,6 +51,7 @@ def plane_wave_dual(
     if len(sizes) not in _COULOMB:
         raise ValueError(f"shape has {len(sizes)} axes; pass one, two or three.")
     lengths, spins = np.array(checks.lengths(length, "length", len(sizes))), 1 if spinless else 2
+    require_wires("The grid", spins * math.prod(sizes), MODES, "Pass a smaller shape.")
     cells = zip(sizes, lengths, strict=True)
     waves = [(2 * (np.pi * np.fft.fftfreq(n, side / n)) ** 2, plane_waves(n)) for n, side in cells]
     kinetic = lattice_hopping(waves, spins)

@@ -10,6 +10,7 @@ from ..circuits.gates import Flip, cnot
 from ..circuits.node import Conjugate, Node, Register, series
 from ..circuits.permutations import exchange, shift
 from ..numerics import checks
+from ..numerics.limits import require_wires
 from ..numerics.regions import Box
 from ..operators.base import Encodable, HermitianPart, Operator, plus_identity
 from ..operators.diagonalized import Diagonalized
@@ -40,6 +41,9 @@ def schwinger(sites: int, cutoff: int, x: float = 1.0, mu: float = 0.0) -> ManyB
         raise ValueError(
             f"cutoff is {cutoff}, and doubles cannot resolve E² past 2^23; pass a smaller one."
         )
+    require_wires(
+        "The chain", sites + (sites - 1) * (cutoff.bit_length() + 1), cure="Pass fewer sites."
+    )
     hopping, mu = GaugeHopping(sites, cutoff, checks.real(x, "x")), checks.real(mu, "mu")
     fields = [Cluster.square(link, 1.0) for link in hopping.links]
     masses = [Cluster.of(occupations(mu * (-1) ** (mode + 1), mode)) for mode in range(sites)]

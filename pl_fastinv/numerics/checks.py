@@ -7,6 +7,8 @@ from typing import Any
 
 import numpy as np
 
+from .limits import require_wires
+
 
 def number(value: Any, name: str) -> complex:
     """``value`` as a finite complex number."""
@@ -61,6 +63,13 @@ def axes(value: Any, name: str) -> tuple[int, ...]:
     if not sizes:
         raise ValueError(f"{name} is empty; pass an integer, or one for each axis.")
     return tuple(integer(size, name, 1) for size in sizes)
+
+
+def grid_qubits(value: Any) -> tuple[int, ...]:
+    """The ``qubits`` of a grid, for each axis."""
+    sizes = axes(value, "qubits")
+    require_wires("The grid", sum(sizes), cure="qubits counts qubits, not points.")
+    return sizes
 
 
 def lengths(value: Any, name: str, count: int) -> tuple[float, ...]:

@@ -174,22 +174,32 @@ def _fit(
     g: Function, low: float, high: float, error: float, highest: float
 ) -> tuple[np.ndarray, float] | None:
     """The shortest truncation of g's series, by bisection, within ``error`` on [low, high]."""
-    terms, history = 32, []
+    terms = 32
     while terms <= 2 * highest + 32:
         series = chebyshev.interpolate(g, 8 * terms)[:terms]
         series[::2] = 0
         deviation = _deviation(series, g, low, high)
-        history.append(deviation(terms))
-        # A jump leaves its error whatever the degree, and a kink loses it as 1/degree.
-        if terms >= 1024 and history[-1] > 0.9 * history[-3]:
-            return None
-        if history[-1] <= error:
+        if deviation(terms) <= error:
             break
+        if terms == 512 and _is_too_rough(g, low, high, error, 2 * highest + 32):
+            return None
         terms *= 2
     else:
         return None
     kept = 2 * chebyshev.fewest(lambda pairs: deviation(2 * pairs) <= error, 0, terms // 2)
     return series[:kept], deviation(kept)
+
+
+def _is_too_rough(g: Function, low: float, high: float, error: float, degree: float) -> bool:
+    """Whether a jump or a kink proves that no series of this degree comes within ``error``.
+
+    Half a difference over the angle 1/degree shrinks such a series by sin(1/2) at least, and
+    enlarges no error. So what is left of g after many of them is error.
+    """
+    values = g(np.cos(np.arange(np.arccos(high), np.arccos(low), 1 / degree)))
+    for _ in range(48):
+        values = np.diff(values) / 2
+    return bool(np.abs(values).max(initial=0) > 2 * error)
 
 
 def _deviation(series: np.ndarray, g: Function, low: float, high: float) -> Callable[[int], float]:

@@ -67,6 +67,11 @@ def plan_inversion(
     t, then X errs by 2t, its inverse by 2t/(gap·a), and the final fast inverse adds t/gap.
     """
     a = float(splitting.polynomial_gap(gap))
+    if not (0 < epsilon / scale * a < math.inf or epsilon / scale == math.inf):
+        raise PrecisionError(
+            "The ratio of epsilon to the norm of the inverse is outside the range of doubles; pass "
+            "a larger epsilon, a z further from the spectrum, or numbers in other units."
+        )
 
     def polynomial_within(allowed: float) -> tuple[Reciprocal, float]:
         polynomial = Reciprocal.within(a, allowed / scale)
@@ -94,8 +99,8 @@ def plan_inversion(
 
 def inverse_change(inverse_norm: Any, defect: Any) -> Any:
     """The most that the inverse changes when the matrix changes by ``defect``."""
-    relative = inverse_norm * defect
-    with np.errstate(divide="ignore"):
+    with np.errstate(divide="ignore", over="ignore"):
+        relative = inverse_norm * defect
         return inverse_norm * relative / np.maximum(1 - relative, 0)
 
 

@@ -23,6 +23,9 @@ GATES = 20_000_000
 SHOTS = 1_000_000_000
 """The most samples of one circuit."""
 
+ROUNDS = 200_000
+"""The most rounds of fixed-point amplification, or of one circuit of amplitude estimation."""
+
 WIRES = 10_000
 """The most wires of an operator."""
 
@@ -66,7 +69,7 @@ def require_degree(degree: int) -> None:
     """Refuse a polynomial whose phases would be out of reach."""
     if degree > DEGREE:
         raise LimitError(
-            f"The polynomial would need degree {degree:,}, past the limit of {DEGREE:,}: the "
+            f"The polynomial would need degree {degree:,.9g}, past the limit of {DEGREE:,}: the "
             "matrix is too ill-conditioned, nearly singular, or has a poor bound. Precondition "
             "it, raise epsilon or pass a tighter bound; fi.compare counts a baseline without "
             "building it."
@@ -76,3 +79,9 @@ def require_degree(degree: int) -> None:
 def rounding_error(degree: float, qubits: int) -> float:
     """The allowance, relative to α, for rounding in the phases and gates of a QSVT circuit."""
     return 32 * ROUNDOFF * (degree + 8) * (1 + qubits / 4)
+
+
+def require_wires(what: str, count: int, limit: int = WIRES, cure: str = "Pass fewer.") -> None:
+    """Refuse ``what`` if it needs more than ``limit`` wires."""
+    if count > limit:
+        raise LimitError(f"{what} needs more than {limit:,} wires, the limit. {cure}")

@@ -14,6 +14,7 @@ from ..circuits.permutations import select_permutations
 from ..numerics.caching import cached_property
 from ..numerics.checks import qubits_for
 from ..numerics.limits import TABLE_QUBITS, require_qubits
+from ..numerics.notices import warn
 from ..numerics.regions import Box, Support
 from .base import Encodable
 from .matrix import EXACT_RANGE
@@ -106,6 +107,8 @@ def _bands(matrix: sparse.csr_array) -> np.ndarray:
         if len(masks) <= len(shifts):
             return masks[:, None] ^ states
         return (shifts[:, None] + states) % size
+    if degree * len(rows) > 1e9:
+        warn(f"Sorting {len(rows):,} scattered entries into bands will take minutes.")
     bands = [states]
     while (left := bands[-1][rows] != columns).any():
         rows, columns = rows[left], columns[left]

@@ -13,7 +13,22 @@ def smallest_singular_value(matrix: np.ndarray) -> tuple[float, float]:
     """An interval around σ_min; it starts at zero if the matrix is singular to rounding."""
     value, doubt = _estimate(matrix)
     doubt += 8 * ROUNDOFF * np.linalg.norm(matrix, 1)
+    if doubt > value / 100 and len(matrix) <= _FULL_SVD and (graded := _by_scaled_rows(matrix)):
+        return graded
     return max(float(value - doubt), 0.0), float(value + doubt)
+
+
+def _by_scaled_rows(matrix: np.ndarray) -> tuple[float, float] | None:
+    """The same where a few huge rows drown the rest: scaled to one size, they round alike."""
+    sizes = np.abs(matrix).max(axis=1)
+    if not sizes.all():
+        return None
+    left, values, _ = linalg.svd(matrix / sizes[:, None])
+    doubt = 8 * ROUNDOFF * len(matrix) * values[0]
+    if values[-1] <= 100 * doubt:
+        return None
+    norm = np.linalg.norm(left.conj().T / values[:, None] / sizes, 2)
+    return (1 - doubt / values[-1]) / norm, (1 + doubt / values[-1]) / norm
 
 
 def _estimate(matrix: np.ndarray) -> tuple[float, float]:

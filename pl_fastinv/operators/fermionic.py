@@ -9,7 +9,7 @@ import pennylane as qml
 from ..circuits.block import Block, Registers
 from ..circuits.gates import Flip, cnot, phase
 from ..circuits.node import Node, series
-from ..numerics.limits import ROUNDOFF
+from ..numerics.limits import MODES, ROUNDOFF, require_wires
 from .bases import Modes
 from .diagonalized import Diagonalized
 from .parities import Parities
@@ -26,6 +26,7 @@ def from_fermi(operator: Any, name: str) -> PauliSum:
         if weight
     )
     modes = {mode for product in sentence for _, mode in product}
+    require_wires(name, 1 + max(modes, default=0), cure="Number its modes from 0.")
     return replace(PauliSum.of(terms, sorted(modes), name), by_position=True)
 
 
@@ -54,7 +55,7 @@ def free_fermions(matrix: np.ndarray, energies: np.ndarray, basis: Modes) -> Dia
 def diagonalize_quadratic(paulis: PauliSum) -> Diagonalized | None:
     """A Hermitian operator that is quadratic in the modes and keeps their number; else None."""
     values, modes = paulis.coefficients.reference, paulis.num_qubits
-    if paulis.coefficients.trainable or values[1:].imag.any():
+    if modes > MODES or paulis.coefficients.trainable or values[1:].imag.any():
         return None
     matrix = np.zeros((modes, modes), complex)
     for word, value in zip(paulis.words[1:], values[1:].real, strict=True):

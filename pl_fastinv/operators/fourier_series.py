@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pennylane as qml
 
-from ..circuits.entries import Entries, times
+from ..circuits.entries import Entries, is_numpy, times
 from ..circuits.fourier import ramp
 from ..numerics import checks
 from ..numerics.limits import ROUNDOFF, TABLE_QUBITS, require_qubits
@@ -30,7 +30,7 @@ def fourier_series(qubits: Any, coefficients: Mapping[Any, Any]) -> Operator:
     >>> fi.fourier_series(2, {0: 3, 1: 0.5, -1: 0.5}).matrix().diagonal()
     array([4., 3., 2., 3.])
     """
-    axes = checks.axes(qubits, "qubits")
+    axes = checks.grid_qubits(qubits)
     if not isinstance(coefficients, Mapping):
         raise TypeError(f"coefficients must be a dict {{k: c}}, not {type(coefficients).__name__}.")
     merged: dict[Frequency, Any] = {(0,) * len(axes): 0.0}
@@ -102,6 +102,11 @@ class FourierSeries(Operator):
         real = self._is_real
 
         def evaluate(values: Any) -> Any:
+            if is_numpy(values) and not self.coefficients.trainable and len(values) > 8:
+                grid = np.zeros([1 << n for n in self.axes], complex)
+                grid[tuple(zip(*self.frequencies, strict=True))] = values
+                table = np.fft.ifftn(grid, norm="forward").ravel()
+                return table.real if real else table
             waves = (np.exp(1j * outer_sum(np.outer(bits, [0, 1]))) for bits in self._turns.T)
             total = sum(times(values[k], wave) for k, wave in enumerate(waves))
             return qml.math.real(total) if real else total

@@ -9,6 +9,7 @@ from scipy import sparse
 from ..circuits.entries import times
 from ..circuits.wiring import labels
 from ..numerics import checks
+from ..numerics.limits import MODES, require_wires
 from .base import Operator
 from .coercion import as_operator, default_wires, place
 from .diagonalized import Diagonalized
@@ -63,6 +64,7 @@ def quadratic(H: Any, wires: Any = None) -> Operator:
     array([-1.,  0.,  0.,  1.])
     """
     operator = _on_wires(H, wires, "H")
+    require_wires("The one-body matrix of H", operator.num_qubits, MODES, "Use H as it is, as B.")
     free = diagonalize_quadratic(operator) if isinstance(operator, PauliSum) else None
     if free is None:
         raise ValueError(

@@ -1,5 +1,6 @@
 """The periodic Laplacian."""
 
+import math
 from dataclasses import dataclass, replace
 from itertools import accumulate, pairwise
 from typing import Any
@@ -14,7 +15,7 @@ from ..circuits.node import Node, Register, series
 from ..numerics import checks
 from ..numerics.caching import cached_property
 from ..numerics.eigenfunction import Eigenfunction
-from ..numerics.limits import TABLE_QUBITS
+from ..numerics.limits import TABLE_QUBITS, LimitError
 from ..numerics.regions import Box, Support
 from .base import Operator
 from .bases import Fourier
@@ -39,8 +40,17 @@ def laplacian(qubits: Any, length: Any = 1.0, scheme: str = "finite-difference")
     >>> fi.laplacian(2, length=4).matrix().round(12)[0] + 0
     array([-2.,  1.,  0.,  1.])
     """
-    axes = checks.axes(qubits, "qubits")
+    axes = checks.grid_qubits(qubits)
     lengths = checks.lengths(length, "length", len(axes))
+    # Twice the exponents of the largest and the smallest wavenumbers must fit in a double.
+    if any(
+        max(n - math.log2(side), math.log2(side), n) > 500
+        for n, side in zip(axes, lengths, strict=True)
+    ):
+        raise LimitError(
+            "The eigenvalues of this Laplacian are past the range of doubles: 2**qubits, length "
+            "and their ratio must stay within 2^±500. Pass fewer qubits, or other units."
+        )
     plane_wave = checks.choice(scheme, "scheme", SCHEMES) == "plane-wave"
     return Diagonalized(Wavenumbers(axes, lengths, plane_wave), Fourier(axes), scale=-1.0)
 

@@ -9,7 +9,8 @@ from scipy import sparse
 
 from ..circuits.entries import Entries, times
 from ..numerics.caching import cached_property
-from ..numerics.checks import plain
+from ..numerics.checks import plain, qubits_for
+from ..numerics.limits import STATE_QUBITS, TABLE_QUBITS, require_qubits
 from ..numerics.regions import Box
 from .base import HermitianPart, Operator
 
@@ -26,6 +27,10 @@ class Matrix(Operator):
 
     @classmethod
     def of(cls, value: Any, name: str) -> "Matrix":
+        if size := max(getattr(value, "shape", None) or (0,)):
+            limit = TABLE_QUBITS if sparse.issparse(value) else STATE_QUBITS // 2
+            cure = "Give it as a formula, such as fi.laplacian, or in a sparse format."
+            require_qubits(f"The matrix {name}", qubits_for(size), limit, cure)
         if sparse.issparse(value):
             shape = value.shape
             rows = sparse.csr_array(value if len(shape) == 2 else (1, 1))

@@ -16,7 +16,7 @@ from ..circuits.recorded import Recorded, record
 from ..numerics import checks
 from ..numerics.caching import cached_property
 from ..numerics.eigenfunction import Eigenfunction
-from ..numerics.limits import TABLE_QUBITS, require_qubits
+from ..numerics.limits import TABLE_QUBITS, LimitError, require_qubits, require_wires
 from ..numerics.regions import Support
 from .lookup import FixedPoint, Readout
 from .spectrum import Spectrum
@@ -52,7 +52,8 @@ class NumberFormat:
     def __post_init__(self) -> None:
         if checks.integer(self.bits, "bits", 1) > 52:
             raise ValueError(f"bits is {self.bits}, but doubles resolve only 52; use fewer.")
-        checks.integer(self.fraction_bits, "fraction_bits", None)
+        if abs(checks.integer(self.fraction_bits, "fraction_bits", None)) > 500:
+            raise LimitError("fraction_bits is past the range of doubles; keep it within ±500.")
         for name in ("min_abs", "max_abs"):
             if getattr(self, name) is not None:
                 checks.positive(getattr(self, name), name, or_zero=True)
@@ -108,6 +109,7 @@ def fixed_point(number: NumberFormat, readout: Readout, levels: Support) -> Fixe
 
 def record_oracle(circuit: Any, name: str, widths: list[int], work: int) -> Recorded:
     """The gates of a function of registers with these widths, and of work wires if it has any."""
+    require_wires(name, sum(widths) + work, cure="qubits counts qubits, not rows.")
     ends = np.cumsum([0, *widths, *([work] if work else [])])
     registers = [range(start, end) for start, end in pairwise(ends)]
     with consuming(circuit):

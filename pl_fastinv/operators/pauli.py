@@ -14,7 +14,7 @@ from ..circuits.entries import Entries, is_complex, times
 from ..circuits.wiring import Labels
 from ..numerics.caching import cached_property
 from ..numerics.checks import plain
-from ..numerics.limits import ROUNDOFF, TABLE_QUBITS, require_qubits
+from ..numerics.limits import ROUNDOFF, TABLE_QUBITS, require_qubits, require_wires
 from ..numerics.regions import Box
 from .base import HermitianPart, Operator
 from .diagonalized import Diagonalized
@@ -70,7 +70,9 @@ class PauliSum(Operator):
     def default_wires(self) -> Labels:
         """0 … n − 1 for integer labels; otherwise the labels in the order they appeared."""
         if all(isinstance(wire, numbers.Integral) and int(wire) >= 0 for wire in self.touched):
-            return tuple(range(1 + max(map(int, self.touched), default=0)))
+            count = 1 + max(map(int, self.touched), default=0)
+            require_wires(f"A system 0 … {count - 1}", count, cure="Name its wires with wires=.")
+            return tuple(range(count))
         return self.touched
 
     @property

@@ -12,6 +12,7 @@ from ..circuits.queue import consuming
 from ..circuits.recipe import Recipe
 from ..circuits.wiring import fresh
 from ..numerics import checks
+from ..numerics.limits import LimitError
 from .state_preparation import state_recipe
 
 
@@ -36,10 +37,10 @@ class Amplified(Postselected):
     def __init__(self, encoding: Any, state: Any, rounds: int = 0) -> None:
         with consuming(encoding, state):
             encoding = as_encoding(encoding)
+            if checks.integer(rounds, "rounds") > 1 << 62:
+                raise LimitError("rounds is past the limit of 2^62; pass fewer.")
             preparation = state_recipe(state, encoding.system_wires.labels)
-            recipe = Recipe(
-                amplified, (recipe_of(encoding), preparation, checks.integer(rounds, "rounds"))
-            )
+            recipe = Recipe(amplified, (recipe_of(encoding), preparation, int(rounds)))
             flags = fresh(preparation.block.ancillas, encoding.wires)
         super().__init__(recipe, [*encoding.wires, *flags])
 

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pennylane as qml
 
-from ..circuits.amplification import amplify_to_fixed_point
+from ..circuits.amplification import amplify_to_fixed_point, fixed_point_rounds
 from ..circuits.amplitudes import Load, direction
 from ..circuits.block import Block, Registers
 from ..circuits.entries import Entries, is_followed
@@ -17,6 +17,7 @@ from ..circuits.recipe import Recipe
 from ..circuits.recorded import Recorded, record
 from ..circuits.wiring import Labels, labels, with_ancillas
 from ..numerics import checks
+from ..numerics.limits import ROUNDS, LimitError, require_wires
 from ..numerics.notices import warn
 
 
@@ -49,6 +50,12 @@ class Heralded:
         checks.fraction(self.error, "error")
         if checks.positive(self.probability, "probability") > 1:
             raise ValueError(f"probability must be at most 1, not {self.probability}.")
+        require_wires("circuit", self.flags, cure="Pass fewer flags.")
+        if fixed_point_rounds(self.probability, self.error) > ROUNDS:
+            raise LimitError(
+                f"probability={self.probability:.3g} needs more than {ROUNDS:,} rounds, the limit. "
+                "Pass a circuit that succeeds more often, or a larger error."
+            )
 
 
 class StatePreparation(Postselected):

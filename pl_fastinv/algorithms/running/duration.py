@@ -23,6 +23,7 @@ def seconds(parts: Iterable[Node], amplitudes: float, fused: bool, native: bool)
         for key, count in part.counts.items():
             queries += count * isinstance(key, Use)
             gates += count
+    fused = fused and gates <= queries << 21  # a wider table is applied entry by entry
     count = queries if fused else gates
     fixed, each = _FUSED_QUERY if fused else _NATIVE_GATE if native else _LOWERED_GATE
     return count * (fixed + each * amplitudes)

@@ -9,7 +9,7 @@ import numpy as np
 from ...circuits.amplification import amplify
 from ...circuits.gates import Hadamard, phase
 from ...circuits.node import Node, Register, series
-from ...numerics.limits import GATES, LimitError
+from ...numerics.limits import ROUNDS, LimitError
 from ...numerics.statistics import estimate_probability, proportion_radius
 from ..results import Estimate
 from .runner import Circuit, Runner
@@ -63,10 +63,10 @@ def estimate_overlap(runner: Runner, overlap: Overlap, precision: float, risk: f
     wires, radius = tuple(range(control + 1)), precision / 8**0.5
     tests = [series(*overlap.test(imaginary)) for imaginary in (False, True)]
     longest = 0.25 / radius / math.sqrt(shots)  # about the rounds of the last stage
-    if longest > GATES / 100:
+    if longest > ROUNDS:
         raise LimitError(
             f"precision needs circuits of about {longest:.2g} rounds, past the limit of "
-            f"{GATES // 100:,}. Ask for less, or leave precision and shots out for the exact value."
+            f"{ROUNDS:,}. Ask for less, or leave precision and shots out for the exact value."
         )
     runner.expect(
         [[amplify(test, (control,), wires, int(4 * longest))] for test in tests], control + 1
