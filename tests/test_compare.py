@@ -1,0 +1,72 @@
+"""fi.compare is fair, and works wherever a driver does."""
+
+import numpy as np
+import pennylane as qml
+import pytest
+from scipy import linalg
+from support import assert_encodes, pde
+
+import pl_fastinv as fi
+
+D = 2 * np.eye(16) - np.eye(16, k=1) - np.eye(16, k=-1)
+V = np.diag(np.linspace(0, 0.1, 16))
+DIMER = fi.models.hubbard(2, t=1, U=8)
+
+
+@pytest.mark.parametrize("z", [None, 1 + 0.2j])
+def test_the_verdict_does_not_depend_on_units(z):
+    comparisons = [fi.compare(s * D, s * V, z=z and s * z) for s in (1e-3, 1, 1e6)]
+    speedups = [comparison.speedup for comparison in comparisons]
+    assert speedups == pytest.approx([speedups[0]] * 3, rel=0.05)
+    assert all(c.plan.epsilon <= 1e-3 for each in comparisons for c in each.candidates)
+
+
+def test_the_verdict_does_not_depend_on_the_zero_of_energy():
+    speedups = [
+        fi.compare(DIMER.A + offset, DIMER.B, beta=5, epsilon=1e-2, **bound).speedup
+        for offset, bound in [(0, {}), (1, {}), (1, {"lower_bound": -1e-9}), (-1e3, {}), (1e3, {})]
+    ]
+    assert speedups == pytest.approx([speedups[0]] * 5, rel=0.05)
+
+
+def test_every_method_has_the_same_bound():
+    resolvents = fi.compare(DIMER.A, DIMER.B, z=4 + 0.01j)
+    decays = fi.compare(DIMER.A, DIMER.B, beta=20, epsilon=1e-2)
+    for comparison in (resolvents, decays, fi.compare(*pde(9))):
+        norms = [candidate.plan.norm for candidate in comparison.candidates]
+        assert norms == pytest.approx([norms[0]] * len(norms), rel=1e-6)
+    assert resolvents.baseline.plan.norm < 1
+    assert decays.baseline.plan.alpha < 3 * decays.baseline.plan.norm
+
+
+def test_padding_costs_the_baseline_nothing():
+    a, B = np.array([1.0, 5, 9, 9]), np.diag([0.1, 0, 0, 0])
+    whole, padded = (fi.compare(np.diag(a[:k]), B[:k, :k]).baseline for k in (4, 3))
+    assert padded.cost == pytest.approx(whole.cost, rel=0.05)
+
+
+def test_a_method_that_does_not_apply_or_cannot_be_built_leaves_a_table():
+    alone = fi.compare(np.array([[1, 2], [3, 0.5]]), None)
+    assert ([c.name for c in alone.candidates], alone.speedup) == (["QSVTInverse"], 0)
+    assert "PreconditionedInverse is left out" in str(alone)
+    steep = fi.compare(fi.diagonal([1 + 1e-7] * 2), qml.X(0))
+    assert [c.buildable for c in steep.candidates] == [False, False]
+
+
+def test_a_classical_diagonalization_of_the_whole_is_no_gain():
+    comparison = fi.compare(D + V, None)
+    assert comparison.cheapest is comparison.baseline
+    assert "solved classically" in str(comparison)
+
+
+@pytest.mark.parametrize(("beta", "epsilon"), [(2, 1e-2), (6, 1e-7)])
+def test_the_baseline_uses_a_lower_bound(beta, epsilon):
+    H = 3 * qml.Z(0) + 4 * qml.X(0) + 5
+    loose, tight = (
+        fi.PolynomialExp(
+            H, beta, [0], epsilon=1e-2 if bound is None else epsilon, lower_bound=bound
+        )
+        for bound in (None, 0)
+    )
+    assert tight.alpha < 3 < loose.alpha / 10
+    assert_encodes(tight, linalg.expm(-beta * H.matrix()), epsilon)
