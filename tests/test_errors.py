@@ -7,6 +7,7 @@ from pennylane.exceptions import WireError
 from scipy import sparse
 
 import pl_fastinv as fi
+from pl_fastinv.algorithms.running import postselection
 
 D, X = fi.diagonal([1, 2]), np.array([[0, 1], [1, 0]])
 GROUND = {"state": [1, 0], "energy": 1}
@@ -19,6 +20,10 @@ def inverse():
 
 def two_bits(system, register):
     qml.CNOT([system[0], register[0]])
+
+
+def moves_input(system, register):
+    qml.X(system[0]), qml.CNOT([system[0], register[0]]), qml.X(register[1])
 
 
 CASES = [
@@ -203,7 +208,37 @@ CASES = [
         ValueError,
         "min_abs",
     ),
+    (lambda: fi.solve(D, X, [1, 2], device="null.qubit", shots=9), ValueError, "runs nothing"),
+    (
+        lambda: fi.diagonal(fi.oracle(moves_input, 1, fi.NumberFormat(2))).matrix(),
+        ValueError,
+        "changes the input",
+    ),
+    (
+        lambda: fi.InverseTransform(fi.diagonal([0, 5]), None, lambda x: 1.0 * (x < 2), [0]),
+        fi.LimitError,
+        "smoother",
+    ),
     # Past the limits.
+    (lambda: fi.laplacian(1100), fi.LimitError, "range of doubles"),
+    (lambda: fi.laplacian(10**9), fi.LimitError, "not points"),
+    (lambda: fi.quadratic(qml.FermiC(10**5) * qml.FermiA(10**5)), fi.LimitError, "modes from 0"),
+    (lambda: fi.quadratic(qml.FermiC(2000) * qml.FermiA(2000)), fi.LimitError, "one-body"),
+    (lambda: fi.solve(qml.Z(10**6), None, [1, 1]), fi.LimitError, "wires="),
+    (lambda: fi.FastInverse(qml.Z(0), range(10**12)), fi.LimitError, "wires"),
+    (lambda: fi.models.hubbard((1000, 1000), 1, 1), fi.LimitError, "smaller shape"),
+    (lambda: fi.models.plane_wave_dual((99, 99, 99)), fi.LimitError, "smaller shape"),
+    (lambda: fi.models.schwinger(10**6, 1), fi.LimitError, "fewer sites"),
+    (lambda: fi.NumberFormat(2, fraction_bits=-5000), fi.LimitError, "fraction_bits"),
+    (lambda: fi.Heralded(two_bits, 1, 1e-30), fi.LimitError, "rounds"),
+    (lambda: fi.expectation(inverse(), [1, 0], precision=1e-12), fi.LimitError, "rounds"),
+    (lambda: fi.solve(D, None, [1, 1], shots=10**15), fi.LimitError, "shots"),
+    (lambda: fi.solve(sparse.coo_array((2**40, 2**40)), None, [1]), fi.LimitError, "40 qubits"),
+    (
+        lambda: fi.greens_function(D, None, np.broadcast_to(1j, 10**10), 0, 0, **GROUND),
+        fi.LimitError,
+        "table z",
+    ),
     (lambda: HUGE.matrix(), fi.LimitError, "30 qubits"),
     (lambda: fi.FastInverse(HUGE + 1, range(30)), fi.LimitError, "epsilon > 0"),
     (
@@ -273,3 +308,17 @@ def test_an_ansatz_keeps_its_default_parameters():
         qml.RY(params[0], 0)
 
     assert fi.expectation(fi.encode(qml.Z(0), [0]), ansatz).value == pytest.approx(np.cos(0.3))
+
+
+@pytest.mark.filterwarnings("error")
+def test_a_cold_gibbs_state_is_announced_too():
+    dimer = fi.models.hubbard(2, t=1, U=8)
+    with pytest.raises(UserWarning, match="minutes"):
+        fi.gibbs_state(dimer.A, dimer.B, 5000, method="inverse-transform")
+
+
+def test_amplification_that_cannot_reach_one_half_says_so(monkeypatch):
+    monkeypatch.setattr(postselection, "_MOST_ROUNDS", 10)
+    with pytest.warns(UserWarning, match="stays below 1/2"):
+        solution = fi.solve(fi.diagonal([1, 1000]), None, [0, 1], amplify=True)
+    assert solution.x == pytest.approx([0, 1e-3])

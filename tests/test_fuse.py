@@ -65,8 +65,9 @@ def test_as_a_qnode_transform(device, graph):
         qml.apply(op)
         return qml.expval(qml.Z(0))
 
-    angle = qml.numpy.array(0.4)
-    assert fi.fuse(circuit)(angle) == pytest.approx(circuit(0.4), abs=1e-10)
+    (tape,), _ = qml.workflow.construct_batch(fi.fuse(circuit), level="user")(0.4)
+    assert "QubitUnitary" in {gate.name for gate in tape.operations}
+    assert fi.fuse(circuit)(0.4) == pytest.approx(circuit(0.4), abs=1e-10)
 
 
 def test_gradients_keep_the_plain_path():

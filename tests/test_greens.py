@@ -85,11 +85,11 @@ def test_far_from_the_spectrum_of_A_the_plan_is_far_cheaper():
 
 
 def test_the_resolvent_of_the_8_by_8_lattice_is_counted():
-    for U in (0.5, 64):
+    for U, qubits, cnots in ((0.5, 166, 334000), (64, 146, 38000)):
         model = fi.models.hubbard((8, 8), 1, U, periodic=True)
         counted = fi.resources(fi.Resolvent(model.A, model.B, 1 + 0.1j, range(128), epsilon=1e-2))
-        assert 128 < counted.qubits < 180
-        assert 1e3 < counted.cnots / counted.queries["B"] < 1e6
+        assert counted.qubits == qubits
+        assert counted.cnots / counted.queries["B"] == pytest.approx(cnots, rel=0.1)
 
 
 def test_the_dimers_known_values():

@@ -223,3 +223,19 @@ def test_an_imaginary_part_at_the_level_of_rounding_is_dropped_whole():
 def test_a_true_sigma_min_survives_padding():
     x = fi.solve(fi.diagonal([1, 2, 10]), fi.diagonal([3, 3, -30]), [4, 5, -20], sigma_min=1.9).x
     np.testing.assert_allclose(x, 1, atol=2e-3)
+
+
+@pytest.mark.parametrize("least", [None, 1])
+def test_the_values_of_a_small_oracle_allow_a_shift_between_them(least):
+    def one_or_three(x, register):
+        qml.CNOT([x[0], register[0]]), qml.X(register[1])
+
+    A = fi.diagonal(fi.oracle(one_or_three, 1, fi.NumberFormat(2, min_abs=least))) - 2
+    assert_encodes(fi.FastInverse(A, [0]), np.diag([-1, 1]))
+
+
+@pytest.mark.parametrize("size", [5, 300])
+def test_padding_keeps_the_parts_of_a_sum_apart(size):
+    d, small = 10.0 * np.arange(1, size + 1), 0.3 * np.eye(size, k=1)
+    x, exact = fi.solve(fi.diagonal(d) + small, None, d).x, np.linalg.solve(np.diag(d) + small, d)
+    assert np.linalg.norm(x - exact) <= 1e-3 * np.linalg.norm(exact)

@@ -118,3 +118,11 @@ def test_a_hamiltonian_splits_into_its_diagonal_and_the_rest(H):
     (A, B), matrix = fi.split_hamiltonian(H), (ZERO + H).matrix()
     assert distance((ZERO + A).matrix(), np.diag(np.diag(matrix))) < 1e-14
     assert distance((ZERO + A + B).matrix(), matrix) < 1e-14
+
+
+@pytest.mark.parametrize("kind", KINDS)
+def test_the_product_with_a_vector_and_realness(kind):
+    A, matrix = KINDS[kind]
+    A = A._placed((0, 1, 2), "A")
+    np.testing.assert_allclose(A._times(VALUES), matrix @ VALUES, atol=1e-11)
+    assert A._is_real == (np.abs(matrix.imag).max() < 1e-12)

@@ -109,3 +109,10 @@ def test_a_template_draws_as_one_named_box():
 def test_a_control_costs_far_less_than_controlling_every_gate():
     op = fi.PreconditionedInverse(-fi.laplacian(4), fi.diagonal(np.linspace(1, 2, 16)), range(4))
     assert fi.resources(qml.ctrl(op, "c")).cnots < 1.5 * fi.resources(op).cnots
+
+
+def test_whole_powers_repeat_the_circuit(graph):
+    op = TEMPLATES["FastInverse"]()
+    np.testing.assert_allclose(
+        run([op, qml.pow(op, -2)], op.wires), run([op.adjoint()], op.wires), atol=1e-12
+    )

@@ -67,6 +67,7 @@ def test_the_sum_of_zs_is_right_on_sampled_basis_states(n):
         }
 
 
+@pytest.mark.extras
 def test_weights_with_no_common_unit_are_rounded_within_epsilon():
     weights = np.sqrt(np.arange(2, 26))
     A = qml.dot(weights, [qml.Z(k) for k in range(24)]) + weights.sum() + 9
@@ -183,7 +184,8 @@ def test_an_oracle_may_leave_garbage_on_its_work_wires():
     assert_clean_inverse(fi.FastInverse(A, [0, 1]), V * [1, 1, 1, 3] @ V.conj().T, 0)
 
 
-@pytest.mark.parametrize("shift", [0, pytest.param(7 + 40j, marks=pytest.mark.extras)])
+@pytest.mark.extras
+@pytest.mark.parametrize("shift", [0, 7 + 40j])
 def test_inv_on_a_register_too_wide_for_a_table(shift):
     inverse = fi.FastInverse(
         copying(39, 40, signed=True, min_abs=1000) + shift, range(39), epsilon=1e-5

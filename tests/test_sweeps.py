@@ -91,7 +91,10 @@ def test_a_failed_point_keeps_the_others():
     assert_resumes(error.value.partial, 5)
 
 
-def test_ctrl_c_keeps_the_finished_points():
+def test_ctrl_c_keeps_the_finished_points(request):
+    # A test run that was started in the background inherits an ignored SIGINT.
+    previous = signal.signal(signal.SIGINT, signal.default_int_handler)
+    request.addfinalizer(lambda: signal.signal(signal.SIGINT, previous))
     with (
         Failing(lambda: os.kill(os.getpid(), signal.SIGINT)) as executor,
         pytest.raises(KeyboardInterrupt) as error,
