@@ -11,13 +11,13 @@ from .algorithms.compare import compare
 from .algorithms.comparison import Candidate, Comparison
 from .algorithms.expectation import expectation
 from .algorithms.gibbs_state import gibbs_state
-from .algorithms.greens_function import greens_function
+from .algorithms.many_body.greens_function import greens_function
+from .algorithms.many_body.spectral_function import spectral_function
 from .algorithms.results import Estimate, GibbsState, GreensFunction, NotMeasuredError, Solution
 from .algorithms.running.sweep import SweepError, SweepInterrupted
 from .algorithms.solve import solve
-from .algorithms.spectral_function import spectral_function
 from .algorithms.thermal_expectation import thermal_expectation
-from .circuits.block_encoding import BlockEncoding
+from .bridge.block_encoding import BlockEncoding
 from .numerics.limits import LimitError, PrecisionError
 from .numerics.plan import Plan
 from .operators.base import Operator
@@ -29,10 +29,10 @@ from .operators.constructors import (
     one_sparse,
     one_sparse_oracles,
 )
-from .operators.fourier_series import fourier_series
-from .operators.hamiltonians import fixed_particle_number, quadratic, split_hamiltonian
-from .operators.laplacian import laplacian
-from .operators.oracle import NumberFormat, oracle
+from .operators.kinds.fourier_series import fourier_series
+from .operators.spectra.oracle import NumberFormat, oracle
+from .operators.spectra.wavenumbers import laplacian
+from .planning.hamiltonians import fixed_particle_number, quadratic, split_hamiltonian
 from .templates.amplified import Amplified
 from .templates.contour_exp import ContourExp
 from .templates.encode import encode

@@ -8,7 +8,7 @@ from test_operators import KINDS
 from test_structured import COUNTED, big_pde
 
 import pl_fastinv as fi
-from pl_fastinv.transforms import grouping
+from pl_fastinv.simulation import grouping
 
 CASES = small_templates() | {
     name: COUNTED[name] for name in ("arithmetic", "fermions", "user's basis")

@@ -8,16 +8,16 @@ from hypothesis import strategies as st
 from scipy import linalg
 from support import annihilator, columns, distance, random_state, random_unitary, run
 
+from pl_fastinv.bridge.expand import expand
 from pl_fastinv.circuits import gates
-from pl_fastinv.circuits.amplitudes import prepare
-from pl_fastinv.circuits.block import Block
 from pl_fastinv.circuits.dense import leaves, multiply
-from pl_fastinv.circuits.expand import expand
-from pl_fastinv.circuits.fermions import rotate_modes
-from pl_fastinv.circuits.permutations import exchange, select_permutations
-from pl_fastinv.circuits.qsvt import apply_polynomial
+from pl_fastinv.circuits.named.amplitudes import prepare
+from pl_fastinv.circuits.named.fermions import rotate_modes
+from pl_fastinv.circuits.named.permutations import exchange, select_permutations
 from pl_fastinv.circuits.unitary import Unitary
-from pl_fastinv.numerics import chebyshev
+from pl_fastinv.encodings.block import Block
+from pl_fastinv.encodings.qsvt import apply_polynomial
+from pl_fastinv.numerics.polynomials import chebyshev
 
 SEEDS = st.integers(0, 2**31)
 

@@ -9,12 +9,13 @@ from hypothesis import given
 from hypothesis import strategies as st
 from numpy.polynomial import chebyshev as cheb
 
-from pl_fastinv.numerics import chebyshev, contour
-from pl_fastinv.numerics.exponential import Exponential
-from pl_fastinv.numerics.phases import solve_phases
-from pl_fastinv.numerics.reciprocal import Reciprocal
+from pl_fastinv.numerics.polynomials import chebyshev
+from pl_fastinv.numerics.polynomials.exponential import Exponential
+from pl_fastinv.numerics.polynomials.phases import solve_phases
+from pl_fastinv.numerics.polynomials.reciprocal import Reciprocal
 from pl_fastinv.numerics.regions import Support
 from pl_fastinv.numerics.statistics import estimate_probability, proportion_interval
+from pl_fastinv.planning import contour
 
 
 def response(phases, theta):

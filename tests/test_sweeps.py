@@ -12,7 +12,7 @@ from support import exact_greens
 
 import pl_fastinv as fi
 from pl_fastinv.algorithms.running.sweep import sweep
-from pl_fastinv.circuits import qsvt
+from pl_fastinv.encodings import qsvt
 
 DIMER = fi.models.hubbard(2, t=1, U=8)
 ENERGY, STATE = DIMER.ground_state(2)

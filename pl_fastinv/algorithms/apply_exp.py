@@ -5,12 +5,12 @@ from typing import Any
 
 import numpy as np
 
-from ..circuits.amplitudes import direction
-from ..circuits.recipe import Recipe
+from ..bridge.recipe import Recipe
+from ..circuits.named.amplitudes import direction
 from ..numerics.accuracy import Accuracy
 from ..numerics.limits import PrecisionError
-from ..operators.bounds import good_lower_bound
-from ..operators.system import System
+from ..planning.bounds import good_lower_bound
+from ..planning.split import System
 from ..templates.contour_exp import ContourDecay, ContourExp
 from ..templates.inverse_transform_exp import InverseTransformExp
 from ..templates.purified_gibbs_state import Ensemble

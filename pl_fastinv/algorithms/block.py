@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from ..circuits.block_encoding import as_encoding
+from ..bridge.block_encoding import as_encoding
 from ..circuits.gates import Flip, cnot, hadamards
 from ..circuits.node import reading, series
 from ..circuits.queue import consuming

@@ -6,19 +6,19 @@ from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import Any
 
-from ..circuits.recipe import Recipe
+from ..bridge.recipe import Recipe
 from ..numerics import checks
 from ..numerics.accuracy import Accuracy
 from ..numerics.limits import DENSE_QUBITS, LimitError, PrecisionError
 from ..numerics.plan import Bound
-from ..operators.bounds import COMPUTED, good_lower_bound
 from ..operators.coercion import as_operator
-from ..operators.padding import highest, longest, outside
-from ..operators.planning import INVERSE_NORM
-from ..operators.problem import Problem
-from ..operators.system import hermitian_part
+from ..planning.bounds import COMPUTED, good_lower_bound
+from ..planning.decay import Decay
+from ..planning.inverse import INVERSE_NORM
+from ..planning.padding import highest, longest, outside
+from ..planning.problem import Problem
+from ..planning.split import hermitian_part
 from ..templates.contour_exp import ContourDecay
-from ..templates.exponential import Decay
 from ..templates.inverse_transform_exp import TransformDecay
 from ..templates.polynomial_exp import PolynomialDecay
 from ..templates.preconditioned_inverse import PreconditionedInversion

@@ -3,7 +3,7 @@
 from dataclasses import replace
 from typing import Any
 
-from ..circuits.block_encoding import as_encoding
+from ..bridge.block_encoding import as_encoding
 from ..circuits.queue import consuming
 from ..numerics.limits import rounding_error
 from ..numerics.plan import for_result

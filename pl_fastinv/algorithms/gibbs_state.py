@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from ..circuits.recipe import Recipe
+from ..bridge.recipe import Recipe
 from ..templates.purified_gibbs_state import Ensemble, purified
 from .inputs import Inputs
 from .results import GibbsState

@@ -6,22 +6,22 @@ from typing import Any
 
 import numpy as np
 
+from ..bridge.operation import CircuitOperation, recipe_of
+from ..bridge.recipe import Recipe
+from ..bridge.wiring import Labels, labels
+from ..circuits.contents import entries_in, map_entries
 from ..circuits.entries import Entries, detach, is_traced
-from ..circuits.operation import CircuitOperation, recipe_of
 from ..circuits.queue import consuming
-from ..circuits.recipe import Recipe
-from ..circuits.tree import entries_in, map_entries
-from ..circuits.wiring import Labels, labels
 from ..numerics.checks import qubits_for
 from ..numerics.limits import TABLE_QUBITS, LimitError, require_qubits
 from ..numerics.notices import warn
 from ..operators.base import Operator
 from ..operators.coercion import as_operator, default_wires, place, zero
-from ..operators.one_sparse import Dilation
-from ..operators.oracle import Oracle
-from ..operators.padding import Padding, above, padded_operators
-from ..operators.sparse_oracles import FromOracles
+from ..operators.kinds.one_sparse import Dilation
+from ..operators.kinds.sparse_oracles import FromOracles
+from ..operators.spectra.oracle import Oracle
 from ..operators.sums import Sum
+from ..planning.padding import Padding, above, padded_operators
 
 
 @dataclass(frozen=True, eq=False)

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from ..circuits.block_encoding import BlockEncoding
+from ..bridge.block_encoding import BlockEncoding
 from ..numerics.plan import Plan
 
 

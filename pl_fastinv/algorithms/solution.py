@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from ..circuits.amplitudes import direction
-from ..circuits.block_encoding import BlockEncoding
-from ..circuits.recipe import Recipe
+from ..bridge.block_encoding import BlockEncoding
+from ..bridge.recipe import Recipe
+from ..circuits.named.amplitudes import direction
 from ..numerics.limits import NEGLIGIBLE
 from ..numerics.statistics import proportion_interval
 from ..templates.amplified import amplified

@@ -5,15 +5,15 @@ from typing import Any
 
 import numpy as np
 
-from ..circuits.amplitudes import direction
-from ..circuits.recipe import Recipe
+from ..bridge.recipe import Recipe
+from ..circuits.named.amplitudes import direction
 from ..numerics import checks
 from ..numerics.accuracy import Accuracy
 from ..numerics.limits import PrecisionError
 from ..numerics.plan import Plan
 from ..numerics.statistics import proportion_interval
-from ..operators.padding import outside
-from ..operators.system import System
+from ..planning.padding import outside
+from ..planning.split import System
 from ..templates.amplified import amplified
 from ..templates.preconditioned_inverse import (
     PreconditionedInverse,

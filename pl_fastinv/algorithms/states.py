@@ -5,12 +5,12 @@ from typing import Any
 
 import numpy as np
 
-from ..circuits.amplitudes import direction
+from ..bridge.recipe import Recipe
+from ..bridge.recorded import Recorded
+from ..bridge.wiring import Labels
 from ..circuits.dense import leaves, multiply
+from ..circuits.named.amplitudes import direction
 from ..circuits.queue import consuming
-from ..circuits.recipe import Recipe
-from ..circuits.recorded import Recorded
-from ..circuits.wiring import Labels
 from ..numerics.limits import NEGLIGIBLE
 from ..numerics.statistics import proportion_interval
 from ..templates.state_preparation import is_circuit, state_recipe

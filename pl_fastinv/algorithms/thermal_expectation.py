@@ -11,8 +11,8 @@ from ..numerics.limits import NEGLIGIBLE
 from ..numerics.plan import for_result
 from ..numerics.statistics import mean_radius
 from ..operators.coercion import as_operator, expand_in_paulis, place
-from ..operators.pauli import PauliSum
-from ..operators.system import hermitian_part
+from ..operators.kinds.pauli import PauliSum
+from ..planning.split import hermitian_part
 from ..templates.purified_gibbs_state import Ensemble
 from .gibbs_state import density_matrix, run_purified
 from .inputs import Inputs, constant

@@ -1,1 +1,1 @@
-"""The circuit description, its bridge to PennyLane, and the algebra of block-encodings."""
+"""The circuit tree: gates, named nodes, synthesis and counting."""

@@ -7,13 +7,13 @@ from dataclasses import replace
 import pennylane as qml
 from pennylane.operation import Operator
 
+from ..bridge.expand import ELEMENTARY
+from ..encodings.block import Block
 from ..numerics.checks import qubits_for
-from .block import Block
-from .expand import ELEMENTARY
-from .foreign import Foreign
 from .node import Node, Use
 from .queue import consuming
 from .synthesis import TOFFOLI_CNOTS
+from .user_gate import Foreign
 
 _CNOTS = {"CNOT": 1, "ControlledPhaseShift": 2, "Toffoli": TOFFOLI_CNOTS}
 

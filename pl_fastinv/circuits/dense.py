@@ -7,11 +7,11 @@ import numpy as np
 import pennylane as qml
 
 from ..numerics.limits import DENSE_QUBITS
-from .foreign import Foreign
 from .gates import Leaf, OneQubit, Phases
 from .node import Node, flatten
 from .queue import consuming
 from .unitary import Unitary
+from .user_gate import Foreign
 
 
 def leaves(node: Node) -> list[Any]:

@@ -7,8 +7,8 @@ import numpy as np
 
 from ..numerics import checks
 from ..numerics.limits import MODES, require_wires
-from ..operators.diagonalized import Diagonalized
-from ..operators.parities import Parities
+from ..operators.kinds.diagonalized import Diagonalized
+from ..operators.spectra.parities import Parities
 from .many_body import ManyBodyModel, lattice_hopping, occupations, plane_waves, split
 
 

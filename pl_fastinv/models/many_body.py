@@ -13,11 +13,11 @@ from ..numerics.limits import require_qubits
 from ..numerics.notices import warn
 from ..operators.base import Operator
 from ..operators.bases import Modes
-from ..operators.diagonalized import Diagonalized
 from ..operators.fermionic import free_fermions
-from ..operators.matrix import norm_bound
-from ..operators.parities import Term
-from ..operators.spectrum import outer_sum
+from ..operators.kinds.diagonalized import Diagonalized
+from ..operators.kinds.matrix import norm_bound
+from ..operators.spectra.parities import Term
+from ..operators.spectra.spectrum import outer_sum
 
 _GROUND_STATE_QUBITS = 20
 _FULL_DIAGONALIZATION = 1024

@@ -11,8 +11,8 @@ from scipy import special
 from ..circuits.entries import Entries
 from ..numerics import checks
 from ..numerics.limits import MODES, require_wires
-from ..operators.diagonalized import Diagonalized
-from ..operators.parities import Parities
+from ..operators.kinds.diagonalized import Diagonalized
+from ..operators.spectra.parities import Parities
 from .many_body import ManyBodyModel, lattice_hopping, occupations, plane_waves, split
 
 # The Fourier transform of the interaction, in one, two and three dimensions.

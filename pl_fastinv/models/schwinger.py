@@ -5,16 +5,16 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy import sparse
 
-from ..circuits.block import Block, Registers, linear_combination
 from ..circuits.gates import Flip, cnot
+from ..circuits.named.permutations import exchange, shift
 from ..circuits.node import Conjugate, Node, Register, series
-from ..circuits.permutations import exchange, shift
+from ..encodings.block import Block, Registers, linear_combination
 from ..numerics import checks
 from ..numerics.limits import require_wires
 from ..numerics.regions import Box
 from ..operators.base import Encodable, HermitianPart, Operator, plus_identity
-from ..operators.diagonalized import Diagonalized
-from ..operators.parities import Cluster, Parities
+from ..operators.kinds.diagonalized import Diagonalized
+from ..operators.spectra.parities import Cluster, Parities
 from .many_body import ManyBodyModel, occupations
 
 

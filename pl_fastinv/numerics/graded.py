@@ -9,8 +9,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .eigenfunction import Eigenfunction
 from .limits import TABLE_QUBITS, LimitError
+from .rational import Eigenfunction
 from .regions import Support
 
 

@@ -1,1 +1,1 @@
-"""A and B: their structure, cheap bounds, coercion from user input, and encodings."""
+"""The kinds of operator, their spectra and bases, and coercion from what users pass."""

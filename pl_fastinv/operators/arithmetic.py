@@ -12,12 +12,12 @@ from ..circuits.queue import consuming
 from ..numerics.checks import plain
 from .base import Operator
 from .coercion import as_operator, zero
-from .diagonalized import Diagonalized
-from .fourier_series import FourierSeries
-from .matrix import Matrix
-from .one_sparse import Permuted
-from .pauli import PauliSum
-from .spectrum import Table
+from .kinds.diagonalized import Diagonalized
+from .kinds.fourier_series import FourierSeries
+from .kinds.matrix import Matrix
+from .kinds.one_sparse import Permuted
+from .kinds.pauli import PauliSum
+from .spectra.spectrum import Table
 from .sums import Sum
 
 _ENTRIES = {PauliSum: "coefficients", FourierSeries: "coefficients", Permuted: "values"}

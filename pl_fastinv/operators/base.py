@@ -6,10 +6,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..circuits.block import Block, identity, linear_combination
+from ..bridge.wiring import Labels
+from ..circuits.contents import map_entries
 from ..circuits.entries import Entries
-from ..circuits.tree import map_entries
-from ..circuits.wiring import Labels
+from ..encodings.block import Block, identity, linear_combination
 from ..numerics.checks import qubits_for
 from ..numerics.limits import CLASSICAL_QUBITS, ROUNDOFF, require_qubits
 from ..numerics.regions import Box, Support

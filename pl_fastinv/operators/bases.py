@@ -7,14 +7,14 @@ from itertools import accumulate, pairwise
 
 import numpy as np
 
-from ..circuits.block import Block, Registers
+from ..bridge.recorded import Recorded
+from ..circuits.contents import digest
 from ..circuits.dense import leaves, multiply, transform
-from ..circuits.fermions import reorder_modes, rotate_modes
-from ..circuits.fourier import fourier
+from ..circuits.named.fermions import reorder_modes, rotate_modes
+from ..circuits.named.fourier import fourier
 from ..circuits.node import NOTHING, Conjugate, InBasis, Node, Register, Shared
-from ..circuits.recorded import Recorded
-from ..circuits.tree import digest
 from ..circuits.unitary import Unitary
+from ..encodings.block import Block, Registers
 from ..numerics.caching import cached_property
 
 

@@ -8,21 +8,21 @@ import pennylane as qml
 from pennylane.exceptions import WireError
 from scipy import sparse
 
-from ..circuits.block_encoding import BlockEncoding
+from ..bridge.block_encoding import BlockEncoding
+from ..bridge.operation import unwrap
+from ..bridge.wiring import Labels
 from ..circuits.entries import Entries
-from ..circuits.operation import unwrap
 from ..circuits.queue import consuming
-from ..circuits.wiring import Labels
 from ..numerics.checks import qubits_for
 from ..numerics.limits import DENSE_QUBITS, require_qubits
 from .base import Operator
-from .diagonalized import Diagonalized
-from .encoded import Encoded
 from .fermionic import from_fermi
-from .matrix import Matrix
-from .parities import Parities
-from .pauli import PauliSum
-from .spectrum import Spectrum
+from .kinds.diagonalized import Diagonalized
+from .kinds.encoded import Encoded
+from .kinds.matrix import Matrix
+from .kinds.pauli import PauliSum
+from .spectra.parities import Parities
+from .spectra.spectrum import Spectrum
 from .sums import Sum
 
 

@@ -6,22 +6,22 @@ import numpy as np
 import pennylane as qml
 from scipy import linalg, sparse
 
+from ..bridge.recorded import Recorded, record
+from ..bridge.snapshot import NOT_UNITARY
 from ..circuits.entries import Entries, is_followed
 from ..circuits.queue import consuming
-from ..circuits.recorded import Recorded, record
-from ..circuits.snapshot import NOT_UNITARY
 from ..numerics import checks
 from ..numerics.limits import CLASSICAL_QUBITS, DENSE_QUBITS, require_qubits
 from .base import Operator
 from .bases import MatrixBasis, UserBasis
 from .coercion import as_operator
-from .diagonalized import Diagonalized
-from .matrix import Matrix
-from .one_sparse import Dilation, OneSparse, Permuted
-from .oracle import NumberFormat, record_oracle, require_format
-from .pauli import PauliSum
-from .sparse_oracles import FromOracles
-from .spectrum import Spectrum, Table
+from .kinds.diagonalized import Diagonalized
+from .kinds.matrix import Matrix
+from .kinds.one_sparse import Dilation, OneSparse, Permuted
+from .kinds.pauli import PauliSum
+from .kinds.sparse_oracles import FromOracles
+from .spectra.oracle import NumberFormat, record_oracle, require_format
+from .spectra.spectrum import Spectrum, Table
 from .structure import from_first_column
 
 

@@ -6,14 +6,14 @@ from typing import Any
 import numpy as np
 import pennylane as qml
 
-from ..circuits.block import Block, Registers
 from ..circuits.gates import Flip, cnot, phase
 from ..circuits.node import Node, series
+from ..encodings.block import Block, Registers
 from ..numerics.limits import MODES, ROUNDOFF, require_wires
 from .bases import Modes
-from .diagonalized import Diagonalized
-from .parities import Parities
-from .pauli import PauliSum
+from .kinds.diagonalized import Diagonalized
+from .kinds.pauli import PauliSum
+from .spectra.parities import Parities
 
 
 def from_fermi(operator: Any, name: str) -> PauliSum:

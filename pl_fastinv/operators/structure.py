@@ -7,15 +7,15 @@ import pennylane as qml
 from scipy import linalg, sparse
 
 from ..circuits.entries import Entries
+from ..encodings.banded import Banded, all_bands
+from ..encodings.dense import Dense
 from ..numerics.limits import DENSE_QUBITS, ROUNDOFF
-from .banded import Banded, all_bands
 from .base import Encodable
 from .bases import Fourier, MatrixBasis
-from .dense import Dense
-from .diagonalized import Diagonalized
-from .matrix import Matrix, norm_bound
-from .one_sparse import Permuted
-from .spectrum import Table
+from .kinds.diagonalized import Diagonalized
+from .kinds.matrix import Matrix, norm_bound
+from .kinds.one_sparse import Permuted
+from .spectra.spectrum import Table
 
 NEARLY = 1e-6
 """Differences up to this, relative to the norm, count as rounding: single precision leaves 1e-7."""

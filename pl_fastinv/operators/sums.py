@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from ..circuits.block import Block, linear_combination
-from ..circuits.wiring import Labels
+from ..bridge.wiring import Labels
+from ..encodings.block import Block, linear_combination
 from ..numerics.checks import plain
 from ..numerics.regions import Box
 from .base import Encodable, HermitianPart, Operator

@@ -3,14 +3,14 @@
 from dataclasses import replace
 from typing import Any
 
-from ..circuits.amplification import amplify
-from ..circuits.block import Block, Registers
-from ..circuits.block_encoding import as_encoding
+from ..bridge.block_encoding import as_encoding
+from ..bridge.operation import Postselected, recipe_of
+from ..bridge.recipe import Recipe
+from ..bridge.wiring import fresh
+from ..circuits.named.amplification import amplify
 from ..circuits.node import Node
-from ..circuits.operation import Postselected, recipe_of
 from ..circuits.queue import consuming
-from ..circuits.recipe import Recipe
-from ..circuits.wiring import fresh
+from ..encodings.block import Block, Registers
 from ..numerics import checks
 from ..numerics.limits import LimitError
 from .state_preparation import state_recipe

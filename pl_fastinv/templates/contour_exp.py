@@ -3,15 +3,15 @@
 from dataclasses import dataclass, replace
 from typing import Any
 
-from ..circuits.block import Block, sum_over_nodes
+from ..encodings.block import Block, sum_over_nodes
 from ..numerics import checks
 from ..numerics.accuracy import Accuracy
-from ..numerics.contour import CONTOURS, ContourSum, plan_contour
 from ..numerics.plan import Bound, Plan, Share
 from ..operators.base import Encodable, Invertible
-from ..operators.planning import describe, preconditioning_bounds
-from ..operators.system import System
-from .exponential import Decay
+from ..planning.contour import CONTOURS, ContourSum, plan_contour
+from ..planning.decay import Decay
+from ..planning.inverse import describe, preconditioning_bounds
+from ..planning.split import System
 from .preconditioned_inverse import inverse_block
 from .problem import Method, Planned
 

@@ -5,14 +5,14 @@ from typing import Any
 
 import numpy as np
 
-from ..circuits.block import Block
-from ..circuits.block_encoding import BlockEncoding
+from ..bridge.block_encoding import BlockEncoding
+from ..encodings.block import Block
 from ..numerics.accuracy import Accuracy
 from ..numerics.limits import NEGLIGIBLE, ROUNDOFF
 from ..numerics.notices import warn
 from ..numerics.plan import Plan, budget_of
 from ..operators.base import Encodable, Invertible
-from ..operators.system import System
+from ..planning.split import System
 from .problem import Method, Planned
 
 _ORIGIN = np.zeros(1, complex)

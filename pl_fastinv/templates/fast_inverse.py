@@ -5,14 +5,14 @@ from typing import Any
 
 import numpy as np
 
-from ..circuits.block import Block
+from ..encodings.block import Block
 from ..numerics.accuracy import Accuracy
-from ..numerics.inversion import inverse_change, spare_error
 from ..numerics.limits import NEGLIGIBLE, ROUNDOFF
 from ..numerics.plan import Bound, Plan, budget_of
 from ..operators.base import Encodable, Invertible
-from ..operators.planning import INVERSE_NORM, eigenvalue_source
-from ..operators.system import System
+from ..planning.budget import inverse_change, spare_error
+from ..planning.inverse import INVERSE_NORM, eigenvalue_source
+from ..planning.split import System
 from .problem import Method, Planned
 
 

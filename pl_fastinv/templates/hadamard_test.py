@@ -7,14 +7,14 @@ from typing import Any
 import numpy as np
 from pennylane.exceptions import WireError
 
-from ..circuits.block import Block, Registers
-from ..circuits.block_encoding import as_encoding
+from ..bridge.block_encoding import as_encoding
+from ..bridge.operation import CircuitOperation, recipe_of
+from ..bridge.recipe import Recipe
+from ..bridge.wiring import labels, require_apart
 from ..circuits.gates import Hadamard, phase
 from ..circuits.node import Conjugate, Node, series
-from ..circuits.operation import CircuitOperation, recipe_of
 from ..circuits.queue import consuming
-from ..circuits.recipe import Recipe
-from ..circuits.wiring import labels, require_apart
+from ..encodings.block import Block, Registers
 from ..numerics import checks
 
 

@@ -6,17 +6,17 @@ from typing import Any
 
 import numpy as np
 
-from ..circuits.block import Block
-from ..circuits.qsvt import apply_polynomial
+from ..encodings.block import Block
+from ..encodings.qsvt import apply_polynomial
 from ..numerics import checks
 from ..numerics.accuracy import Accuracy
-from ..numerics.inverse_transform import Function, Transform, decay_length, plan_transform
 from ..numerics.limits import DENSE_QUBITS
 from ..numerics.plan import Bound, Plan
 from ..operators.base import Encodable, Invertible
-from ..operators.bounds import with_lower_bound
-from ..operators.planning import describe, preconditioning_bounds
-from ..operators.system import System
+from ..planning.bounds import with_lower_bound
+from ..planning.inverse import describe, preconditioning_bounds
+from ..planning.inverse_transform import Function, Transform, decay_length, plan_transform
+from ..planning.split import System
 from .preconditioned_inverse import inverse_block
 from .problem import Method, Planned, optional
 

@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 
 from ..numerics.accuracy import Accuracy
-from ..numerics.inverse_transform import plan_transform
 from ..numerics.plan import Bound, Plan
-from ..operators.system import System
-from .exponential import Decay
+from ..planning.decay import Decay
+from ..planning.inverse_transform import plan_transform
+from ..planning.split import System
 from .inverse_transform import record_transform, transform_block
 from .problem import Method, Planned
 

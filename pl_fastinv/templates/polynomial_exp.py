@@ -7,17 +7,17 @@ from typing import Any
 
 import numpy as np
 
-from ..circuits.block import Block
-from ..circuits.qsvt import apply_mixed_polynomial
+from ..encodings.block import Block
+from ..encodings.qsvt import apply_mixed_polynomial
 from ..numerics.accuracy import Accuracy
-from ..numerics.contour import decay
-from ..numerics.exponential import Exponential, WindowedExponential
-from ..numerics.inversion import spare_error
 from ..numerics.limits import ROUNDOFF, LimitError, PrecisionError, require_degree
 from ..numerics.plan import Bound, Plan, budget_of
+from ..numerics.polynomials.exponential import Exponential, WindowedExponential
 from ..operators.base import Encodable, Invertible
-from ..operators.system import System
-from .exponential import Decay
+from ..planning.budget import spare_error
+from ..planning.contour import decay
+from ..planning.decay import Decay
+from ..planning.split import System
 from .problem import Method, Planned
 
 

@@ -3,17 +3,17 @@
 from dataclasses import dataclass
 from typing import Any, Self
 
-from ..circuits.block import Block, identity, linear_combination
-from ..circuits.qsvt import invert
+from ..encodings.block import Block, identity, linear_combination
+from ..encodings.qsvt import invert
 from ..numerics import checks
 from ..numerics.accuracy import Accuracy
 from ..numerics.caching import cached_property
-from ..numerics.inversion import Inversion
 from ..numerics.plan import Bound, Plan
 from ..operators.base import Encodable, Invertible
-from ..operators.planning import plan_inverse
-from ..operators.system import System
-from .cayley import cayley_form
+from ..planning.budget import Inversion
+from ..planning.forms.cayley import cayley_form
+from ..planning.inverse import plan_inverse
+from ..planning.split import System
 from .problem import Method, Planned, optional
 
 

@@ -5,25 +5,25 @@ from collections.abc import Callable
 from dataclasses import replace
 from typing import Any, Self
 
-from ..circuits.block import Block
-from ..circuits.block_encoding import BlockEncoding
+from ..bridge.block_encoding import BlockEncoding
+from ..bridge.recipe import Recipe
+from ..bridge.wiring import Labels, labels
+from ..circuits.contents import entries_in
 from ..circuits.queue import consuming
-from ..circuits.recipe import Recipe
-from ..circuits.tree import entries_in
-from ..circuits.wiring import Labels, labels
+from ..encodings.block import Block
 from ..numerics import checks
 from ..numerics.caching import cached_property
 from ..numerics.limits import NEGLIGIBLE
 from ..numerics.notices import warn
 from ..numerics.plan import Plan, with_steps
 from ..operators.base import CIRCUITS, Operator
-from ..operators.bounds import COMPUTED
 from ..operators.coercion import place, zero
-from ..operators.encoded import Encoded
-from ..operators.problem import Problem
+from ..operators.kinds.encoded import Encoded
 from ..operators.sums import Sum
-from ..operators.system import System, hermitian_part
-from ..operators.training import Origin, with_margins
+from ..planning.bounds import COMPUTED
+from ..planning.problem import Problem
+from ..planning.split import System, hermitian_part
+from ..planning.training import Origin, with_margins
 
 
 class Method:

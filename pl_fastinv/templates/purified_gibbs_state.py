@@ -9,25 +9,25 @@ from pennylane.exceptions import WireError
 from pennylane.wires import Wires
 from scipy import special
 
-from ..circuits.amplitudes import prepare
-from ..circuits.block import Block, Registers
+from ..bridge.operation import Postselected
+from ..bridge.recipe import Recipe
+from ..bridge.wiring import fresh, labels, require_apart, with_ancillas
 from ..circuits.gates import cnot, hadamards
+from ..circuits.named.amplitudes import prepare
 from ..circuits.node import Node, series
-from ..circuits.operation import Postselected
 from ..circuits.queue import consuming
-from ..circuits.recipe import Recipe
-from ..circuits.wiring import fresh, labels, require_apart, with_ancillas
+from ..encodings.block import Block, Registers
 from ..numerics import checks
 from ..numerics.accuracy import Accuracy
 from ..numerics.plan import Bound, Plan
 from ..operators.base import Operator
-from ..operators.bounds import computed_lower_bound, lower_bound
-from ..operators.diagonalized import Diagonalized
-from ..operators.system import System
-from ..operators.training import with_margins
+from ..operators.kinds.diagonalized import Diagonalized
+from ..planning.bounds import computed_lower_bound, lower_bound
+from ..planning.decay import Decay
+from ..planning.split import System
+from ..planning.training import with_margins
 from .amplified import amplified
 from .contour_exp import ContourDecay
-from .exponential import Decay
 from .inverse_transform_exp import TransformDecay
 from .problem import placed
 

@@ -5,19 +5,19 @@ from typing import Any
 
 import numpy as np
 
-from ..circuits.block import Block
-from ..circuits.qsvt import invert
+from ..encodings.block import Block
+from ..encodings.qsvt import invert
 from ..numerics import checks
 from ..numerics.accuracy import Accuracy
-from ..numerics.inversion import Inversion, inverse_change, plan_inversion
 from ..numerics.plan import Bound, Plan
 from ..operators.base import Encodable, Invertible
-from ..operators.bounds import COMPUTED, computed_clearance, given_clearance
 from ..operators.coercion import zero
-from ..operators.planning import INVERSE_NORM, eigenvalue_source
-from ..operators.problem import Problem
 from ..operators.sums import Sum
-from ..operators.system import System
+from ..planning.bounds import COMPUTED, computed_clearance, given_clearance
+from ..planning.budget import Inversion, inverse_change, plan_inversion
+from ..planning.inverse import INVERSE_NORM, eigenvalue_source
+from ..planning.problem import Problem
+from ..planning.split import System
 from .problem import Method, Planned, optional
 
 _ORIGIN = np.zeros(1, complex)

@@ -3,15 +3,15 @@
 from dataclasses import dataclass
 from typing import Any, Self
 
-from ..circuits.block import Block, linear_combination
+from ..encodings.block import Block, linear_combination
 from ..numerics import checks
 from ..numerics.accuracy import Accuracy
 from ..numerics.caching import cached_property
-from ..numerics.inversion import Inversion
 from ..numerics.plan import Bound, Plan
 from ..operators.base import Encodable, Invertible
-from ..operators.planning import plan_inverse
-from ..operators.system import System
+from ..planning.budget import Inversion
+from ..planning.inverse import plan_inverse
+from ..planning.split import System
 from .preconditioned_inverse import given_shift, inverse_block
 from .problem import Method, Planned, optional
 

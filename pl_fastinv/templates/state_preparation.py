@@ -6,16 +6,16 @@ from typing import Any
 import numpy as np
 import pennylane as qml
 
-from ..circuits.amplification import amplify_to_fixed_point, fixed_point_rounds
-from ..circuits.amplitudes import Load, direction
-from ..circuits.block import Block, Registers
+from ..bridge.operation import Postselected
+from ..bridge.recipe import Recipe
+from ..bridge.recorded import Recorded, record
+from ..bridge.wiring import Labels, labels, with_ancillas
 from ..circuits.entries import Entries, is_followed
+from ..circuits.named.amplification import amplify_to_fixed_point, fixed_point_rounds
+from ..circuits.named.amplitudes import Load, direction
 from ..circuits.node import Node
-from ..circuits.operation import Postselected
 from ..circuits.queue import consuming
-from ..circuits.recipe import Recipe
-from ..circuits.recorded import Recorded, record
-from ..circuits.wiring import Labels, labels, with_ancillas
+from ..encodings.block import Block, Registers
 from ..numerics import checks
 from ..numerics.limits import ROUNDS, LimitError, require_wires
 from ..numerics.notices import warn

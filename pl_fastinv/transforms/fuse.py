@@ -7,10 +7,10 @@ import numpy as np
 import pennylane as qml
 from pennylane.tape import QuantumScript
 
+from ..bridge.operation import CircuitOperation, unwrap
 from ..circuits.entries import detach, is_followed
-from ..circuits.operation import CircuitOperation, unwrap
 from ..circuits.queue import consuming
-from .fuser import Fuser
+from ..simulation.fuser import Fuser
 from .lower import only_result
 
 

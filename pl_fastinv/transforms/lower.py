@@ -6,8 +6,8 @@ from typing import Any
 import pennylane as qml
 from pennylane.tape import QuantumScript
 
+from ..bridge.operation import CircuitOperation, unwrap
 from ..circuits.counting import decompose
-from ..circuits.operation import CircuitOperation, unwrap
 from ..circuits.queue import consuming
 
 _BASIS = ("RX", "RY", "RZ", "CNOT", "GlobalPhase")

@@ -7,11 +7,11 @@ from typing import Any
 import numpy as np
 import pennylane as qml
 
+from ..bridge.operation import CircuitOperation, unwrap
+from ..bridge.recipe import Recipe
 from ..circuits.compat import estimate_by
 from ..circuits.counting import cnots, elementary_counts
-from ..circuits.operation import CircuitOperation, unwrap
 from ..circuits.queue import consuming
-from ..circuits.recipe import Recipe
 from ..numerics import checks
 
 _ROTATIONS = {"RX": 1, "RY": 1, "RZ": 1, "PhaseShift": 1, "ControlledPhaseShift": 3}

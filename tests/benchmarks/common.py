@@ -5,10 +5,10 @@ import time
 import numpy as np
 
 import pl_fastinv as fi
-from pl_fastinv.circuits import qsvt
-from pl_fastinv.numerics import reciprocal
+from pl_fastinv.encodings import qsvt
+from pl_fastinv.numerics.polynomials import reciprocal
 from pl_fastinv.operators import bases
-from pl_fastinv.transforms import kernels
+from pl_fastinv.simulation import kernels
 
 EPSILON = 1e-3
 CACHES = (

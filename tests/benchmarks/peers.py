@@ -4,8 +4,8 @@ import numpy as np
 from common import EPSILON, problem, report, timed
 
 import pl_fastinv as fi
-from pl_fastinv.numerics.phases import solve_phases
-from pl_fastinv.numerics.reciprocal import Reciprocal
+from pl_fastinv.numerics.polynomials.phases import solve_phases
+from pl_fastinv.numerics.polynomials.reciprocal import Reciprocal
 
 
 def phases():

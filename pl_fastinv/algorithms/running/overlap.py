@@ -6,8 +6,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ...circuits.amplification import amplify
 from ...circuits.gates import Hadamard, phase
+from ...circuits.named.amplification import amplify
 from ...circuits.node import Node, Register, series
 from ...numerics.limits import ROUNDS, LimitError
 from ...numerics.statistics import estimate_probability, proportion_radius

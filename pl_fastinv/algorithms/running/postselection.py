@@ -6,8 +6,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ...bridge.recipe import Recipe
 from ...circuits.node import Register
-from ...circuits.recipe import Recipe
 from ...numerics.notices import warn
 from ...numerics.statistics import proportion_interval
 from .runner import Runner

@@ -11,8 +11,8 @@ from pennylane.exceptions import DeviceError
 from pennylane.tape import QuantumScript
 from pennylane.wires import Wires
 
+from ...bridge.expand import expand
 from ...circuits.dense import leaves, multiply
-from ...circuits.expand import expand
 from ...circuits.gates import Hadamard, cnot, rotation
 from ...circuits.node import Node, Register, series
 from ...circuits.queue import consuming
@@ -20,7 +20,7 @@ from ...numerics import checks
 from ...numerics.limits import SHOTS, STATE_QUBITS, LimitError
 from ...numerics.notices import warn
 from ...operators.base import CIRCUITS
-from ...transforms.fuser import Fuser
+from ...simulation.fuser import Fuser
 from ...transforms.lower import lower
 from ..inputs import Inputs
 from .backend import Backend

@@ -1,0 +1,78 @@
+"""The check that a state and an energy belong together."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ...numerics.limits import ROUNDOFF, LimitError
+from ...numerics.notices import warn
+from ...operators.base import PRODUCT_ROUNDING
+from ...operators.kinds.diagonalized import Diagonalized
+from ...planning.split import System
+
+_SPECTRUM_QUBITS = 10
+
+
+@dataclass(frozen=True)
+class Eigenpair:
+    """The energy that the user claims for a state, and how wrong each of the two may be."""
+
+    energy: float
+    state_error: float
+    energy_error: float
+
+    def inspect(
+        self,
+        vector: np.ndarray | None,
+        system: System,
+        particles: int | None,
+        z: np.ndarray,
+        epsilon: float,
+    ) -> tuple[str, ...]:
+        """Warn of a state that is no eigenstate, or is one of several. Returns what was checked."""
+        if vector is None or not z.size:
+            return ()
+        try:
+            self._check_residual(vector, system, z, epsilon)
+        except LimitError:  # an oracle or a circuit that is too wide to simulate
+            return ()
+        steps = ("state and energy, checked classically by one product with H",)
+        if system.qubits > _SPECTRUM_QUBITS or system.matrices is None:
+            return steps
+        self._check_degeneracy(np.add(*system.matrices), particles)
+        return (*steps, "degeneracy, checked classically from the eigenvalues of the dense matrix")
+
+    def _check_residual(
+        self, vector: np.ndarray, system: System, z: np.ndarray, epsilon: float
+    ) -> None:
+        """(H − E)·ψ is damped by s/|A + μ − E + is|, so that no tolerance grows with ‖A‖.
+
+        H − E then has a norm of at most s + ‖B − μ‖, which bounds what an inexact state leaves.
+        """
+        A, centre, radius = system.A, system.B.centre.real, system.splitting.radius
+        assert isinstance(A, Diagonalized)
+        scale = max(radius, float(np.abs(z).min())) or 1.0
+        levels = A.eigenvalues.reference.real + centre - self.energy
+        small = sum(system.rest, system.given[1])._times(vector) - centre * vector
+        residual = levels * A.basis.into(vector) + A.basis.into(small)
+        size = np.linalg.norm(residual * scale / np.hypot(levels, scale))
+        # Typed digits pass, unless they would show at this broadening.
+        eta = np.abs(z.imag).min()
+        typed = min(1e-5 * (scale + radius), epsilon * eta**2 if eta else np.inf)
+        rounding = PRODUCT_ROUNDING * (abs(self.energy) + abs(centre) + radius + scale)
+        stated = self.energy_error + 2 * self.state_error * (scale + radius)
+        if size > stated + typed + rounding + system.splitting.defect:
+            warn(
+                "state is not an eigenstate of H at this energy: ‖(H − energy)·state‖ = "
+                f"{np.linalg.norm(residual):.3g}. The error returned allows for that only through "
+                "state_error and energy_error."
+            )
+
+    def _check_degeneracy(self, H: np.ndarray, particles: int | None) -> None:
+        kept = np.bitwise_count(np.arange(len(H))) == particles
+        if particles is None or H[~kept][:, kept].any():
+            kept[:] = True
+        levels = np.linalg.eigvalsh(H[np.ix_(kept, kept)])
+        nearest = levels[np.abs(levels - self.energy).argmin()]
+        if np.count_nonzero(np.abs(levels - nearest) <= 256 * ROUNDOFF * np.abs(levels).max()) > 1:
+            warn("The ground state is degenerate, so the result depends on which state was given.")

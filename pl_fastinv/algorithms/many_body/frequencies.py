@@ -1,0 +1,157 @@
+"""The sweep of a Green's function or a spectral function over its frequencies."""
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ...circuits.entries import Entries
+from ...numerics.accuracy import Accuracy
+from ...numerics.checks import qubits_for
+from ...numerics.limits import TABLE_QUBITS, require_qubits
+from ...numerics.notices import warn
+from ...numerics.plan import Plan
+from ..results import GreensFunction
+from ..running.runner import Runner
+from ..running.sweep import sweep
+from .sectors import ManyBody, Sector
+
+
+class Batch(NamedTuple):
+    """Frequencies that share their circuits, with everything that a worker needs."""
+
+    problem: ManyBody
+    z: np.ndarray
+    accuracy: Accuracy
+    runner: Runner
+
+
+class Part(NamedTuple):
+    """One sector's values and errors, with a row for each pair and a column for each z.
+
+    ``sizes`` bounds the values at each z.
+    """
+
+    values: np.ndarray
+    errors: np.ndarray
+    sizes: np.ndarray
+    plan: Plan
+
+
+@dataclass(frozen=True)
+class Quantity:
+    """What a sweep computes, and whether it is known to be real."""
+
+    name: str
+    compute: Callable[[Batch, Sector], Part]
+    real: bool = False
+
+
+@dataclass(eq=False)
+class Progress:
+    """The values so far: the particle part, the hole part and the error, for each z and pair."""
+
+    quantity: Quantity
+    whole: Batch
+    cells: np.ndarray
+    sizes: np.ndarray
+    plan: Plan | None = None
+
+    @classmethod
+    def empty(cls, quantity: Quantity, whole: Batch) -> "Progress":
+        count, pairs = whole.z.size, len(whole.problem.pairs)
+        require_qubits(
+            "The table of frequencies and modes",
+            qubits_for(max(count * pairs, 1)),
+            TABLE_QUBITS,
+            "Ask for fewer in one call.",
+        )
+        cells = np.full((3, count, pairs), np.nan, complex)
+        return cls(quantity, whole, cells, np.full(count, np.nan))
+
+    @property
+    def _subject(self) -> tuple[str, float]:
+        return f"{self.quantity.name} {self.whole.problem.subject}", self.whole.accuracy.absolute
+
+    @property
+    def _shape(self) -> tuple[int, ...]:
+        return self.whole.z.shape + self.whole.problem.rows.shape + self.whole.problem.columns.shape
+
+    def resume(self, earlier: Any) -> None:
+        """Take over the finished points of an earlier sweep, if they are accurate enough."""
+        fits = isinstance(earlier, GreensFunction) and np.shape(earlier.error) == self._shape
+        subject, epsilon = (fits and earlier._subject) or self._subject
+        if not (fits and np.array_equal(earlier.z, self.whole.z) and subject == self._subject[0]):
+            raise ValueError(
+                "resume must be the .partial of a sweep of this driver, with the same operators, "
+                "state, energy, z, i and j; pass those, or leave resume out."
+            )
+        if earlier._subject is None:
+            warn("resume does not record its problem, so it is taken to be of this one.")
+        if epsilon <= self._subject[1]:
+            parts = [earlier.particle, earlier.hole, earlier.error]
+            self.cells[:], self.plan = np.reshape(parts, self.cells.shape), earlier.plan
+
+    def store(self, points: range, parts: Sequence[Part]) -> None:
+        particle, hole = parts
+        self.cells[:, points] = [
+            particle.values.T,
+            hole.values.T,
+            (particle.errors + hole.errors).T,
+        ]
+        self.sizes[points] = np.maximum(particle.sizes, hole.sizes)
+        plans = [plan for plan in (self.plan, particle.plan, hole.plan) if plan]
+        # Ties are broken so that the order in which workers finish does not show.
+        dearest = max(plans, key=lambda p: (p.alpha * max(p.degree, 1), p.epsilon, str(p.shift)))
+        steps = sorted({*self.whole.problem.steps, *(s for plan in plans for s in plan.classical)})
+        self.plan = replace(dearest, classical=tuple(steps))
+
+    def result(self) -> GreensFunction:
+        cells = self.cells.real if self.quantity.real else self.cells
+        particle, hole, error = cells.reshape(3, *self._shape).copy()
+        z = self.whole.z
+        finished = ~np.isnan(cells[2]).any(axis=1).reshape(z.shape)
+        plan = self.plan or Plan("No frequency has been computed", 0.0)
+        return GreensFunction(z[()], particle, hole, error.real, finished[()], plan, self._subject)
+
+
+def frequencies_of(values: Any, name: str) -> np.ndarray:
+    cure, count = "Ask for fewer in one call.", math.prod(getattr(values, "shape", ()))
+    require_qubits(f"The table {name}", qubits_for(max(count, 1)), TABLE_QUBITS, cure)
+    return Entries.of(values, name).reference
+
+
+def over_frequencies(
+    quantity: Quantity, whole: Batch, executor: Any, progress: bool, resume: Any
+) -> Progress:
+    """Compute ``quantity`` at every frequency of ``whole`` that ``resume`` lacks."""
+    table = Progress.empty(quantity, whole)
+    if resume is not None:
+        table.resume(resume)
+    flat = whole.z.ravel() + 0j
+    size = _batch_size(flat, whole)
+    batches = [range(len(flat))[start : start + size] for start in range(0, len(flat), size)]
+    jobs = {
+        points: whole._replace(z=flat[points], runner=own)
+        for points, own in zip(batches, whole.runner.spawn(len(batches)), strict=True)
+        if np.isnan(table.cells[2, points]).any()
+    }
+    sweep(partial(_both_sectors, quantity), jobs, table.store, table.result, executor, progress)
+    return table
+
+
+def _batch_size(z: np.ndarray, whole: Batch) -> int:
+    """Simulating a small system takes less time than building its circuit, so frequencies of one
+    broadening share it, in superposition. A sweep keeps at least eight batches to spread."""
+    exact = whole.runner.backend.simulates_states and not whole.runner.shots
+    small = exact and len(whole.problem.inputs.wires) <= 6
+    if not small or len(z) < 16 or np.ptp(np.abs(z.imag)) or not z[0].imag:
+        return 1
+    return min(16, 1 << (len(z) // 8).bit_length() - 1)
+
+
+def _both_sectors(quantity: Quantity, batch: Batch) -> list[Part]:
+    return [quantity.compute(batch, sector) for sector in batch.problem.sectors]

@@ -1,0 +1,58 @@
+"""The resolvent at several frequencies in one circuit, which a register of its own tells apart."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ...circuits.gates import hadamards
+from ...circuits.node import Node, Register
+from ...numerics.accuracy import Accuracy
+from ...numerics.checks import qubits_for
+from ...numerics.plan import Plan, for_result
+from ...planning.inverse import plan_each
+from ...planning.problem import Problem
+from ...planning.split import System
+from ...templates.resolvent import ShiftedInversion
+
+
+@dataclass(frozen=True, eq=False)
+class Resolvents:
+    """(z − H)⁻¹ for each z, on the system wires, then ``ancillas``, then ``selectors``.
+
+    Attributes:
+        alphas: The α for each z.
+        norms: A bound on the norm of each.
+        plan: Their common plan, whose error holds for each.
+    """
+
+    circuit: Node
+    qubits: int
+    ancillas: Register
+    selectors: Register
+    alphas: np.ndarray
+    norms: np.ndarray
+    plan: Plan
+
+    @classmethod
+    def of(cls, problem: Problem, z: np.ndarray, accuracy: Accuracy) -> "Resolvents":
+        def attempt(system: System) -> tuple[Plan, np.ndarray]:
+            if len(z) > 1:
+                return plan_each(system, z, accuracy)
+            plan = ShiftedInversion(accuracy, z[0]).plan(system)
+            return plan, np.array([plan.norm])
+
+        _, system, (plan, norms) = problem.first_that_works(attempt)
+        block = ShiftedInversion.block(system.A, system.B, system.circuit, plan.parameters)
+        selectors = tuple(range(block.width, block.width + qubits_for(len(z))))
+        circuit = block.build(replace(block.registers(range(block.width)), nodes=selectors))
+        ancillas, plan = tuple(range(block.qubits, block.width)), for_result(plan, *system.steps)
+        return cls(circuit, block.qubits, ancillas, selectors, block.alpha, norms, plan)
+
+    @property
+    def width(self) -> int:
+        return self.qubits + len(self.ancillas) + len(self.selectors)
+
+    @property
+    def superpose(self) -> Node:
+        """Gives each frequency the same weight."""
+        return hadamards(self.selectors)

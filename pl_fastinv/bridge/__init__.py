@@ -1,0 +1,1 @@
+"""Everything that makes a circuit a PennyLane operation."""

@@ -1,0 +1,58 @@
+"""From a circuit to a flat list of PennyLane gates."""
+
+from collections.abc import Hashable, Sequence
+from functools import cache
+from typing import Any
+
+import pennylane as qml
+
+from ..circuits.node import Gate, Node, Use, flatten
+from ..circuits.queue import consuming
+from ..circuits.user_gate import Foreign
+from ..numerics.limits import GATES, LimitError
+
+ELEMENTARY = (
+    "PauliX",
+    "Hadamard",
+    "RX",
+    "RY",
+    "RZ",
+    "PhaseShift",
+    "GlobalPhase",
+    "CNOT",
+    "ControlledPhaseShift",
+    "Toffoli",
+)
+
+
+def require_expandable(node: Node) -> None:
+    """Refuse a circuit whose list of gates would not fit."""
+    size = sum(count for key, count in node.counts.items() if not isinstance(key, Use))
+    if size > GATES:
+        raise LimitError(
+            f"The circuit has {size:,} gates, past the limit of {GATES:,} for expanding it. "
+            "fi.resources counts it as it is, and fi.fuse simulates it without expanding."
+        )
+
+
+@consuming()
+def expand(node: Node, labels: Sequence[Hashable]) -> list[qml.operation.Operator]:
+    """The gates of ``node``, with wire k called ``labels[k]``. Repeats share their objects."""
+    require_expandable(node)
+
+    @cache
+    def wires_of(wires: tuple[int, ...]) -> qml.wires.Wires:
+        return qml.wires.Wires([labels[wire] for wire in wires])
+
+    @cache
+    def fixed(gate: Gate) -> list[Any]:
+        return [getattr(qml, gate.name)(wires_of(gate.wires))]
+
+    def leaf(part: Node | Gate) -> list[Any] | None:
+        if isinstance(part, Gate):
+            if part.angle is None:
+                return fixed(part)
+            return [getattr(qml, part.name)(part.angle, wires=wires_of(part.wires))]
+        return [part.operation(labels)] if isinstance(part, Foreign) else None
+
+    return flatten(node, leaf)

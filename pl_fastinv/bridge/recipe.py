@@ -1,0 +1,96 @@
+"""What an operation is made from: a function that builds a block, and its arguments."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+from ..circuits.contents import digest, entries_in, map_entries
+from ..circuits.entries import Entries
+from ..circuits.node import Node, Use
+from ..encodings.block import Block, Registers
+from ..numerics.caching import cached_property
+
+
+@dataclass(frozen=True, eq=False)
+class Recipe:
+    """``make(*arguments)`` gives the block. Recipes pickle, and are equal if their contents are."""
+
+    make: Callable[..., Block]
+    arguments: tuple[Any, ...]
+    plan: Any = field(default=None, compare=False)
+
+    @cached_property
+    def block(self) -> Block:
+        block = self.make(*self.arguments)
+        return replace(block, epsilon=self.plan.epsilon) if self.plan else block
+
+    @cached_property
+    def circuit(self) -> Node:
+        return self.block.on(range(self.block.width))
+
+    @cached_property
+    def data(self) -> tuple[Any, ...]:
+        """The trainable tensors."""
+        return tuple(entries.value for entries in entries_in(self) if entries.trainable)
+
+    @property
+    def queries(self) -> dict[str, int]:
+        uses = {key.oracle: n for key, n in self.circuit.counts.items() if isinstance(key, Use)}
+        return uses if set(uses) == {"M"} else {"A_inv": 0, "B": 0, **uses}
+
+    @property
+    def classical(self) -> tuple[str, ...]:
+        return self.plan.classical if self.plan else ()
+
+    def detached(self) -> "Recipe":
+        """The recipe without the user's tensors."""
+        return map_entries(lambda e: e if e.live is None else replace(e, live=None), self)
+
+    def bind(self, data: Sequence[Any]) -> "Recipe":
+        """The recipe with ``data`` for its trainable tensors."""
+        tensors = iter(data)
+
+        def bound(entries: Entries) -> Entries:
+            return entries.bind(next(tensors)) if entries.trainable else entries
+
+        return map_entries(bound, self) if data else self
+
+    def adjoint(self) -> "Recipe":
+        return self.arguments[0] if self.make is _adjoint else Recipe(_adjoint, (self,), self.plan)
+
+    def controlled(self, values: tuple[bool, ...]) -> "Recipe":
+        """The circuit under controls with these values, which come first among its wires."""
+        return Recipe(_controlled, (self, values))
+
+    @cached_property
+    def _digest(self) -> bytes:
+        return digest(self)
+
+    def __eq__(self, other: object) -> bool:
+        return self is other or (isinstance(other, Recipe) and self._digest == other._digest)
+
+    def __hash__(self) -> int:
+        return hash(self._digest)
+
+    def __repr__(self) -> str:
+        return f"Recipe({self._digest.hex()})"
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Recipe, (self.make, self.arguments, self.plan)
+
+    def __deepcopy__(self, memo: Any) -> "Recipe":
+        return self
+
+
+def _adjoint(recipe: Recipe) -> Block:
+    return recipe.block.adjoint()
+
+
+def _controlled(recipe: Recipe, values: tuple[bool, ...]) -> Block:
+    count = len(values)
+
+    def build(wires: Registers) -> Node:
+        node = recipe.block.build(replace(wires, system=wires.system[count:]))
+        return node.controlled(tuple(zip(wires.system[:count], values, strict=True)))
+
+    return replace(recipe.block, qubits=recipe.block.qubits + count, build=build)

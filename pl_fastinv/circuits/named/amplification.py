@@ -1,0 +1,41 @@
+"""Amplitude amplification."""
+
+import math
+
+import numpy as np
+
+from ..gates import phase
+from ..node import Conjugate, Node, Register, Repeat, reading, series
+
+
+def amplify(circuit: Node, flags: Register, wires: Register, rounds: int) -> Node:
+    """Take the amplitude sin θ with which ``circuit`` leaves ``flags`` zero to sin((2·rounds+1)θ).
+
+    ``wires`` are all those that the circuit can leave in another state than zero.
+    """
+    step = series(_round(circuit, flags, wires, np.pi, np.pi), phase(np.pi))
+    return series(circuit, Repeat(step, rounds))
+
+
+def amplify_to_fixed_point(
+    circuit: Node, flags: Register, wires: Register, probability: float, error: float
+) -> Node:
+    """Leave an amplitude of at most ``error`` outside zero ``flags``, whatever the probability of
+    success is above ``probability`` (Yoder, Low and Chuang, arXiv:1409.3305)."""
+    rounds = fixed_point_rounds(probability, error)
+    length = 2 * rounds + 1
+    width = np.tanh(np.arccosh(1 / error) / length)
+    angles = 2 * np.arctan2(1, width * np.tan(2 * np.pi * np.arange(1, rounds + 1) / length))
+    pairs = zip(angles[::-1], angles, strict=True)
+    return series(circuit, *(_round(circuit, flags, wires, -good, -start) for good, start in pairs))
+
+
+def fixed_point_rounds(probability: float, error: float) -> int:
+    if probability >= 1:
+        return 0
+    return math.ceil((math.acosh(1 / error) / math.atanh(math.sqrt(probability)) - 1) / 2)
+
+
+def _round(circuit: Node, flags: Register, wires: Register, good: float, start: float) -> Node:
+    about_start = Conjugate(circuit.adjoint, phase(start, reading(wires)))
+    return series(phase(good, reading(flags)), about_start)

@@ -1,0 +1,41 @@
+"""Changes of the single-particle basis, under the Jordan–Wigner mapping."""
+
+from collections.abc import Sequence
+from itertools import combinations
+
+import numpy as np
+
+from ..gates import Hadamard, cnot, phase, rotation
+from ..node import Conjugate, Node, Register, series
+
+
+def rotate_modes(matrix: np.ndarray, wires: Register) -> Node:
+    """V with V·a†ⱼ·V† = Σᵢ matrix[i, j]·a†ᵢ, for modes that are neighbours in order."""
+    rest = matrix.astype(complex)
+    undo = []
+    for column in range(len(wires) - 1):
+        for row in range(len(wires) - 1, column, -1):
+            upper, lower = rest[row - 1 : row + 1, column]
+            if abs(lower) < 1e-16:
+                continue
+            turn = np.angle(upper) - np.angle(lower)
+            angle = np.arctan2(abs(lower), abs(upper))
+            cos, sin = np.cos(angle), np.sin(angle)
+            givens = np.array([[cos, sin], [-sin, cos]]) * [1, np.exp(1j * turn)]
+            rest[row - 1 : row + 1] = givens @ rest[row - 1 : row + 1]
+            undo += [phase(turn, ((wires[row], True),)), _givens(angle, *wires[row - 1 : row + 1])]
+    turns = zip(wires, np.angle(np.diag(rest)), strict=True)
+    return series(*undo, *(phase(-turn, ((wire, True),)) for wire, turn in turns)).adjoint
+
+
+def reorder_modes(before: Sequence[int], after: Sequence[int]) -> Node:
+    """Change the Jordan–Wigner order of wires: a sign for each occupied pair that passes."""
+    place = {wire: k for k, wire in enumerate(after)}
+    passing = [(a, b) for a, b in combinations(before, 2) if place[a] > place[b]]
+    return series(*(Conjugate(Hadamard(b), cnot(a, b)) for a, b in passing))
+
+
+def _givens(angle: float, upper: int, lower: int) -> Node:
+    """[[cos, sin], [−sin, cos]] on the two states of one particle, in two CNOTs."""
+    frame = series(Hadamard(upper), cnot(upper, lower))
+    return Conjugate(frame, series(rotation("Y", -angle, upper), rotation("Y", -angle, lower)))

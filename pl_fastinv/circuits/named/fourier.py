@@ -1,0 +1,40 @@
+"""The quantum Fourier transform, and products of one-qubit gates that an index selects."""
+
+import numpy as np
+
+from ..gates import Hadamard, phase, phases, rotation
+from ..node import Node, Register, series
+
+_RADIX = 4
+
+
+def fourier(wires: Register) -> Node:
+    """The QFT without its final swaps: the result has its bits in reverse order.
+
+    It takes a few wires at a time, so that their phases with all later wires stand together and
+    fuse into one kernel.
+    """
+    if len(wires) == 1:
+        return Hadamard(wires[0])
+    half = _RADIX if len(wires) > _RADIX + 1 else 1
+    twiddles = [
+        phase(np.pi / 2 ** (j - i), ((wires[i], True), (wires[j], True)))
+        for i in range(half)
+        for j in range(half, len(wires))
+    ]
+    return series(fourier(wires[:half]), *twiddles, fourier(wires[half:]))
+
+
+def ramp(frequencies: list[int], qubits: int) -> np.ndarray:
+    """For each k, the phase that each bit of j contributes to exp(2πi·k·j/2**qubits)."""
+    size = 1 << qubits
+    turns = [[(k << bit) % size / size for bit in reversed(range(qubits))] for k in frequencies]
+    return 2 * np.pi * np.array(turns)
+
+
+def select_products(flips: np.ndarray, turns: np.ndarray, index: Register, wires: Register) -> Node:
+    """⊗ⱼ X^flips[j, k]·diag(1, exp(i·turns[j, k])) on ``wires`` where ``index`` reads k."""
+    steps = []
+    for wire, flip, turn in zip(wires, flips, turns, strict=True):
+        steps += [rotation("Z", turn, wire, index), rotation("X", np.pi * flip, wire, index)]
+    return series(*steps, phases((turns + np.pi * flips).sum(axis=0) / 2, index))

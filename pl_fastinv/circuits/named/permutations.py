@@ -1,0 +1,56 @@
+"""Permutations of basis states."""
+
+import numpy as np
+
+from ...encodings.block import padded
+from ...numerics.routing import route
+from ..gates import Flip, cnot, phases, rotation
+from ..node import Conjugate, Node, Register, reading, series
+from .fourier import fourier, ramp, select_products
+
+
+def select_permutations(images: np.ndarray, index: Register, wires: Register) -> Node:
+    """|x⟩ ↦ |images[k, x]⟩ where ``index`` reads k: by NOTs or the QFT where the pattern allows."""
+    states, firsts = np.arange(images.shape[1]), images[:, :1]
+    if np.array_equal(images, states ^ firsts):
+        flips = padded(firsts.T >> np.arange(len(wires))[::-1, None] & 1, len(index))
+        return select_products(flips, 0 * flips, index, wires)
+    if np.array_equal(images, (states + firsts) % len(states)):
+        return shift(firsts.ravel().tolist(), index, wires)
+    return series(
+        *(_routed(row, wires).controlled(reading(index, k)) for k, row in enumerate(images))
+    )
+
+
+def _routed(images: np.ndarray, wires: Register) -> Node:
+    states = np.arange(len(images))
+    steps, signs = [], np.zeros(len(images), int)
+    for mask, flips in route(images):
+        k = len(wires) - mask.bit_length()
+        angles = np.pi * flips[states & mask == 0]
+        steps.append(rotation("Y", angles, wires[k], wires[:k] + wires[k + 1 :]))
+        # RY(π) takes |1⟩ to −|0⟩; the signs travel with the states and are undone at the end.
+        signs = (signs ^ (flips & (states & mask > 0)))[states ^ mask * flips]
+    return series(*steps, phases(np.pi * signs, wires))
+
+
+def shift(amounts: list[int], index: Register, wires: Register) -> Node:
+    """|x⟩ ↦ |x + amounts[k] mod 2ⁿ⟩ where ``index`` reads k."""
+    turns = padded(ramp(amounts, len(wires)).T, len(index))
+    return Conjugate(fourier(wires), select_products(0 * turns, turns, index, wires[::-1]))
+
+
+def exchange(first: int, second: int, wires: Register) -> Node:
+    """Swap two basis states."""
+    differing = [wire for wire, bit in reading(wires, first ^ second) if bit]
+    pivot = differing[0]
+    # After the CNOTs both states agree, away from the pivot, with the one whose pivot is 0.
+    unmoved = second if dict(reading(wires, first))[pivot] else first
+    others = tuple(control for control in reading(wires, unmoved) if control[0] != pivot)
+    gather = series(*(cnot(pivot, wire) for wire in differing[1:]))
+    return Conjugate(gather, Flip(pivot, controls=others))
+
+
+def swap(first: Register, second: Register) -> Node:
+    """Swap two registers."""
+    return series(*(Conjugate(cnot(a, b), cnot(b, a)) for a, b in zip(first, second, strict=True)))

@@ -1,0 +1,1 @@
+"""Blocks and their algebra, QSVT, and the encodings by tables, arithmetic and sums."""

@@ -1,0 +1,125 @@
+"""Sparse matrices as a few diagonals, each times a permutation, encoded by LCU."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pennylane as qml
+from scipy import sparse
+from scipy.sparse.csgraph import maximum_bipartite_matching
+
+from ..circuits.entries import Entries
+from ..circuits.named.permutations import select_permutations
+from ..circuits.node import Node, Register
+from ..numerics.caching import cached_property
+from ..numerics.checks import qubits_for
+from ..numerics.limits import TABLE_QUBITS, require_qubits
+from ..numerics.notices import warn
+from ..numerics.regions import Box, Support
+from ..operators.base import Encodable
+from ..operators.kinds.matrix import EXACT_RANGE
+from ..operators.spectra.spectrum import Table
+from .block import Block
+from .terms import sum_of_terms
+
+
+@dataclass(frozen=True, eq=False)
+class Banded(Encodable):
+    """Row r holds values[k, r] in column columns[k, r]. Band 0 is the main diagonal."""
+
+    columns: np.ndarray
+    values: Entries
+    bounds: Box
+
+    @classmethod
+    def of(cls, matrix: sparse.csr_array, bounds: Box) -> "Banded":
+        columns = _bands(matrix)
+        rows = np.broadcast_to(np.arange(matrix.shape[0]), columns.shape)
+        values = np.asarray(matrix[rows.ravel(), columns.ravel()]).reshape(columns.shape)
+        # Completing a matching to a permutation can meet an entry twice: the first band keeps it.
+        _, first = np.unique(rows * matrix.shape[0] + columns, return_index=True)
+        unique = np.isin(np.arange(columns.size), first).reshape(columns.shape)
+        return cls(columns, Entries(values * unique), bounds)
+
+    @property
+    def box(self) -> Box:
+        return self.bounds
+
+    @property
+    def classical(self) -> tuple[str, ...]:
+        size = self.columns.shape[1]
+        step = f"numerical range of a matrix of size {size}, found classically"
+        return (step,) if size <= EXACT_RANGE else ()
+
+    @cached_property
+    def _diagonal(self) -> Support:
+        return Table(self.values.map(lambda values: values[0])).support
+
+    @cached_property
+    def _heights(self) -> np.ndarray:
+        heights = np.abs(self.values.reference[1:]).max(axis=1, initial=0)
+        return (heights + self.values.margin) * (1 + self.values.slack)
+
+    @property
+    def centre(self) -> complex:
+        return self._diagonal.box.centre
+
+    @property
+    def drift(self) -> float:
+        return self.values.margin * len(self.columns)
+
+    def alpha_at(self, offsets: np.ndarray) -> np.ndarray:
+        return self._diagonal.farthest(offsets) + self._heights.sum()
+
+    def encode(self, offsets: np.ndarray, tolerance: float, circuit: str) -> Block:
+        others = np.tile(self._heights, (len(offsets), 1))
+        weights = np.column_stack([self._diagonal.farthest(offsets), others])
+
+        def select(terms: np.ndarray, index: Register, system: Register) -> Node:
+            return select_permutations(np.argsort(self.columns[terms]), index, system)
+
+        qubits = qubits_for(self.columns.shape[1])
+        return sum_of_terms(qubits, weights, select, self.values.value, offsets)
+
+
+def all_bands(entries: Entries, bounds: Box) -> Banded:
+    """Every entry of a dense matrix, zero or not, so that each has a derivative."""
+    rows = np.arange(len(entries.reference))
+    _require_table(len(rows), len(rows))
+    columns = rows[:, None] ^ rows
+    flat = (rows * len(rows) + columns).ravel()
+    values = entries.map(
+        lambda m: qml.math.reshape(qml.math.reshape(m, (-1,))[flat], columns.shape)
+    )
+    return Banded(columns, values, bounds)
+
+
+def _bands(matrix: sparse.csr_array) -> np.ndarray:
+    """Permutations that cover the entries: shifts or bit flips if few do, matchings otherwise."""
+    size = matrix.shape[0]
+    states = np.arange(size)
+    rows, columns = matrix.nonzero()
+    degree = max(np.bincount(rows).max(initial=0), np.bincount(columns).max(initial=0))
+    _require_table(degree, size)
+    shifts, masks = (
+        np.union1d(pattern, [0]) for pattern in ((columns - rows) % size, rows ^ columns)
+    )
+    if min(len(shifts), len(masks)) <= 2 * degree + 2:
+        if len(masks) <= len(shifts):
+            return masks[:, None] ^ states
+        return (shifts[:, None] + states) % size
+    if degree * len(rows) > 1e9:
+        warn(f"Sorting {len(rows):,} scattered entries into bands will take minutes.")
+    bands = [states]
+    while (left := bands[-1][rows] != columns).any():
+        rows, columns = rows[left], columns[left]
+        graph = sparse.csr_array((np.ones(len(rows)), (rows, columns)), shape=matrix.shape)
+        band = maximum_bipartite_matching(graph, perm_type="column").astype(int)
+        band[band < 0] = np.setdiff1d(states, band)
+        bands.append(band)
+    return np.array(bands)
+
+
+def _require_table(bands: int, size: int) -> None:
+    cure = "Give it as a Pauli sum, a diagonalized operator or a block-encoding of your own."
+    what = f"The table for a matrix of size {size} with {bands} entries in a row"
+    require_qubits(what, qubits_for(bands) + qubits_for(size), TABLE_QUBITS, cure)

@@ -1,0 +1,69 @@
+"""Sums of tensor products of one-qubit unitaries, encoded by LCU."""
+
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from ..circuits.entries import Entries, plus, times
+from ..circuits.named.fourier import select_products
+from ..circuits.node import Node, Register
+from ..numerics.checks import plain
+from ..numerics.regions import Box
+from ..operators.base import Encodable
+from ..operators.bases import Basis
+from .block import Block, padded
+from .terms import on_first_term, sum_of_terms
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class ProductSum(Encodable):
+    """V·Σₖ cₖ ⊗ⱼ X^flips[j, k]·diag(1, exp(i·turns[j, k]))·V†. Term 0 is the identity."""
+
+    coefficients: Entries
+    flips: np.ndarray
+    turns: np.ndarray
+    bounds: Box
+    basis: Basis = field(default_factory=Basis)
+    error: float = 0.0
+
+    @property
+    def box(self) -> Box:
+        return self.bounds
+
+    @property
+    def centre(self) -> complex:
+        return complex(self.coefficients.reference[0])
+
+    @property
+    def defect(self) -> float:
+        return self.error
+
+    @property
+    def drift(self) -> float:
+        return self.coefficients.margin * len(self.coefficients.reference)
+
+    def affine(self, scale: complex, offset: complex) -> "ProductSum":
+        shift = on_first_term(np.array([offset]), self.flips.shape[1])[0]
+        coefficients = self.coefficients.map(
+            lambda c: plus(times(c, plain(scale)), shift), abs(scale)
+        )
+        return replace(self, coefficients=coefficients, bounds=self.bounds.affine(scale, offset))
+
+    def alpha_at(self, offsets: np.ndarray) -> np.ndarray:
+        others = np.abs(self.coefficients.reference[1:]).sum() + self.drift
+        return (np.abs(self.centre - offsets) + others) * (1 + self.coefficients.slack)
+
+    def encode(self, offsets: np.ndarray, tolerance: float, circuit: str) -> Block:
+        entries = self.coefficients
+        weights = entries.reference + on_first_term(-offsets, len(entries.reference))
+
+        def select(terms: np.ndarray, index: Register, system: Register) -> Node:
+            flips, turns = (padded(t[:, terms], len(index)) for t in (self.flips, self.turns))
+            return select_products(flips, turns, index, system)
+
+        values = None
+        if entries.trainable:
+            # α has to stay fixed, so the weights do, and an ancilla scales each term.
+            weights = (np.abs(weights) + entries.margin) * (1 + entries.slack)
+            values = entries.value[:, None]
+        return self.basis.around(sum_of_terms(len(self.flips), weights, select, values, offsets))

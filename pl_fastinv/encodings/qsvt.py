@@ -1,0 +1,162 @@
+"""The quantum singular value transformation."""
+
+from collections import Counter
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from functools import cache, lru_cache
+from typing import Any
+
+import numpy as np
+
+from ..circuits.gates import Hadamard, Rotation, rotation
+from ..circuits.node import (
+    NOTHING,
+    Conjugate,
+    Controls,
+    InBasis,
+    Node,
+    Query,
+    Register,
+    Series,
+    Shortcut,
+    reading,
+    series,
+    total,
+)
+from ..numerics.caching import cached_property
+from ..numerics.polynomials.phases import solve_phases
+from ..numerics.polynomials.reciprocal import Reciprocal
+from .block import Block, Registers
+
+
+@dataclass(frozen=True, eq=False)
+class Alternation(Node):
+    """``pairs`` times: U, a phase, U†, a phase. The phases are solved when they are first needed.
+
+    ``angles`` gives a row for ``overall``, the rotation that commutes with everything, and then
+    a row for each use of ``step``. Without the phases U and U† cancel, so only they need a control.
+    """
+
+    body: Node
+    pairs: int
+    overall: Rotation
+    step: Rotation
+    angles: Callable[[], np.ndarray]
+    backwards: bool = False
+
+    def parts(self) -> Sequence[Node]:
+        first, *rows = -self.angles() if self.backwards else self.angles()
+        steps: list[Node] = []
+        for k, row in enumerate(rows):
+            query = self.body.adjoint if (k % 2 == 1) != self.backwards else self.body
+            steps += [query, replace(self.step, angles=row)]
+        return [replace(self.overall, angles=first), *(steps[::-1] if self.backwards else steps)]
+
+    def controlled(self, controls: Controls) -> Node:
+        overall, step = self.overall.controlled(controls), self.step.controlled(controls)
+        return replace(self, overall=overall, step=step)
+
+    def _inverse(self) -> Node:
+        return replace(self, backwards=not self.backwards)
+
+    @cached_property
+    def counts(self) -> Counter[Any]:
+        queries = [(self.body, self.pairs), (self.body.adjoint, self.pairs)]
+        return +total([(self.overall, 1), (self.step, 2 * self.pairs), *queries])
+
+    @cached_property
+    def wires(self) -> frozenset[int]:
+        return self.body.wires | self.step.wires
+
+
+def invert(block: Block, polynomial: Reciprocal) -> Block:
+    """The inverse: an odd polynomial of the adjoint swaps the singular vectors."""
+    circuit = _transform(block.adjoint(), polynomial.degree, lambda: [_inverse_phases(polynomial)])
+    return replace(circuit, alpha=polynomial.alpha / block.alpha)
+
+
+def apply_polynomial(block: Block, coefficients: np.ndarray) -> Block:
+    """Σ cₖTₖ of the singular values of M/α, for a real series of one parity that stays below 1."""
+    return _transform(block, len(coefficients) - 1, lambda: [solve_phases(coefficients)])
+
+
+def apply_mixed_polynomial(
+    block: Block, degree: int, halves: Callable[[], tuple[np.ndarray, np.ndarray]]
+) -> Block:
+    """The mean of an even and an odd series in a Hermitian M/α, which share their queries.
+
+    ``degree`` is odd, and the even series has one term fewer.
+    """
+    return _transform(block, degree, lambda: list(map(solve_phases, halves())), mixed=True)
+
+
+def _transform(
+    block: Block, degree: int, solve: Callable[[], list[np.ndarray]], mixed: bool = False
+) -> Block:
+    pairs = degree // 2
+
+    @cache
+    def angles() -> np.ndarray:
+        return np.stack([_angles(phases) for phases in solve()], axis=1)
+
+    def build(wires: Registers) -> Node:
+        own, others = wires.take(1 + mixed)
+        signal, parity = own[0], own[1:]
+        U = block.build(others)
+        overall = Rotation(signal, "Z", np.zeros(1 + mixed), selectors=parity)
+        step = overall.controlled(reading(others.ancillas[: block.ancillas]))
+        before, core, after = _shed_bases(U, wires.system)
+        alternation = Alternation(core, pairs, overall, step, angles)
+        circuit: Node = Conjugate(before, alternation)
+        if mixed:
+            circuit = series(circuit, U.controlled(reading(parity, 1)))
+        elif degree % 2:
+            circuit = Shortcut(series(before, alternation, core, after), series(circuit, U))
+        # The signal qubit runs the phases with both signs, which leaves the real part.
+        spread = series(Hadamard(signal), *(rotation("Y", np.pi / 2, wire) for wire in parity))
+        return Conjugate(spread, circuit)
+
+    return Block(block.qubits, build, 1.0, block.ancillas + 1 + mixed, block.work)
+
+
+@lru_cache(maxsize=256)
+def _inverse_phases(polynomial: Reciprocal) -> np.ndarray:
+    return solve_phases(polynomial.coefficients())
+
+
+def _angles(phases: np.ndarray) -> np.ndarray:
+    """RZ angles of the signal qubit: the overall one, then one after each query of a pair.
+
+    A block-encoding is a reflection where signal processing has a rotation, which takes π/2 off
+    each inner phase. The two outer phases only meet the block, so they join the overall angle.
+    """
+    degree, inner = len(phases) - 1, phases[1:-1]
+    overall = 2 * inner.sum() - 2 * (phases[0] + phases[-1]) + np.pi * ((3 - 2 * degree) % 4)
+    return np.concatenate([[overall], 2 * np.pi - 4 * inner, np.zeros(1 - degree % 2)])
+
+
+def _shed_bases(U: Node, system: Register) -> tuple[Node, Node, Node]:
+    """U as the change of basis it starts with, a core, and the change it ends with.
+
+    Both commute with the phases, so between two queries each meets its own adjoint.
+    """
+    core, after = _shed_last(U, frozenset(system))
+    core, before = _shed_last(core.adjoint, frozenset(system))
+    return before.adjoint, core.adjoint, after
+
+
+def _shed_last(node: Node, system: frozenset[int]) -> tuple[Node, Node]:
+    if isinstance(node, InBasis):
+        return series(node.outer, node.inner), node.outer.adjoint
+    if isinstance(node, Query):
+        core, last = _shed_last(node.body, system)
+        return Query(node.oracle, core), last
+    if isinstance(node, Conjugate) and not node.outer.wires & system:
+        core, last = _shed_last(node.inner, system)
+        return Conjugate(node.outer, core), last
+    if isinstance(node, Series):
+        for k in reversed(range(len(node.steps))):
+            if node.steps[k].wires & system:
+                core, last = _shed_last(node.steps[k], system)
+                return series(*node.steps[:k], core, *node.steps[k + 1 :]), last
+    return node, NOTHING

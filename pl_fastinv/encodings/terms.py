@@ -1,0 +1,43 @@
+"""LCU over a list of unitaries whose first is the identity, which absorbs the shift."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from ..circuits.entries import plus, times
+from ..circuits.named.amplitudes import attenuate
+from ..circuits.node import Node, Register, series
+from .block import Block, Registers, for_all_nodes, padded, weighted_sum
+
+
+def on_first_term(offsets: np.ndarray, terms: int) -> np.ndarray:
+    """A row for each offset, which holds it in column 0 and is otherwise zero."""
+    return np.outer(offsets if np.any(offsets.imag) else offsets.real, np.eye(1, terms))
+
+
+def sum_of_terms(
+    qubits: int,
+    weights: np.ndarray,
+    select: Callable[[np.ndarray, Register, Register], Node],
+    values: Any,
+    offsets: np.ndarray,
+) -> Block:
+    """Σₖ weights[node, k]·Uₖ, or with ``values``, Σₖ diag(values[k])·Uₖ − offsets[node].
+
+    The weights must then bound the values, whose rows have one entry or one for each basis state.
+    ``select`` is given the terms that have any weight.
+    """
+    terms = np.flatnonzero(weights.any(axis=0)) if weights.any() else np.zeros(1, int)
+
+    def scaled_select(index: Register, wires: Registers) -> Node:
+        unitaries = select(terms, index, wires.system)
+        if values is None:
+            return unitaries
+        shifted = plus(values[None], on_first_term(-offsets, weights.shape[1])[..., None])
+        ratios = times(shifted, 1 / np.where(weights, weights, 1)[..., None])
+        table = for_all_nodes(ratios[:, padded(terms, len(index))])
+        selectors = wires.nodes_for(table) + index + (wires.system if values.shape[1] > 1 else ())
+        return series(unitaries, attenuate(table, wires.ancillas[0], selectors))
+
+    return weighted_sum(qubits, weights[:, terms], scaled_select, int(values is not None))

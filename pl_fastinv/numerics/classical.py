@@ -1,0 +1,55 @@
+"""Dense linear algebra for the bounds that no structure gives, and for checking the caller's."""
+
+import numpy as np
+from scipy import linalg
+from scipy.sparse.linalg import LinearOperator, svds
+
+from .limits import ROUNDOFF
+
+_FULL_SVD = 512
+
+
+def smallest_singular_value(matrix: np.ndarray) -> tuple[float, float]:
+    """An interval around σ_min; it starts at zero if the matrix is singular to rounding."""
+    value, doubt = _estimate(matrix)
+    doubt += 8 * ROUNDOFF * np.linalg.norm(matrix, 1)
+    if doubt > value / 100 and len(matrix) <= _FULL_SVD and (graded := _by_scaled_rows(matrix)):
+        return graded
+    return max(float(value - doubt), 0.0), float(value + doubt)
+
+
+def _by_scaled_rows(matrix: np.ndarray) -> tuple[float, float] | None:
+    """The same where a few huge rows drown the rest: scaled to one size, they round alike."""
+    sizes = np.abs(matrix).max(axis=1)
+    if not sizes.all():
+        return None
+    left, values, _ = linalg.svd(matrix / sizes[:, None])
+    doubt = 8 * ROUNDOFF * len(matrix) * values[0]
+    if values[-1] <= 100 * doubt:
+        return None
+    norm = np.linalg.norm(left.conj().T / values[:, None] / sizes, 2)
+    return (1 - doubt / values[-1]) / norm, (1 + doubt / values[-1]) / norm
+
+
+def _estimate(matrix: np.ndarray) -> tuple[float, float]:
+    if len(matrix) <= _FULL_SVD:
+        return linalg.svdvals(matrix)[-1], 0.0
+    (getrf,) = linalg.get_lapack_funcs(("getrf",), (matrix,))
+    *factors, singular = getrf(matrix)
+    if singular:
+        return 0.0, 0.0
+    inverse = LinearOperator(
+        matrix.shape,
+        matvec=lambda v: linalg.lu_solve(factors, v, check_finite=False),
+        rmatvec=lambda v: linalg.lu_solve(factors, v, trans=2, check_finite=False),
+        dtype=matrix.dtype,
+    )
+    start = np.random.default_rng(0).normal(size=len(matrix))
+    (norm,) = svds(inverse, k=1, tol=1e-2, v0=start, return_singular_vectors=False)
+    return 1 / norm, 1e-3 / norm
+
+
+def lowest_eigenvalue(hermitian: np.ndarray) -> tuple[float, float]:
+    """The lowest eigenvalue, and how far rounding may have moved it."""
+    (lowest,) = linalg.eigvalsh(hermitian, subset_by_index=(0, 0))
+    return float(lowest), float(8 * ROUNDOFF * np.linalg.norm(hermitian, 1))

@@ -1,0 +1,1 @@
+"""The polynomials that QSVT applies, and their phases."""

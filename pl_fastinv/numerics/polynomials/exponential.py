@@ -1,0 +1,112 @@
+"""Chebyshev series of exp(−τ(x + 1)), on all of [−1, 1] or above a point of it."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.polynomial import Chebyshev
+from scipy import special
+
+from ..limits import DEGREE
+from . import chebyshev
+from .phases import HEADROOM
+
+# Past this, SciPy's Bessel functions give out, and a Gaussian is within 1/τ of them in sum.
+_GAUSSIAN = 1e8
+
+# How far below the spectrum the middle of a window may lie, in units of 1/β.
+_LEADS = (0.5, 0.7, 1.0, 1.4, 2.0, 2.8)
+
+
+@dataclass(frozen=True)
+class Exponential:
+    """The whole series, cut at an odd degree of about √(2τ·log(1/ε))."""
+
+    tau: float
+    degree: int
+    error: float
+
+    @classmethod
+    def within(cls, tau: float, error: float) -> "Exponential":
+        if tau > _GAUSSIAN:
+            degree = int(np.sqrt(2 * tau) * special.erfcinv(max(error - 1 / tau, error / 2))) + 1
+            return cls(tau, degree | 1, float(special.erfc(degree / np.sqrt(2 * tau))) + 1 / tau)
+        tails = np.cumsum(cls(tau, int(10 * np.sqrt(tau)) + 40, 0)._sizes()[::-1])[::-1]
+        degree = max(3, int(np.count_nonzero(tails[:-2] > error)) - 1) | 1
+        return cls(tau, degree, float(tails[degree + 1]))
+
+    @property
+    def alpha(self) -> float:
+        """Twice the maximum of the even part, which is the larger one."""
+        return (1 + np.exp(-2 * self.tau)) / HEADROOM
+
+    def halves(self) -> tuple[np.ndarray, np.ndarray]:
+        """The even and the odd series whose mean is the polynomial divided by ``alpha``."""
+        sizes, odd = 2 * self._sizes() / self.alpha, np.arange(self.degree + 1) % 2
+        return (sizes * (1 - odd))[:-1], -sizes * odd
+
+    def _sizes(self) -> np.ndarray:
+        k, tau = np.arange(self.degree + 1), self.tau
+        gaussian = tau > _GAUSSIAN
+        sizes = (
+            np.exp(-(k**2) / (2 * tau)) / np.sqrt(2 * np.pi * tau)
+            if gaussian
+            else special.ive(k, tau)
+        )
+        return sizes * np.where(k, 2, 1)
+
+
+@dataclass(frozen=True, eq=False)
+class WindowedExponential:
+    """exp(−s) for s = τ(x + 1) − start ≥ 0. Below that a Kaiser window takes it to zero.
+
+    It saves the factor exp(start) in α, for a degree that grows as τ and not as its root.
+    ``series`` is None where it is too long to compute, and the degree is then an estimate.
+    """
+
+    degree: int
+    error: float
+    alpha: float
+    series: np.ndarray | None
+
+    @classmethod
+    def within(cls, tau: float, start: float, error: float) -> "WindowedExponential":
+        steepness = float(np.log(1 / error))
+        kernel = Chebyshev.interpolate(lambda t: special.i0(steepness * np.sqrt(1 - t * t)), 96)
+        step = kernel.integ(lbnd=-1)
+
+        def windowed(s: np.ndarray, lead: float) -> np.ndarray:
+            rising = (-2 * lead < s) & (s < 0)
+            window = 1.0 * (s >= 0)
+            window[rising] = step(1 + s[rising] / lead) / step(1)
+            return window * np.exp(-np.maximum(s, -2 * lead))
+
+        def estimate(lead: float) -> tuple[float, float]:
+            peak = windowed(np.linspace(-2 * lead, 0, 200), lead).max()
+            height = min(max(start - lead, lead), tau)
+            speed = np.sqrt(height * max(2 * tau - height, tau))
+            return speed * steepness / lead + np.sqrt(2 * tau * steepness), peak
+
+        lead = min(_LEADS, key=lambda lead: np.prod(estimate(lead)))
+        longest, peak = estimate(lead)
+        if longest > DEGREE:
+            return cls(int(longest) | 1, error, peak / HEADROOM, None)
+        count = 1 << int(2 * longest + 64).bit_length()
+        series = chebyshev.interpolate(lambda x: windowed(tau * (x + 1) - start, lead), count)
+        s = tau * (chebyshev.nodes(8 * count) + 1) - start
+        edge = np.cumsum(series * np.cos(np.arange(count) * np.arccos(min(start / tau - 1, 1))))
+
+        def deviation(terms: int) -> float:
+            values = chebyshev.sample(series[:terms], len(s))[s >= 0]
+            inside = np.abs(values - np.exp(-s[s >= 0])).max(initial=0)
+            return 1.02 * float(max(inside, abs(edge[terms - 1] - 1)))
+
+        terms = 2 * chebyshev.fewest(lambda pairs: deviation(2 * pairs) <= error, 1, count // 2)
+        series, odd = series[:terms], np.arange(terms) % 2
+        alpha = 2 * max(chebyshev.maximum(series * (odd == k)) for k in (0, 1)) / HEADROOM
+        return cls(terms - 1, deviation(terms), alpha, series)
+
+    def halves(self) -> tuple[np.ndarray, np.ndarray]:
+        """As for ``Exponential``."""
+        assert self.series is not None
+        sizes, odd = 2 * self.series / self.alpha, np.arange(self.degree + 1) % 2
+        return (sizes * (1 - odd))[:-1], sizes * odd

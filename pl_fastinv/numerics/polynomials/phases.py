@@ -1,0 +1,96 @@
+"""Phases for quantum signal processing, by the inverse nonlinear Fourier transform.
+
+With z = exp(2i·arccos x), the product of the rotations [[cos ψₖ, zᵏ sin ψₖ], [−z⁻ᵏ sin ψₖ, cos ψₖ]]
+has a second column (b, a) of polynomials in z. The target fixes b; Weiss's method completes it
+with the a that has no zero in the disc; stripping one rotation after another yields the ψₖ.
+"""
+
+import math
+
+import numpy as np
+from scipy import fft
+
+from ..limits import PrecisionError, rounding_error
+
+HEADROOM = 0.99
+"""Targets are scaled to this maximum: the completion converges slowly as it nears 1."""
+
+_DIRECT = 256
+_LONGEST_TRANSFORM = 1 << 26
+
+
+def solve_phases(coefficients: np.ndarray) -> np.ndarray:
+    """Symmetric phases ψ with Im⟨0|e^{iψ₀Z} ∏ e^{iX·arccos x} e^{iψₖZ}|0⟩ = Σ cₖTₖ(x).
+
+    The series must be real, have the parity of its degree and stay below 1 in modulus. The
+    phases are multiplied out again, and returned only if they reproduce it to rounding.
+    """
+    degree = len(coefficients) - 1
+    if np.any(coefficients[(degree + 1) % 2 :: 2]):
+        raise ValueError("The series mixes parities; solve its even and odd parts separately.")
+    b = coefficients[np.abs(2 * np.arange(degree + 1) - degree)] / 2
+    if degree % 2 == 0:
+        b[degree // 2] *= 2
+    half = degree // 2 + 1
+    size = max(1024, 1 << (8 * degree).bit_length())
+    while True:
+        first = _strip(_complete(b, size)[:half], b[:half])
+        phases = np.concatenate([first, first[: degree + 1 - half][::-1]])
+        residual = np.abs(fft.rfft(_multiply_out(phases)[0, 1] - b, size)).max()
+        if residual <= rounding_error(degree, 0) / 4:
+            return phases
+        size *= 2
+        if size > _LONGEST_TRANSFORM:
+            raise PrecisionError(
+                f"The phases of degree {degree} miss their polynomial by {residual:.1e}; "
+                "ask for a larger epsilon."
+            )
+
+
+def _complete(b: np.ndarray, size: int) -> np.ndarray:
+    """The polynomial a with |a|² + |b|² = 1 on the circle and no zero inside it."""
+    power = np.abs(fft.rfft(b, size)) ** 2
+    if not power.max() < 1:
+        raise ValueError("The series reaches 1 in modulus; scale it down.")
+    cepstrum = fft.irfft(np.log1p(-power), size)[: size // 2]
+    cepstrum[0] /= 2
+    return fft.irfft(np.exp(fft.rfft(cepstrum, size)), size)
+
+
+def _strip(a: np.ndarray, b: np.ndarray) -> np.ndarray:
+    """As many leading phases as a and b have coefficients, by halves."""
+    count = len(b)
+    if count <= _DIRECT:
+        phases = np.empty(count)
+        pair = a + 1j * b  # a rotation of (a, b) is one complex product
+        for k in range(count):
+            phases[k] = angle = math.atan2(pair[0].imag, pair[0].real)
+            pair *= complex(math.cos(angle), -math.sin(angle))
+            pair.imag[:-1] = pair.imag[1:]
+        return phases
+    half = count // 2
+    first = _strip(a[:half], b[:half])
+    size = fft.next_fast_len(count + half, real=True)
+    product = fft.rfft(_multiply_out(first)[:, 1], size)
+    b_first, a_first = product
+    a_all, b_all = fft.rfft(a, size), fft.rfft(b, size)
+    a_rest = fft.irfft(a_first.conj() * a_all + b_first.conj() * b_all, size)
+    b_rest = fft.irfft(a_first * b_all - b_first * a_all, size)
+    return np.concatenate([first, _strip(a_rest[: count - half], b_rest[half:count])])
+
+
+def _multiply_out(phases: np.ndarray) -> np.ndarray:
+    """The coefficients in z of R(ψ₀)·diag(z, 1)·R(ψ₁)·…·R(ψ_d), as a 2 × 2 × (d + 1) array."""
+    count = len(phases)
+    padded = np.zeros(1 << (count - 1).bit_length())
+    padded[:count] = phases
+    cos, sin = np.cos(padded), np.sin(padded)
+    factors = np.moveaxis(np.array([[cos, sin], [-sin, cos]]), 2, 0)[..., None]
+    while len(factors) > 1:
+        size = 2 * factors.shape[-1]
+        spectra = fft.rfft(factors, size)
+        left, right = spectra[0::2], spectra[1::2]
+        z = np.exp(-2j * np.pi * np.arange(size // 2 + 1) / size)
+        product = z * left[:, :, :1] * right[:, None, 0] + left[:, :, 1:] * right[:, None, 1]
+        factors = fft.irfft(product, size)
+    return factors[0, :, :, :count]

@@ -1,0 +1,192 @@
+"""Normal operators V·D·V†, which stay fast-invertible under any shift."""
+
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+import pennylane as qml
+
+from ...circuits.counting import block_cnots
+from ...circuits.entries import Entries, plus, times
+from ...encodings.block import Block
+from ...encodings.lookup import by_table
+from ...numerics.caching import cached_property
+from ...numerics.checks import plain
+from ...numerics.limits import TABLE_QUBITS, LimitError
+from ...numerics.rational import Eigenfunction
+from ...numerics.regions import Box, Support
+from ..base import PRODUCT_ROUNDING, Encodable, HermitianPart, Invertible, Operator
+from ..bases import Basis
+from ..spectra.parities import Parities
+from ..spectra.spectrum import ALWAYS_TABLE, Spectrum, Table
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Diagonalized(Invertible, Operator):
+    """V·(scale·D + offset)·V†.
+
+    Attributes:
+        window: D is clipped to this range.
+        error: The distance from what the user gave, left by rounding or by recognising structure.
+        precision: A further such distance, relative to scale·D.
+        source: V·D·V† in a form whose matrix is cheaper to find.
+    """
+
+    spectrum: Spectrum
+    basis: Basis = field(default_factory=Basis)
+    scale: complex = 1.0
+    offset: complex = 0.0
+    window: tuple[float, float] | None = None
+    error: float = 0.0
+    precision: float = 0.0
+    source: Operator | None = field(default=None, compare=False)
+
+    @property
+    def size(self) -> int:
+        return self.spectrum.size
+
+    @property
+    def is_diagonal(self) -> bool:
+        return type(self.basis) is Basis
+
+    @property
+    def eigenvalues(self) -> Entries:
+        entries = self.spectrum.entries
+        if window := self.window:
+            entries = entries.map(lambda values: np.clip(values, *window))
+        scale, offset = plain(self.scale), plain(self.offset)
+        return entries.map(lambda values: plus(times(values, scale), offset), abs(scale))
+
+    def tabulated(self, eigenvalues: Entries) -> "Diagonalized":
+        """The operator with the same basis and these eigenvalues, which hold the offset too."""
+        error = self.error + (self.precision + 3 * self.basis.deviation) * abs(self.offset)
+        return Diagonalized(Table(eigenvalues), self.basis, error=error, precision=self.precision)
+
+    def shifted(self, offset: complex) -> "Diagonalized":
+        return replace(self, offset=self.offset + offset) if offset else self
+
+    def _scaled(self, factor: complex) -> "Diagonalized":
+        scale, offset = self.scale * factor, self.offset * factor
+        return replace(self, scale=scale, offset=offset, error=self.error * abs(factor))
+
+    def _dense(self) -> np.ndarray:
+        if self.source is None or self.window:
+            return self.basis.dense(self.eigenvalues.reference)
+        return self.scale * self.source.matrix() + self.offset * np.eye(self.size)
+
+    def _times(self, vector: np.ndarray) -> np.ndarray:
+        return self.basis.out_of(self.eigenvalues.reference * self.basis.into(vector))
+
+    @property
+    def _is_real(self) -> bool:
+        return self._imaginary_share <= (0 if self.is_diagonal else PRODUCT_ROUNDING)
+
+    def _hermitian(self) -> HermitianPart:
+        if isinstance(self.spectrum, Table):
+            values = self.eigenvalues
+            size, distance = (np.abs(x).max() for x in (values.reference, values.reference.imag))
+            real = np.isrealobj(values.reference)
+            return HermitianPart(
+                self if real else self.tabulated(values.map(qml.math.real)), distance, size
+            )
+        distance = np.abs(self.box.corners.imag).max()
+        part = replace(self, scale=self.scale.real, offset=self.offset.real)
+        if not part.scale:
+            part = Diagonalized(Parities(self.num_qubits, ()), offset=part.offset)
+        return HermitianPart(part, distance, self.box.farthest(0))
+
+    @cached_property
+    def support(self) -> Support:
+        support = self.spectrum.support
+        if self.window:
+            support = Support(
+                np.clip(support.lows, *self.window), np.clip(support.highs, *self.window)
+            )
+        return support.affine(self.scale, self.offset)
+
+    @property
+    def box(self) -> Box:
+        return self.support.box
+
+    @property
+    def defect(self) -> float:
+        # An inexact V errs in proportion to D itself, whatever shift follows.
+        relative = self.precision + 3 * self.basis.deviation
+        if not relative:
+            return self.error
+        return self.error + relative * abs(self.scale) * float(self.spectrum.support.farthest(0))
+
+    @property
+    def drift(self) -> float:
+        return self.eigenvalues.margin if isinstance(self.spectrum, Table) else 0.0
+
+    @property
+    def approximate(self) -> bool:
+        return self.spectrum.approximate
+
+    def alpha_at(self, offsets: np.ndarray) -> np.ndarray:
+        return self.support.farthest(offsets)
+
+    def encode(self, offsets: np.ndarray, tolerance: float, circuit: str) -> Block:
+        alpha = self.alpha_at(offsets)
+        slope = 1 / np.where(alpha, alpha, 1)
+        function = Eigenfunction.of(constant=-offsets * slope, slope=slope)
+        return replace(self._apply(function, tolerance, circuit), alpha=alpha)
+
+    def inverse(
+        self, poles: np.ndarray, alphas: np.ndarray, tolerance: float, circuit: str
+    ) -> Block:
+        function = Eigenfunction.of(residue=1 / alphas, pole=poles)
+        return replace(self._apply(function, tolerance, circuit), alpha=alphas)
+
+    def cayley(self, poles: np.ndarray, tolerance: float, circuit: str) -> Block:
+        """The unitary 1 − 2ih·(A − pole)⁻¹, where A − pole − ih is Hermitian."""
+        heights = self.box.low.imag - poles.imag
+        function = Eigenfunction.of(constant=1, residue=-2j * heights, pole=poles)
+        return self._apply(function, tolerance, circuit, unitary=True)
+
+    def encoding_by_cost(self, circuit: str) -> Encodable:
+        """Itself, or the LCU of its formula if that makes a cheaper B."""
+        tabled = circuit == "table" or (circuit == "auto" and self.num_qubits <= ALWAYS_TABLE)
+        products = None if tabled or self.window else self.spectrum.products()
+        if products is None:
+            return self
+        summed = replace(
+            products.affine(self.scale, self.offset), basis=self.basis, error=self.defect
+        )
+
+        def cost(operator: Encodable) -> float:
+            # Both the degree and the final α grow with α_B.
+            block = operator.encode(np.array([operator.centre]), 0.0, circuit)
+            return float(block.alpha[0]) ** 2 * block_cnots(block)
+
+        try:
+            own = cost(replace(self, basis=Basis()))
+        except LimitError:
+            return summed
+        return self if own <= cost(replace(summed, basis=Basis())) else summed
+
+    def _apply(
+        self, function: Eigenfunction, tolerance: float, circuit: str, unitary: bool = False
+    ) -> Block:
+        """The function of the operator, by the cheaper of a table and a structured circuit."""
+        function = function.after(self.scale, self.offset)
+        function = function.clipped(self.window) if self.window else function
+        spectrum, nodes = self.spectrum, len(function.pole)
+        small = circuit == "auto" and spectrum.qubits <= ALWAYS_TABLE
+        structured = None
+        if not (spectrum.tabulable and (small or circuit == "table")):
+            structured = spectrum.block(function, tolerance, unitary, circuit)
+        if structured is not None and not (
+            circuit == "auto"
+            and spectrum.tabulable
+            and spectrum.size * nodes <= block_cnots(structured, nodes)
+        ):
+            return self.basis.around(structured)
+        if not spectrum.tabulable:
+            raise LimitError(
+                f"The operator has {spectrum.size:,} eigenvalues, and its exact circuit needs a "
+                f"table past the limit of 2^{TABLE_QUBITS} angles. Give it as a formula, leave "
+                'circuit="auto", and allow an error: pass epsilon > 0, or a larger one.'
+            )
+        table = by_table(spectrum.qubits, lambda: function(spectrum.entries.value), unitary)
+        return self.basis.around(table)

@@ -1,0 +1,132 @@
+"""Diagonals that are short Fourier series."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+import pennylane as qml
+
+from ...circuits.entries import Entries, is_numpy, times
+from ...circuits.named.fourier import ramp
+from ...encodings.products import ProductSum
+from ...numerics import checks
+from ...numerics.limits import ROUNDOFF, TABLE_QUBITS, require_qubits
+from ...numerics.regions import Box
+from ..base import Encodable, HermitianPart, Operator
+from ..spectra.spectrum import Table, outer_sum
+from .diagonalized import Diagonalized
+
+Frequency = tuple[int, ...]
+
+
+def fourier_series(qubits: Any, coefficients: Mapping[Any, Any]) -> Operator:
+    """The diagonal Σ c·exp(2πi·k·j/N), which needs no table of N values.
+
+    Args:
+        qubits: The grid has N = 2**qubits points. A tuple gives each axis.
+        coefficients: ``{k: c}``. With several axes, each k is a tuple.
+
+    >>> fi.fourier_series(2, {0: 3, 1: 0.5, -1: 0.5}).matrix().diagonal()
+    array([4., 3., 2., 3.])
+    """
+    axes = checks.grid_qubits(qubits)
+    if not isinstance(coefficients, Mapping):
+        raise TypeError(f"coefficients must be a dict {{k: c}}, not {type(coefficients).__name__}.")
+    merged: dict[Frequency, Any] = {(0,) * len(axes): 0.0}
+    for key, value in coefficients.items():
+        parts = key if isinstance(key, tuple) else (key,)
+        if len(parts) != len(axes):
+            raise ValueError(
+                f"coefficients has the key {key!r}; pass one integer for each of {len(axes)} axes."
+            )
+        k = tuple(checks.integer(part, "A key of coefficients", None) for part in parts)
+        # The opposite frequency is always listed, so that the real part can be taken.
+        merged.setdefault(_wrap(k, axes, -1), 0.0)
+        merged[_wrap(k, axes, 1)] = value + merged.get(_wrap(k, axes, 1), 0.0)
+    entries = Entries.of(list(merged.values()), "coefficients")
+    if entries.reference.ndim != 1:
+        raise ValueError("Each value of coefficients must be a single number.")
+    return FourierSeries(axes, tuple(merged), entries)
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class FourierSeries(Operator):
+    """Frequency 0 comes first. ``real`` says that the series stays real under training."""
+
+    axes: tuple[int, ...]
+    frequencies: tuple[Frequency, ...]
+    coefficients: Entries
+    real: bool = False
+
+    @property
+    def size(self) -> int:
+        return 1 << sum(self.axes)
+
+    def _real_part(self, values: Any) -> Any:
+        place = {k: index for index, k in enumerate(self.frequencies)}
+        mirror = np.array([place[_wrap(k, self.axes, -1)] for k in self.frequencies])
+        return (values + qml.math.conj(values[mirror])) / 2
+
+    @property
+    def _is_real(self) -> bool:
+        values = self.coefficients.reference
+        symmetric = np.array_equal(values, self._real_part(values))
+        return self.real or (symmetric and not self.coefficients.trainable)
+
+    @property
+    def _turns(self) -> np.ndarray:
+        along = zip(zip(*self.frequencies, strict=True), self.axes, strict=True)
+        return np.hstack([ramp(list(frequencies), qubits) for frequencies, qubits in along]).T
+
+    def _dense(self) -> np.ndarray:
+        return self.diagonalized().matrix()
+
+    def _times(self, vector: np.ndarray) -> np.ndarray:
+        return self.diagonalized()._times(vector)
+
+    def _scaled(self, factor: complex) -> "FourierSeries":
+        coefficients = self.coefficients.map(lambda c: times(c, checks.plain(factor)), abs(factor))
+        return FourierSeries(self.axes, self.frequencies, coefficients)
+
+    def _hermitian(self) -> HermitianPart:
+        values = self.coefficients.reference
+        part = replace(self, coefficients=self.coefficients.map(self._real_part), real=True)
+        return HermitianPart(
+            part, np.abs(values - part.coefficients.reference).sum(), np.abs(values).sum()
+        )
+
+    def diagonalized(self) -> Diagonalized:
+        cure = "A Fourier series of this size can serve as B, but not as A."
+        require_qubits("A table of the Fourier series", self.num_qubits, TABLE_QUBITS, cure)
+        real = self._is_real
+
+        def evaluate(values: Any) -> Any:
+            if is_numpy(values) and not self.coefficients.trainable and len(values) > 8:
+                grid = np.zeros([1 << n for n in self.axes], complex)
+                grid[tuple(zip(*self.frequencies, strict=True))] = values
+                table = np.fft.ifftn(grid, norm="forward").ravel()
+                return table.real if real else table
+            waves = (np.exp(1j * outer_sum(np.outer(bits, [0, 1]))) for bits in self._turns.T)
+            total = sum(times(values[k], wave) for k, wave in enumerate(waves))
+            return qml.math.real(total) if real else total
+
+        entries = self.coefficients.map(evaluate, len(self.frequencies))
+        error = ROUNDOFF * self.num_qubits * float(np.abs(self.coefficients.reference).sum())
+        return Diagonalized(Table(entries), error=error)
+
+    def encoding(self, circuit: str) -> Encodable:
+        """A table has the true maximum for its α, and LCU has Σ|c| but few gates."""
+        lcu_cnots = (self.num_qubits + 2) << checks.qubits_for(len(self.frequencies) - 1)
+        if circuit == "table" or (circuit == "auto" and self.size <= 2 * lcu_cnots):
+            return self.diagonalized()
+        entries, values = self.coefficients, self.coefficients.reference
+        re = self._real_part(values)
+        drift = entries.margin * len(values) * (1 if self.real else 1 + 1j)
+        radius = complex(np.abs(re[1:]).sum(), np.abs(values - re)[1:].sum()) + drift
+        box = Box(complex(values[0]), complex(values[0])).widened(radius)
+        return ProductSum(entries, 0 * self._turns, self._turns, box)
+
+
+def _wrap(frequency: Frequency, axes: tuple[int, ...], sign: int) -> Frequency:
+    return tuple(sign * k % (1 << qubits) for k, qubits in zip(frequency, axes, strict=True))

@@ -1,0 +1,166 @@
+"""Matrices with one entry in each row and column."""
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+
+from ...circuits.entries import Entries, times
+from ...circuits.gates import Flip, phase
+from ...circuits.named.permutations import select_permutations
+from ...circuits.node import Node, series
+from ...encodings.block import Block, Registers
+from ...numerics.caching import cached_property
+from ...numerics.checks import plain
+from ...numerics.regions import Box, Support
+from ..base import HermitianPart, Invertible, Operator, plus_identity
+from ..spectra.spectrum import Table
+from .diagonalized import Diagonalized
+from .matrix import Matrix
+
+
+class OneSparse(Invertible, Operator):
+    """A permutation times a diagonal. It has no eigenbasis to hand, so it cannot be shifted."""
+
+    def _function(self, inverse: bool, alpha: float, tolerance: float, circuit: str) -> Block:
+        """A⁻¹ or A†, which share their pattern of entries, with the given α."""
+        raise NotImplementedError
+
+    @property
+    def _norm(self) -> float:
+        return float(self.support.farthest(0))
+
+    @property
+    def box(self) -> Box:
+        return Box(0, 0).widened(self._norm * (1 + 1j))
+
+    def alpha_at(self, offsets: np.ndarray) -> np.ndarray:
+        return self._norm + np.abs(offsets)
+
+    def encode(self, offsets: np.ndarray, tolerance: float, circuit: str) -> Block:
+        adjoint = self._function(False, self._norm or 1.0, tolerance, circuit)
+        return plus_identity(replace(adjoint.adjoint(), alpha=self._norm), -offsets)
+
+    def inverse(
+        self, poles: np.ndarray, alphas: np.ndarray, tolerance: float, circuit: str
+    ) -> Block:
+        return replace(self._function(True, float(alphas[0]), tolerance, circuit), alpha=alphas)
+
+    def _hermitian(self) -> HermitianPart:
+        return Matrix(Entries(self.matrix()))._hermitian()
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Permuted(OneSparse):
+    """Row r holds values[r] in column columns[r]."""
+
+    columns: np.ndarray
+    values: Entries
+    error: float = 0.0
+
+    @property
+    def size(self) -> int:
+        return len(self.columns)
+
+    @cached_property
+    def _diagonal(self) -> Diagonalized:
+        return Diagonalized(Table(self.values))
+
+    @property
+    def support(self) -> Support:
+        return self._diagonal.support
+
+    @property
+    def defect(self) -> float:
+        return self.error
+
+    @property
+    def drift(self) -> float:
+        return self.values.margin
+
+    def as_matrix(self) -> Matrix:
+        if self.values.trainable:
+            pattern = np.eye(self.size)[self.columns]
+            return Matrix(self.values.map(lambda values: times(values[:, None], pattern)))
+        where = (np.arange(self.size), self.columns)
+        return Matrix(sparse.csr_array((self.values.reference, where), shape=(self.size,) * 2))
+
+    def _dense(self) -> np.ndarray:
+        return self.as_matrix()._dense()
+
+    def _times(self, vector: np.ndarray) -> np.ndarray:
+        return self.values.reference * vector[self.columns]
+
+    def _hermitian(self) -> HermitianPart:
+        return self.as_matrix()._hermitian()
+
+    def _scaled(self, factor: complex) -> "Permuted":
+        values = self.values.map(lambda v: times(v, plain(factor)), abs(factor))
+        return Permuted(self.columns, values, self.error * abs(factor))
+
+    def _function(self, inverse: bool, alpha: float, tolerance: float, circuit: str) -> Block:
+        zero = np.zeros(1)
+        if inverse:
+            diagonal = self._diagonal.inverse(zero, np.array([alpha]), tolerance, circuit)
+        else:
+            diagonal = self._diagonal.encode(zero, tolerance, circuit).adjoint()
+
+        def move(wires: Registers) -> Node:
+            return select_permutations(self.columns[None], (), wires.system)
+
+        return Block(self.num_qubits, move) @ diagonal
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Dilation(OneSparse):
+    """[[0, A], [A†, 0]], on one more qubit in front."""
+
+    inner: Any
+    factor: complex = 1.0
+
+    @property
+    def size(self) -> int:
+        return 2 * self.inner.size
+
+    @property
+    def support(self) -> Support:
+        return self.inner.support.affine(self.factor, 0)
+
+    @property
+    def box(self) -> Box:
+        norm = self.inner.support.farthest(0)
+        return Box(-norm, norm).affine(self.factor)
+
+    @property
+    def approximate(self) -> bool:
+        return self.inner.approximate
+
+    @property
+    def drift(self) -> float:
+        return self.inner.drift * abs(self.factor)
+
+    def _dense(self) -> np.ndarray:
+        upper = np.kron([[0, 1], [0, 0]], self.inner.matrix())
+        return self.factor * (upper + upper.conj().T)
+
+    def _times(self, vector: np.ndarray) -> np.ndarray:
+        rows, (upper, lower) = self.inner.as_matrix().rows, vector.reshape(2, -1)
+        return plain(self.factor) * np.concatenate([rows @ lower, rows.conj().T @ upper])
+
+    def _scaled(self, factor: complex) -> "Dilation":
+        return replace(self, factor=self.factor * factor)
+
+    def _function(self, inverse: bool, alpha: float, tolerance: float, circuit: str) -> Block:
+        size = abs(self.factor)
+        lower = self.inner._function(
+            inverse, alpha * size if inverse else alpha / size, tolerance, circuit
+        )
+
+        def build(wires: Registers) -> Node:
+            side = wires.system[0]
+            node = lower.build(replace(wires, system=wires.system[1:]))
+            halves = node.controlled(((side, False),)), node.adjoint.controlled(((side, True),))
+            return series(*halves, Flip(side), phase(-float(np.angle(self.factor))))
+
+        return replace(lower, qubits=lower.qubits + 1, build=build)

@@ -1,0 +1,199 @@
+"""Sums of Pauli strings, from PennyLane's qubit and Fermi operators."""
+
+import numbers
+from collections.abc import Hashable, Iterable, Iterator
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+import pennylane as qml
+from pennylane.exceptions import WireError
+from scipy import sparse
+
+from ...bridge.wiring import Labels
+from ...circuits.entries import Entries, is_complex, times
+from ...encodings.products import ProductSum
+from ...numerics.caching import cached_property
+from ...numerics.checks import plain
+from ...numerics.limits import ROUNDOFF, TABLE_QUBITS, require_qubits, require_wires
+from ...numerics.regions import Box
+from ..base import HermitianPart, Operator
+from ..spectra.parities import Parities
+from ..spectra.spectrum import Table
+from .diagonalized import Diagonalized
+
+Word = tuple[tuple[Any, str], ...]
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class PauliSum(Operator):
+    """Σ cₖ·wordₖ, where word 0 is the identity.
+
+    Attributes:
+        touched: Every wire that the user's operator named.
+        width: The number of qubits, once the wires have become positions.
+        by_position: Whether the labels are positions already, as fermionic modes are.
+    """
+
+    words: tuple[Word, ...]
+    coefficients: Entries
+    touched: tuple[Any, ...]
+    width: int | None = None
+    by_position: bool = False
+
+    @classmethod
+    def of(
+        cls, terms: Iterable[tuple[Any, Any]], touched: Iterable[Hashable], name: str
+    ) -> "PauliSum":
+        """From pairs of a mapping from wires to "X", "Y" or "Z", and a coefficient."""
+        merged: dict[Word, Any] = {(): 0.0}
+        for factors, coefficient in terms:
+            word = tuple(sorted(((w, p) for w, p in dict(factors).items() if p != "I"), key=repr))
+            merged[word] = merged[word] + coefficient if word in merged else coefficient
+        coefficients = Entries.of(list(merged.values()), f"A coefficient of {name}")
+        if coefficients.reference.ndim != 1:
+            raise ValueError(f"{name} has a batch of coefficients; pass one operator at a time.")
+        words = tuple(merged)
+        if not coefficients.trainable:
+            kept = np.union1d([0], np.flatnonzero(coefficients.reference))
+            words, coefficients = (
+                tuple(words[k] for k in kept),
+                Entries(coefficients.reference[kept]),
+            )
+        return cls(words, coefficients, tuple(touched))
+
+    @property
+    def size(self) -> int:
+        return 1 << (len(self.default_wires) if self.width is None else self.width)
+
+    @property
+    def default_wires(self) -> Labels:
+        """0 … n − 1 for integer labels; otherwise the labels in the order they appeared."""
+        if all(isinstance(wire, numbers.Integral) and int(wire) >= 0 for wire in self.touched):
+            count = 1 + max(map(int, self.touched), default=0)
+            require_wires(f"A system 0 … {count - 1}", count, cure="Name its wires with wires=.")
+            return tuple(range(count))
+        return self.touched
+
+    @property
+    def _sized(self) -> bool:
+        return self.width is not None
+
+    def _placed(self, wires: Labels, name: str) -> "PauliSum":
+        if self.width is not None:
+            return self
+        place = {wire: k for k, wire in enumerate(range(len(wires)) if self.by_position else wires)}
+        if stray := [wire for wire in self.touched if wire not in place]:
+            kind = "modes" if self.by_position else "wires"
+            raise WireError(
+                f"{name} acts on {kind} {stray}, which are not among {list(place)}; pass wires= "
+                "with all its wires, the most significant first."
+            )
+        words = tuple(tuple(sorted((place[w], p) for w, p in word)) for word in self.words)
+        return PauliSum(words, self.coefficients, (), len(wires))
+
+    def joined(self, other: "PauliSum") -> "PauliSum":
+        """The sum of two placed operators."""
+        parts = (self, other)
+        terms = ((word, p.coefficients.value[k]) for p in parts for k, word in enumerate(p.words))
+        return replace(PauliSum.of(terms, (), "The sum"), width=self.width)
+
+    def _scaled(self, factor: complex) -> "PauliSum":
+        return replace(
+            self, coefficients=self.coefficients.map(lambda c: times(c, plain(factor)), abs(factor))
+        )
+
+    def _hermitian(self) -> HermitianPart:
+        values = self.coefficients.reference
+        part = replace(self, coefficients=self.coefficients.map(qml.math.real))
+        return HermitianPart(part, np.abs(values.imag).sum(), np.abs(values).sum())
+
+    def _dense(self) -> np.ndarray:
+        return self._placed(self.default_wires, "The operator").rows().toarray()
+
+    @cached_property
+    def _letters(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """Where each word has an X part and a Z part, and its factor from Y = iXZ."""
+        letters = np.full((self.num_qubits, len(self.words)), "I")
+        for k, word in enumerate(self.words):
+            for wire, pauli in word:
+                letters[wire, k] = pauli
+        y = letters == "Y"
+        factors = np.array([1, 1j, -1, -1j])[y.sum(axis=0) % 4]
+        return (
+            (letters == "X") | y,
+            (letters == "Z") | y,
+            factors if factors.imag.any() else factors.real,
+        )
+
+    @property
+    def is_diagonal(self) -> bool:
+        return all(pauli == "Z" for word in self.words for _, pauli in word)
+
+    @cached_property
+    def _masks(self) -> np.ndarray:
+        """The X parts and the Z parts of the words, as bits of an index."""
+        return (1 << np.arange(self.num_qubits)) @ np.array(self._letters[:2])[:, ::-1]
+
+    def _signs(self, term: Any) -> np.ndarray:
+        return 1.0 - 2 * (np.bitwise_count(np.arange(self.size) & self._masks[1, term]) & 1)
+
+    def _bands(self) -> Iterator[tuple[int, Any]]:
+        """For each pattern of flips, the entry that it puts in each column."""
+        cure = "Only a diagonal or a quadratic one is handled at any size."
+        require_qubits("The matrix of a Pauli sum", self.num_qubits, TABLE_QUBITS, cure)
+        weights, flips = self.coefficients.reference * self._letters[2], self._masks[0]
+        for mask in np.unique(flips):
+            yield mask, sum(weights[k] * self._signs(k) for k in np.flatnonzero(flips == mask))
+
+    def column(self, index: int) -> np.ndarray:
+        flips, signs = self._masks
+        weights = self.coefficients.reference * self._letters[2]
+        column = np.zeros(self.size, weights.dtype)
+        np.add.at(
+            column, flips ^ index, np.where(np.bitwise_count(signs & index) & 1, -weights, weights)
+        )
+        return column
+
+    def rows(self) -> sparse.csr_array:
+        parts = []
+        for mask, values in self._bands():
+            (columns,) = values.nonzero()
+            parts.append((values[columns], columns ^ mask, columns))
+        values, rows, columns = map(np.concatenate, zip(*parts, strict=True))
+        return sparse.csr_array((values, (rows, columns)), shape=(self.size, self.size))
+
+    def _times(self, vector: np.ndarray) -> np.ndarray:
+        states = np.arange(self.size)
+        images = ((values * vector)[states ^ mask] for mask, values in self._bands())
+        return sum(images, np.zeros(self.size))
+
+    def products(self) -> ProductSum:
+        flips, signs, factors = self._letters
+        entries, values = self.coefficients, self.coefficients.reference
+        drift = entries.margin * len(values) * (1 + 1j * is_complex(values))
+        radius = complex(np.abs(values[1:].real).sum(), np.abs(values[1:].imag).sum()) + drift
+        box = Box(complex(values[0]), complex(values[0])).widened(radius)
+        return ProductSum(entries.map(lambda c: times(c, factors)), flips * 1.0, np.pi * signs, box)
+
+    def diagonalized(self) -> Diagonalized | None:
+        """A sum of Z strings as a diagonal: by formula if real and constant, else by table."""
+        entries = self.coefficients
+        if not self.is_diagonal:
+            return None
+        if not entries.trainable and not entries.reference[1:].imag.any():
+            weights = entries.reference[1:].real
+            terms = [
+                (tuple(bit for bit, _ in word), w)
+                for word, w in zip(self.words[1:], weights, strict=True)
+            ]
+            spectrum = Parities.of(self.num_qubits, terms)
+            error = 2 * ROUNDOFF * float(np.abs(weights).sum())
+            return Diagonalized(spectrum, offset=complex(entries.reference[0]), error=error)
+        if self.num_qubits + len(self.words).bit_length() > TABLE_QUBITS:
+            return None
+        signs = np.array([self._signs(k) for k in range(len(self.words))])
+        eigenvalues = entries.map(
+            lambda c: qml.math.sum(times(c[:, None], signs), axis=0), len(signs)
+        )
+        return Diagonalized(Table(eigenvalues))

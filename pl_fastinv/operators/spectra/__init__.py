@@ -1,0 +1,1 @@
+"""The eigenvalues of a diagonalized operator: as a table, a formula or an oracle."""

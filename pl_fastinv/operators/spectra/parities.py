@@ -1,0 +1,228 @@
+"""Diagonals that are polynomials in the bits: Z strings, occupations, sums of squares."""
+
+import math
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from fractions import Fraction
+from itertools import combinations, pairwise
+
+import numpy as np
+from scipy import sparse
+from scipy.sparse.csgraph import connected_components
+
+from ...circuits.entries import Entries
+from ...circuits.named.arithmetic import add_parities
+from ...circuits.node import Node, Register
+from ...encodings.block import Block
+from ...encodings.lookup import FixedPoint, Readout, cheapest
+from ...encodings.products import ProductSum
+from ...numerics.caching import cached_property
+from ...numerics.checks import qubits_for
+from ...numerics.limits import ROUNDOFF
+from ...numerics.rational import Eigenfunction
+from ...numerics.regions import Box, Support
+from .spectrum import ALWAYS_TABLE, ENUMERATED_QUBITS, Spectrum
+
+Term = tuple[Register, float]
+_LISTED_BITS = 12
+_LISTED_LEVELS = 1 << 14
+# Doubles count whole numbers exactly up to here.
+_WIDEST_REGISTER = 52
+
+
+@dataclass(frozen=True, eq=False)
+class Cluster:
+    """Σ weight·Z…Z on bits that no other cluster uses, with its range. () is the constant."""
+
+    terms: tuple[Term, ...]
+    low: float
+    high: float
+
+    @classmethod
+    def of(cls, terms: Sequence[Term]) -> "Cluster":
+        constant = sum(weight for bits, weight in terms if not bits)
+        radius = sum(abs(weight) for bits, weight in terms if bits)
+        return cls(tuple(terms), constant - radius, constant + radius)
+
+    @classmethod
+    def square(cls, bits: Register, weight: float) -> "Cluster":
+        """weight·k² for a positive weight, with k in two's complement on ``bits``."""
+        half = 2.0 ** (len(bits) - 1)
+        # k = −1/2 + Σ digit·Z
+        digits = dict(
+            zip(bits, [half / 2, *(-half / 2 ** (j + 1) for j in range(1, len(bits)))], strict=True)
+        )
+        terms: list[Term] = [((), weight * (0.25 + sum(d * d for d in digits.values())))]
+        terms += [((bit,), -weight * digit) for bit, digit in digits.items()]
+        terms += [((a, b), 2 * weight * digits[a] * digits[b]) for a, b in combinations(bits, 2)]
+        return cls(tuple(terms), 0.0, weight * half**2)
+
+    @cached_property
+    def bits(self) -> Register:
+        return tuple(sorted({bit for bits, _ in self.terms for bit in bits}))
+
+    @cached_property
+    def values(self) -> np.ndarray:
+        """Its value for each state of its bits."""
+        place = {bit: 1 << k for k, bit in enumerate(reversed(self.bits))}
+        states = np.arange(1 << len(self.bits))
+        values = np.zeros(len(states))
+        for bits, weight in self.terms:
+            odd = np.bitwise_count(states & sum(place[bit] for bit in bits)) & 1
+            values += np.where(odd, -weight, weight)
+        return values
+
+    @property
+    def listed(self) -> bool:
+        return len(self.bits) <= _LISTED_BITS
+
+
+@dataclass(frozen=True, eq=False)
+class Parities(Spectrum):
+    """A sum of clusters on ``width`` bits."""
+
+    width: int
+    clusters: tuple[Cluster, ...]
+
+    @classmethod
+    def of(cls, width: int, terms: Iterable[Term]) -> "Parities":
+        weights: dict[Register, float] = defaultdict(float)
+        for bits, weight in terms:
+            weights[bits] += weight
+        links = np.array([pair for bits in weights for pair in pairwise(bits)], int).reshape(-1, 2)
+        graph = sparse.csr_array((np.ones(len(links)), links.T), shape=(width, width))
+        _, joined = connected_components(graph, directed=False)
+        groups: dict[int | None, list[Term]] = defaultdict(list)
+        for bits, weight in weights.items():
+            groups[joined[bits[0]] if bits else None].append((bits, weight))
+        return cls(width, tuple(map(Cluster.of, groups.values())))
+
+    @property
+    def size(self) -> int:
+        return 1 << self.width
+
+    @property
+    def approximate(self) -> bool:
+        return self.width > ALWAYS_TABLE and bool(self._terms)
+
+    @property
+    def sample(self) -> float:
+        return self._constant + sum(weight for _, weight in self._terms)
+
+    @cached_property
+    def _constant(self) -> float:
+        return sum(weight for c in self.clusters for bits, weight in c.terms if not bits)
+
+    @cached_property
+    def _terms(self) -> list[Term]:
+        return [term for cluster in self.clusters for term in cluster.terms if all(term)]
+
+    def _list(self) -> Entries:
+        total = np.zeros((2,) * self.width)
+        for cluster in self.clusters:
+            total += cluster.values.reshape([1 + (k in cluster.bits) for k in range(self.width)])
+        return Entries(total.ravel())
+
+    @cached_property
+    def support(self) -> Support:
+        if self.width <= ENUMERATED_QUBITS:
+            return Support.of(self._list().reference)
+        levels, low, high = np.zeros(1), 0.0, 0.0
+        for cluster in self.clusters:
+            values = np.unique(cluster.values) if cluster.listed else None
+            if values is not None and len(values) * len(levels) <= _LISTED_LEVELS:
+                levels = np.unique(np.add.outer(levels, values))
+            else:
+                low += cluster.low if values is None else values[0]
+                high += cluster.high if values is None else values[-1]
+        return Support(levels + low, levels + high)
+
+    def sector(self, particles: int) -> tuple[float, float] | None:
+        if not all(cluster.listed for cluster in self.clusters):
+            return super().sector(particles)
+        idle = self.width - sum(len(cluster.bits) for cluster in self.clusters)
+        # The least of the sum, and of its negative, for each number of particles so far.
+        least = np.full((2, self.width + 1), np.inf)
+        least[:, : idle + 1] = 0
+        for cluster in self.clusters:
+            ones = np.bitwise_count(np.arange(len(cluster.values)))
+            options = [
+                np.roll(least, k, axis=1)
+                + np.outer([1, -1], cluster.values[ones == k]).min(axis=1, keepdims=True)
+                for k in range(len(cluster.bits) + 1)
+            ]
+            least = np.min(options, axis=0)
+        return float(least[0, particles]), float(-least[1, particles])
+
+    def products(self) -> ProductSum:
+        turns = np.zeros((self.width, len(self._terms) + 1))
+        for k, (bits, _) in enumerate(self._terms, start=1):
+            turns[list(bits), k] = np.pi
+        weights = np.array([self._constant, *(weight for _, weight in self._terms)])
+        bounds = Box(self.support.lows[0], self.support.highs[-1])
+        return ProductSum(Entries(weights), 0 * turns, turns, bounds)
+
+    def block(
+        self, function: Eigenfunction, tolerance: float, unitary: bool, circuit: str
+    ) -> Block | None:
+        if circuit == "table":
+            return None
+        registers = self.registers(function, tolerance)
+        blocks = [register.block(function, tolerance, unitary) for register in registers]
+        return cheapest(blocks, len(function.pole))
+
+    def registers(self, function: Eigenfunction, tolerance: float) -> list[FixedPoint]:
+        """O_D: exact where the weights have a common unit, and rounded where that is narrower."""
+        exact = self._register(self._common_unit, exact=True) if self._common_unit else None
+        found = [exact] if exact else []
+        if tolerance > 0 and self._terms and not (exact and len(exact.readout.register) <= 8):
+            radius = float(self.support.highs[-1] - self.support.lows[0])
+            for _ in range(_WIDEST_REGISTER):
+                radius /= 2
+                if (
+                    function.variation(self.support.lows, self.support.highs, radius).max()
+                    <= tolerance / 2
+                ):
+                    rounded = self._register(4 * radius / len(self._terms), exact=False)
+                    if rounded and not (exact and exact.unit >= rounded.unit):
+                        found.append(rounded)
+                    break
+        return found
+
+    @cached_property
+    def _common_unit(self) -> float | None:
+        """A number of which twice every weight is a whole multiple."""
+        smallest = min((abs(weight) for _, weight in self._terms), default=1.0)
+        denominator = 1
+        for ratio in {abs(weight) / smallest for _, weight in self._terms}:
+            fraction = Fraction(ratio).limit_denominator(1 << 10)
+            denominator = math.lcm(denominator, fraction.denominator)
+            if abs(fraction - ratio) > 4 * ROUNDOFF * ratio or denominator > 1 << 12:
+                return None
+        return 2 * smallest / denominator
+
+    def _register(self, unit: float, exact: bool) -> FixedPoint | None:
+        """With Z = 1 − 2·parity, the eigenvalue is base + unit·Σ whole number·parity."""
+        support = self.support
+        whole = [(bits, -round(2 * weight / unit)) for bits, weight in self._terms]
+        errors = (abs(w + m * unit / 2) for (_, w), (_, m) in zip(self._terms, whole, strict=True))
+        radius = 0.0 if exact else sum(errors)
+        base = self._constant - unit / 2 * sum(m for _, m in whole)
+        first = math.ceil((support.lows[0] - radius - base) / unit - 0.25)
+        last = math.floor((support.highs[-1] + radius - base) / unit + 0.25)
+        if max(abs(first), abs(last)) >> _WIDEST_REGISTER:
+            return None
+        step = 1
+        if exact and np.array_equal(support.lows, support.highs):
+            step = max(
+                1, int(np.gcd.reduce(np.rint((support.lows - base) / unit).astype(int) - first))
+            )
+        width = max(1, qubits_for((last - first) // step + 1))
+
+        def compute(wires: Register) -> Node:
+            terms = [(tuple(wires[bit] for bit in bits), m) for bits, m in whole if m]
+            return add_parities(-first, terms, step, wires[self.width : self.width + width])
+
+        readout = Readout(self.width, width, compute, tuple(range(self.width, self.width + width)))
+        return FixedPoint(readout, base + unit * first, unit * step, 0, support, radius)

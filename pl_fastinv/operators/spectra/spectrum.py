@@ -1,0 +1,113 @@
+"""The D of an operator V·D·V†: a list of eigenvalues, and ways to read one out in a circuit."""
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from ...circuits.entries import Entries
+from ...encodings.block import Block
+from ...encodings.products import ProductSum
+from ...numerics.caching import cached_property
+from ...numerics.checks import qubits_for
+from ...numerics.limits import TABLE_QUBITS, require_qubits
+from ...numerics.rational import Eigenfunction
+from ...numerics.regions import Support
+
+ENUMERATED_QUBITS = 16
+"""Up to here a formula's eigenvalues are listed for the bounds, which then see every gap."""
+
+ALWAYS_TABLE = 5
+"""Up to this many qubits a table beats any arithmetic."""
+
+
+class Spectrum(ABC):
+    """Eigenvalues, indexed by basis state."""
+
+    @property
+    @abstractmethod
+    def size(self) -> int: ...
+
+    @property
+    def qubits(self) -> int:
+        return qubits_for(self.size)
+
+    @property
+    def tabulable(self) -> bool:
+        """Whether a circuit may use the list of all the eigenvalues."""
+        return self.qubits <= TABLE_QUBITS
+
+    @property
+    def approximate(self) -> bool:
+        """Whether a circuit could save gates by rounding or by dropping eigenvalues."""
+        return True
+
+    @property
+    def sample(self) -> float | None:
+        """One of the eigenvalues, if one is known without a table."""
+        return None
+
+    @property
+    @abstractmethod
+    def support(self) -> Support: ...
+
+    @abstractmethod
+    def _list(self) -> Entries: ...
+
+    @property
+    def entries(self) -> Entries:
+        """All the eigenvalues."""
+        cure = 'Leave circuit="auto", and combine the operator with others of its own kind only.'
+        require_qubits("A table of eigenvalues", self.qubits, TABLE_QUBITS, cure)
+        return self._list()
+
+    def block(
+        self, function: Eigenfunction, tolerance: float, unitary: bool, circuit: str
+    ) -> Block | None:
+        """The cheapest circuit for the function that needs no table over the whole system."""
+        return None
+
+    def products(self) -> ProductSum | None:
+        """The diagonal as a short sum of unitaries, if it is one."""
+        return None
+
+    def sector(self, particles: int) -> tuple[float, float] | None:
+        """The range of the eigenvalues whose index has ``particles`` ones, if that is known."""
+        if not self.tabulable or self.entries.trainable or np.iscomplexobj(self.entries.reference):
+            return None
+        values = self.entries.reference[np.bitwise_count(np.arange(self.size)) == particles]
+        return float(values.min()), float(values.max())
+
+
+@dataclass(frozen=True, eq=False)
+class Table(Spectrum):
+    """Eigenvalues that were given one by one."""
+
+    values: Entries
+
+    @property
+    def size(self) -> int:
+        return len(self.values.reference)
+
+    @property
+    def approximate(self) -> bool:
+        return False
+
+    @cached_property
+    def support(self) -> Support:
+        points, margin = Support.of(self.values.reference), self.values.margin
+        if np.iscomplexobj(points.lows):
+            return replace(points, radius=margin, slack=self.values.slack)
+        return Support(points.lows - margin, points.highs + margin, slack=self.values.slack)
+
+    def _list(self) -> Entries:
+        return self.values
+
+
+def outer_sum(arrays: Any) -> np.ndarray:
+    """Every sum of one entry from each array; the first array is the most significant index."""
+    total = np.zeros(1)
+    for array in arrays:
+        total = np.add.outer(total, array).ravel()
+    return total

@@ -1,0 +1,191 @@
+"""The periodic Laplacian."""
+
+import math
+from dataclasses import dataclass, replace
+from itertools import accumulate, pairwise
+from typing import Any
+
+import numpy as np
+
+from ...circuits.entries import Entries
+from ...circuits.gates import cnot
+from ...circuits.named.fourier import ramp
+from ...circuits.node import Node, Register, series
+from ...encodings.block import Block
+from ...encodings.lookup import Readout, cheapest
+from ...encodings.products import ProductSum
+from ...numerics import checks
+from ...numerics.caching import cached_property
+from ...numerics.limits import TABLE_QUBITS, LimitError
+from ...numerics.rational import Eigenfunction
+from ...numerics.regions import Box, Support
+from ..base import Operator
+from ..bases import Fourier
+from ..kinds.diagonalized import Diagonalized
+from .parities import Cluster, Parities
+from .spectrum import ENUMERATED_QUBITS, Spectrum, outer_sum
+
+SCHEMES = ("finite-difference", "plane-wave")
+
+
+def laplacian(qubits: Any, length: Any = 1.0, scheme: str = "finite-difference") -> Operator:
+    """The periodic Laplacian Δ, which is negative semidefinite and diagonalized by the QFT.
+
+    Args:
+        qubits: The grid has 2**qubits points. A tuple gives each axis; the first is the most
+            significant.
+        length: The period, for all axes or for each.
+        scheme: ``"finite-difference"`` for the three-point stencil, or ``"plane-wave"``.
+
+    >>> fi.laplacian(2, length=4).matrix().round(12)[0] + 0
+    array([-2.,  1.,  0.,  1.])
+    """
+    axes = checks.grid_qubits(qubits)
+    lengths = checks.lengths(length, "length", len(axes))
+    # Twice the exponents of the largest and the smallest wavenumbers must fit in a double.
+    if any(
+        max(n - math.log2(side), math.log2(side), n) > 500
+        for n, side in zip(axes, lengths, strict=True)
+    ):
+        raise LimitError(
+            "The eigenvalues of this Laplacian are past the range of doubles: 2**qubits, length "
+            "and their ratio must stay within 2^±500. Pass fewer qubits, or other units."
+        )
+    plane_wave = checks.choice(scheme, "scheme", SCHEMES) == "plane-wave"
+    return Diagonalized(Wavenumbers(axes, lengths, plane_wave), Fourier(axes), scale=-1.0)
+
+
+@dataclass(frozen=True, eq=False)
+class Wavenumbers(Spectrum):
+    """The eigenvalues of −Δ. The index of each axis is its wavenumber in two's complement."""
+
+    axes: tuple[int, ...]
+    lengths: tuple[float, ...]
+    plane_wave: bool
+
+    @property
+    def size(self) -> int:
+        return 1 << sum(self.axes)
+
+    @property
+    def sample(self) -> float:
+        return 0.0
+
+    def _along(self, axis: int, k: Any) -> Any:
+        points, length = 2.0 ** self.axes[axis], self.lengths[axis]
+        if self.plane_wave:
+            return (2 * np.pi * k / length) ** 2
+        return (2 * points / length * np.sin(np.pi * k / points)) ** 2
+
+    def _within(self, widths: tuple[int, ...]) -> np.ndarray:
+        """The eigenvalues whose wavenumbers fit in ``widths`` bits."""
+        wavenumbers = (np.fft.fftfreq(1 << width, 2.0**-width) for width in widths)
+        return outer_sum(self._along(axis, k) for axis, k in enumerate(wavenumbers))
+
+    def _beyond(self, widths: tuple[int, ...]) -> float:
+        """The least eigenvalue whose wavenumbers do not."""
+        cut = (axis for axis, width in enumerate(widths) if width < self.axes[axis])
+        return min((self._along(axis, 2.0 ** (widths[axis] - 1)) for axis in cut), default=np.inf)
+
+    @cached_property
+    def _largest(self) -> float:
+        return sum(self._along(axis, 2.0 ** (n - 1)) for axis, n in enumerate(self.axes))
+
+    def _widen(self, widths: tuple[int, ...]) -> tuple[int, ...]:
+        """One more bit for the axis whose cut is lowest."""
+        cut = [axis for axis, width in enumerate(widths) if width < self.axes[axis]]
+        lowest = min(cut, key=lambda axis: self._along(axis, 2.0 ** (widths[axis] - 1)))
+        return tuple(width + (axis == lowest) for axis, width in enumerate(widths))
+
+    def _list(self) -> Entries:
+        return Entries(self._within(self.axes))
+
+    @cached_property
+    def support(self) -> Support:
+        if self.qubits <= ENUMERATED_QUBITS:
+            return Support.of(self._within(self.axes))
+        widths = (1,) * len(self.axes)
+        if len(widths) > ENUMERATED_QUBITS:
+            return Support.between(0, self._largest)
+        while sum(widths) < ENUMERATED_QUBITS:
+            widths = self._widen(widths)
+        cutoff, levels = self._beyond(widths), np.unique(self._within(widths))
+        levels = levels[levels < cutoff]
+        return Support(np.append(levels, cutoff), np.append(levels, self._largest))
+
+    def products(self) -> ProductSum:
+        if self.plane_wave:
+            return self._squares(self.axes).products()
+        # Each axis gives (2 − exp(ix) − exp(−ix))/h².
+        turns = np.zeros((self.qubits, 1 + 2 * len(self.axes)))
+        for axis, bits in enumerate(_registers(self.axes)):
+            turns[list(bits), 1 + 2 * axis : 3 + 2 * axis] = ramp([1, -1], len(bits)).T
+        stiffness = (2.0 ** np.array(self.axes) / self.lengths) ** 2
+        weights = np.concatenate([[2 * stiffness.sum()], -np.repeat(stiffness, 2)])
+        return ProductSum(Entries(weights), 0 * turns, turns, Box(0, self._largest))
+
+    def block(
+        self, function: Eigenfunction, tolerance: float, unitary: bool, circuit: str
+    ) -> Block | None:
+        """Only the low modes get a rotation, since the function flattens out beyond them."""
+        if circuit == "table":
+            return None
+        widths = (1,) * len(self.axes)
+        while (
+            widths != self.axes and function.tail(self._beyond(widths), self._largest) > tolerance
+        ):
+            widths = self._widen(widths)
+        window = self._window(widths)
+        blocks: list[Block | None] = []
+        # One axis gains nothing from squaring until its table is too long.
+        if len(widths) > 1 or sum(widths) > 12:
+            blocks = self._by_squares(window, widths, function, tolerance, unitary)
+        if sum(widths) <= (ENUMERATED_QUBITS if any(blocks) else TABLE_QUBITS):
+            blocks.append(window.tabulate(function(self._within(widths)), unitary))
+        return cheapest(blocks, len(function.pole))
+
+    def _window(self, widths: tuple[int, ...]) -> Readout:
+        """A wavenumber fits in few bits when all the higher ones repeat its sign bit."""
+        parts = [
+            (bits[:-w], bits[-w:]) for bits, w in zip(_registers(self.axes), widths, strict=True)
+        ]
+
+        def compute(wires: Register) -> Node:
+            copies = (cnot(wires[low[0]], wires[bit]) for high, low in parts for bit in high)
+            return series(*copies)
+
+        window = tuple((bit, False) for high, _ in parts for bit in high)
+        return Readout(self.qubits, 0, compute, sum((low for _, low in parts), ()), window)
+
+    def _squares(self, widths: tuple[int, ...]) -> Parities:
+        weights = ((2 * np.pi / length) ** 2 for length in self.lengths)
+        return Parities(sum(widths), tuple(map(Cluster.square, _registers(widths), weights)))
+
+    def _by_squares(
+        self,
+        window: Readout,
+        widths: tuple[int, ...],
+        function: Eigenfunction,
+        tolerance: float,
+        unitary: bool,
+    ) -> list[Block | None]:
+        """The sum of the squared wavenumbers in a register, which then selects the rotation."""
+        squares = self._squares(widths)
+        if not self.plane_wave:
+            # The stencil's eigenvalue is below the plane wave's λ by at most λ²h²/12.
+            spacing = max(length / 2**n for n, length in zip(self.axes, self.lengths, strict=True))
+            lowest = min(2 * np.pi / length for length in self.lengths) ** 2
+            edges = np.geomspace(lowest, max(lowest, squares.support.highs[-1]), 1024)
+            radii = (edges[1:] * spacing) ** 2 / 12
+            tolerance -= function.variation(edges[:-1], edges[1:], radii).max()
+        if tolerance < 0:
+            return []
+        blocks = []
+        for register in squares.registers(function, tolerance):
+            inside = replace(register, readout=window.followed_by(register.readout))
+            blocks.append(inside.block(function, tolerance, unitary))
+        return blocks
+
+
+def _registers(widths: tuple[int, ...]) -> list[Register]:
+    return [tuple(range(*ends)) for ends in pairwise(accumulate(widths, initial=0))]

@@ -1,0 +1,1 @@
+"""From operators to a plan: splits, bounds, shifts and budgets."""

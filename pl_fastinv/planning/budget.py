@@ -1,0 +1,127 @@
+"""The polynomial and the error budget for inverting a block-encoded matrix."""
+
+import math
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from ..numerics.limits import ROUNDOFF, PrecisionError, require_degree
+from ..numerics.plan import Share
+from ..numerics.polynomials.reciprocal import Reciprocal
+from .profile import Splitting
+from .shifts import Preconditioning
+
+
+@dataclass(frozen=True, eq=False)
+class Inversion:
+    """The numbers from which the circuit for an inverse is built.
+
+    ``polynomial`` is None where W is the identity. ``tolerance`` is the error, relative to its
+    own α, that each query of A or of B may make.
+    """
+
+    alpha: float
+    polynomial: Reciprocal | None
+    tolerance: float
+    budget: tuple[Share, ...]
+    preconditioning: Preconditioning | None = None
+
+    @property
+    def degree(self) -> int:
+        return self.polynomial.degree if self.polynomial else 0
+
+    @property
+    def epsilon(self) -> float:
+        return sum(share.error for share in self.budget)
+
+
+def plan_preconditioned(
+    splitting: Splitting, chosen: Preconditioning, weights: np.ndarray | None, epsilon: float
+) -> Inversion:
+    """The inversion for Σ weight·W⁻¹G to within ``epsilon``; without weights, each W⁻¹G."""
+
+    def overall(values: np.ndarray) -> float:
+        return float(values.max() if weights is None else np.abs(weights) @ values)
+
+    scale = overall(chosen.alpha_G / chosen.alpha_W)
+    # Subtracting the pole from an eigenvalue next to it is rounded at the size of either.
+    sizes = np.abs(chosen.poles) + np.abs(chosen.shifts) + abs(splitting.eigenvalues.offset)
+    defects = splitting.defect + 2 * ROUNDOFF * sizes * (not splitting.idealised)
+    carried = overall(inverse_change(chosen.alpha_G / chosen.sigma_min, defects))
+    if not chosen.cayley and not splitting.alpha_B(chosen.offsets).any():  # W = I
+        rounding = scale * splitting.rounding(0)
+        spare = spare_error(epsilon, carried, rounding) * splitting.approximate
+        budget = _budget(0, spare, carried, rounding)
+        return Inversion(scale, None, spare / scale, budget, chosen)
+    inversion = plan_inversion(float(chosen.gaps.min()), scale, epsilon, carried, splitting)
+    return replace(inversion, preconditioning=chosen)
+
+
+def plan_inversion(
+    gap: float, scale: float, epsilon: float, carried: float, splitting: Splitting
+) -> Inversion:
+    """The inversion that encodes scale·X⁻¹, for X with singular values between ``gap`` and 1.
+
+    ``carried`` is the part of ``epsilon`` that inexact input has used up. If each query errs by
+    t, then X errs by 2t, its inverse by 2t/(gap·a), and the final fast inverse adds t/gap.
+    """
+    a = float(splitting.polynomial_gap(gap))
+    if not (0 < epsilon / scale * a < math.inf or epsilon / scale == math.inf):
+        raise PrecisionError(
+            "The ratio of epsilon to the norm of the inverse is outside the range of doubles; pass "
+            "a larger epsilon, a z further from the spectrum, or numbers in other units."
+        )
+
+    def polynomial_within(allowed: float) -> tuple[Reciprocal, float]:
+        polynomial = Reciprocal.within(a, allowed / scale)
+        # By Markov's inequality the error of the derivative is up to degree²/(1 − a²) times larger.
+        while (
+            splitting.trainable
+            and polynomial.error * polynomial.degree**2 / (1 - a * a) > allowed / scale
+        ):
+            polynomial = Reciprocal(a, polynomial.terms + 1 + polynomial.terms // 16)
+        size = scale * polynomial.alpha
+        return polynomial, size * splitting.rounding(polynomial.degree)
+
+    if not splitting.idealised:
+        require_degree(Reciprocal.within(a, epsilon / scale).degree)
+    least = scale / gap * splitting.rounding(1 / gap)
+    _, rounding = polynomial_within(spare_error(epsilon, carried, least) / 16)
+    spare = spare_error(epsilon, carried, rounding)
+    polynomial, _ = polynomial_within(spare * splitting.polynomial_share)
+    error = scale * polynomial.error
+    gain = scale * (2 / a + 1) / gap
+    tolerance = min((spare - error) / gain, (gap - a) / 2) if splitting.approximate else 0.0
+    budget = _budget(error, tolerance * gain, carried, rounding)
+    return Inversion(scale * polynomial.alpha, polynomial, tolerance, budget)
+
+
+def inverse_change(inverse_norm: Any, defect: Any) -> Any:
+    """The most that the inverse changes when the matrix changes by ``defect``."""
+    with np.errstate(divide="ignore", over="ignore"):
+        relative = inverse_norm * defect
+        return inverse_norm * relative / np.maximum(1 - relative, 0)
+
+
+def spare_error(epsilon: float, carried: float, rounding: float) -> float:
+    """What inexact input and rounding leave of ``epsilon``, if that is enough to work with."""
+    spare = epsilon * (1 - 1e-9) - carried - rounding
+    if spare > epsilon / 8:
+        return float(spare)
+    if not math.isfinite(carried):
+        raise PrecisionError(
+            "The matrix is singular to within the error of its entries or of the encoding of B, "
+            "so no epsilon can be promised; pass more accurate input or a regular system."
+        )
+    cause = "rounding in double precision" if rounding > carried else "the inexactness of the input"
+    raise PrecisionError(
+        f"epsilon={epsilon:.3g} cannot be delivered: {cause} already allows an error of "
+        f"{carried + rounding:.3g}. Ask for a larger epsilon; it is absolute, so it must grow "
+        "with the norm of the result, which is huge if the system is nearly singular."
+    )
+
+
+def _budget(*errors: float) -> tuple[Share, ...]:
+    names = ("polynomial", "oracles", "input", "rounding")
+    return tuple(Share(name, float(error)) for name, error in zip(names, errors, strict=True))

@@ -1,0 +1,1 @@
+"""The forms of the preconditioned matrix W, one to a file."""

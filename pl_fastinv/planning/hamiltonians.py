@@ -1,0 +1,131 @@
+"""Taking a user's Hamiltonian apart, and making its parts cheaper."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+
+from ..bridge.wiring import labels
+from ..circuits.entries import times
+from ..numerics import checks
+from ..numerics.limits import MODES, require_wires
+from ..operators.base import Operator
+from ..operators.coercion import as_operator, default_wires, place
+from ..operators.fermionic import diagonalize_quadratic
+from ..operators.kinds.diagonalized import Diagonalized
+from ..operators.kinds.matrix import Matrix
+from ..operators.kinds.pauli import PauliSum
+from ..operators.spectra.spectrum import Table
+from .roles import invertible
+
+
+def split_hamiltonian(H: Any) -> tuple[Operator, Operator]:
+    """The diagonal part of H, which is fast-invertible, and the rest: an A and a B.
+
+    Args:
+        H: A PennyLane qubit or Fermi operator, or a dense or sparse matrix.
+
+    >>> A, B = fi.split_hamiltonian(8 * qml.Z(0) + qml.X(0))
+    >>> A.matrix().diagonal(), B.matrix()[0]
+    (array([ 8., -8.]), array([0., 1.]))
+    """
+    operator = as_operator(H, "H")
+    if isinstance(operator, PauliSum):
+        diagonal = np.array([all(pauli == "Z" for _, pauli in word) for word in operator.words])
+        return _some_terms(operator, diagonal), _some_terms(operator, ~diagonal)
+    if not isinstance(operator, Matrix):
+        raise TypeError(
+            "H must be a PennyLane operator or a matrix; other operators have their structure "
+            "already."
+        )
+    if operator.trainable:
+        states, mask = np.arange(operator.size), 1 - np.eye(operator.size)
+        values = operator.content.map(lambda m: m[states, states])
+        return Diagonalized(Table(values)), Matrix(operator.content.map(lambda m: times(m, mask)))
+    main = operator.rows.diagonal()
+    return Matrix.of(sparse.diags_array(main), "H"), Matrix.of(
+        operator.rows - sparse.diags_array(main), "H"
+    )
+
+
+def quadratic(H: Any, wires: Any = None) -> Operator:
+    """A Hamiltonian Σ hₚq·a†ₚ·a_q, diagonalized by a change of the single-particle basis.
+
+    As A, such a Hamiltonian is recognised without this call. As B it then has α = ‖B‖, up to a
+    shift, where its Pauli sum has more.
+
+    Args:
+        H: A PennyLane Fermi operator, or its Jordan–Wigner image.
+        wires: The wires of the modes, in order; 0 … n − 1 by default.
+
+    >>> hop = qml.FermiC(0) * qml.FermiA(1)
+    >>> np.linalg.eigvalsh(fi.quadratic(1j * hop - 1j * hop.adjoint()).matrix()).round(12) + 0
+    array([-1.,  0.,  0.,  1.])
+    """
+    operator = _on_wires(H, wires, "H")
+    require_wires("The one-body matrix of H", operator.num_qubits, MODES, "Use H as it is, as B.")
+    free = diagonalize_quadratic(operator) if isinstance(operator, PauliSum) else None
+    if free is None:
+        raise ValueError(
+            "H must be a Hermitian PennyLane operator with constant coefficients whose terms are "
+            "all of the form a†·a; pass any other as it is."
+        )
+    return free
+
+
+def fixed_particle_number(B: Any, particles: int, wires: Any = None) -> Operator:
+    """An operator that equals B on the states of ``particles`` particles, with a smaller α.
+
+    Its eigenvalues are B's, clipped to the range they have in that sector. If A keeps the number
+    of particles too, any function of A + B is unchanged there.
+
+    Args:
+        B: A Hermitian operator that is diagonal, or quadratic in fermions.
+        particles: The number of ones in the basis states.
+        wires: The wires of a PennyLane operator; 0 … n − 1 by default.
+
+    >>> hopping = fi.models.hubbard(4, t=1, U=50, periodic=True).B
+    >>> alone = fi.fixed_particle_number(hopping, 1)
+    >>> [round(fi.encode(B, range(8)).alpha, 9) for B in (hopping, alone)]
+    [4.0, 2.0]
+    """
+    operator = _on_wires(B, wires, "B")
+    if checks.integer(particles, "particles") > operator.num_qubits:
+        raise ValueError(
+            f"particles is {particles}, but B has only {operator.num_qubits} modes; pass fewer."
+        )
+    restricted = in_sector(operator, particles)
+    if restricted is None:
+        raise ValueError(
+            "B must be Hermitian, constant, and either diagonal or quadratic in fermions; use any "
+            "other as it is."
+        )
+    return restricted
+
+
+def in_sector(operator: Operator, particles: int, exactly: bool = False) -> Diagonalized | None:
+    """``operator`` clipped to its range in a sector, where its structure allows that.
+
+    Unless that has to hold ``exactly``, small entries may be left out and counted as an error.
+    """
+    way = next(invertible(operator, shiftable=True), None)
+    if way is None or way.rest or (exactly and way.lossy):
+        return None
+    fast = way.fast
+    assert isinstance(fast, Diagonalized)
+    if fast.window or not fast.basis.conserves_particles:
+        return None
+    window = fast.spectrum.sector(particles)
+    return replace(fast, window=window) if window else None
+
+
+def _on_wires(value: Any, wires: Any, name: str) -> Operator:
+    operator = as_operator(value, name)
+    return place(operator, default_wires(operator) if wires is None else labels(wires), name)
+
+
+def _some_terms(paulis: PauliSum, chosen: np.ndarray) -> PauliSum:
+    kept = np.union1d([0], np.flatnonzero(chosen))
+    coefficients = paulis.coefficients.map(lambda c: times(c[kept], 1.0 * chosen[kept]))
+    return replace(paulis, words=tuple(paulis.words[k] for k in kept), coefficients=coefficients)

@@ -1,0 +1,216 @@
+"""f(H) as an odd polynomial in (H − z)⁻¹, with z tuned and the error shared between the levels."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.polynomial.chebyshev import chebval
+
+from ..numerics.limits import LimitError, PrecisionError
+from ..numerics.plan import Share
+from ..numerics.polynomials import chebyshev
+from ..numerics.polynomials.phases import HEADROOM
+from .budget import Inversion, plan_preconditioned, spare_error
+from .profile import Splitting
+from .shifts import cheapest
+
+Function = Callable[[np.ndarray], np.ndarray]
+# The distances of z below the spectrum to try, in units of the length over which f decays.
+_DISTANCES = 2.0 ** np.array([2, 3, 2.5, 1.5, 1, 3.5, 4, 0, -1, -2])
+_OUTER_SHARE = 0.8
+_HIGHEST_DEGREE = 1 << 16
+
+
+@dataclass(frozen=True, eq=False)
+class Transform:
+    """f(H) ≈ alpha·Σ coefficients·Tₖ((H − node)⁻¹/inversion.alpha), on ``spectrum``."""
+
+    node: float
+    inversion: Inversion
+    coefficients: np.ndarray
+    alpha: float
+    budget: tuple[Share, ...]
+    spectrum: tuple[float, float]
+
+    @property
+    def degree(self) -> int:
+        return len(self.coefficients) - 1
+
+    @property
+    def cost(self) -> float:
+        return self.alpha * self.degree * max(self.inversion.degree, 1)
+
+    def missed(self, f: Function, levels: np.ndarray) -> float | None:
+        """A point where the polynomial misses f, among ``levels`` and on two grids.
+
+        The grid in y that it was fitted on is coarse far up the spectrum, so one is geometric in x.
+        """
+        low, high = np.subtract(self.spectrum, self.node)
+        distances = np.append(
+            np.geomspace(low, high, 16_384), 1 / np.linspace(1 / high, 1 / low, 4096)
+        )
+        x = np.clip(np.append(self.node + distances, levels), *self.spectrum)
+        y = np.minimum(1 / (self.inversion.alpha * (x - self.node)), 1)
+        with np.errstate(all="ignore"):
+            errors = np.abs(self.alpha * chebval(y, self.coefficients) - f(x))
+        outer, _, rounding = (share.error for share in self.budget)
+        return None if errors.max() <= outer + rounding else float(x[errors.argmax()])
+
+
+def decay_length(f: Function, lower: float, upper: float) -> tuple[float, float]:
+    """How far above ``lower`` f has fallen to half of its maximum for good, and that maximum."""
+    distances = (upper - lower or abs(lower) or 1.0) * np.geomspace(1e-24, 1e12, 4096)
+    with np.errstate(all="ignore"):
+        sizes = np.abs(f(lower + np.append(0, distances)))
+    if not np.isfinite(sizes[: 1 + np.searchsorted(distances, upper - lower, "right")]).all():
+        raise PrecisionError(
+            f"function is not finite everywhere above {lower:.6g}, the lower bound of H; pass a "
+            "function that is, or a higher lower_bound."
+        )
+    sizes = np.nan_to_num(sizes, nan=0, posinf=np.inf)
+    last = np.flatnonzero(sizes >= sizes.max() / 2)[-1]
+    if last == len(distances):
+        raise ValueError(
+            "function must be non-zero above the lower bound of H, and decay at infinity."
+        )
+    return float(distances[last]), float(sizes.max())
+
+
+def plan_transform(
+    splitting: Splitting,
+    f: Function,
+    spectrum: tuple[float, float],
+    length: float,
+    size: float,
+    epsilon: float,
+) -> Transform:
+    """The cheapest transform for eigenvalues in ``spectrum``, where |f| ≤ ``size``."""
+    splitting, epsilon = splitting.unbounded_above(), min(epsilon, size / 4)
+    spare_error(epsilon, 0, 8 * size * splitting.rounding(64))  # refuses a hopeless epsilon early
+    best: Transform | None = None
+    failure: ValueError = LimitError(
+        f"The outer polynomial would need a degree past the limit of {_HIGHEST_DEGREE:,}; ask for "
+        "a larger epsilon, or pass a smoother function."
+    )
+    for distance in length * _DISTANCES:
+        try:
+            found = _transform(
+                splitting, f, spectrum, distance, size, epsilon, best.cost if best else np.inf
+            )
+        except (PrecisionError, LimitError) as error:
+            failure, found = error, None
+        if found and (best is None or found.cost < best.cost):
+            best = found
+    if best is None:
+        raise failure
+    return best
+
+
+def _transform(
+    splitting: Splitting,
+    f: Function,
+    spectrum: tuple[float, float],
+    distance: float,
+    size: float,
+    epsilon: float,
+    cost_to_beat: float,
+) -> Transform | None:
+    node, one = np.array([spectrum[0] - distance + 0j]), np.ones(1)
+    clearance = np.maximum(distance, splitting.clearance(node)[0])
+    # The derivative of the outer polynomial errs about ten times more than its value.
+    outer = epsilon * _OUTER_SHARE * (0.1 if splitting.trainable else 1)
+    inner = (1 - _OUTER_SHARE) * epsilon / size / distance / 8
+    # α of the inverse depends on its error, which depends on the polynomial, which depends on α.
+    for _ in range(6):
+        chosen = cheapest(splitting, node, one, clearance, inner)
+        if chosen is None:
+            return None
+        inversion = plan_preconditioned(splitting, chosen[1], one, inner)
+        top, bottom = (min(1, 1 / (inversion.alpha * (edge - node[0].real))) for edge in spectrum)
+        g = _odd_function(f, node[0].real, inversion.alpha, top)
+        highest = min(_HIGHEST_DEGREE, cost_to_beat / size / max(inversion.degree, 1))
+        fit = _fit(g, bottom, top, outer, highest)
+        if fit is None:
+            return None
+        coefficients, error = fit
+        alpha = chebyshev.maximum(coefficients) / HEADROOM
+        rounding = alpha * splitting.rounding(len(coefficients))
+        gain = (
+            chebyshev.lipschitz(coefficients, top + inversion.epsilon / inversion.alpha)
+            / inversion.alpha
+        )
+        left = spare_error(epsilon, 0, rounding) - error
+        if gain * inversion.epsilon <= left:
+            errors = {
+                "outer polynomial": error,
+                "inverse": gain * inversion.epsilon,
+                "rounding": rounding,
+            }
+            budget = tuple(Share(name, float(value)) for name, value in errors.items())
+            return Transform(node[0].real, inversion, coefficients / alpha, alpha, budget, spectrum)
+        if left <= 0:
+            return None
+        inner = 0.8 * left / gain
+    return None
+
+
+def _odd_function(f: Function, node: float, alpha: float, top: float) -> Function:
+    """g(y) = sign(y)·f(node + 1/(α|y|)), which matters only for |y| ≤ ``top``."""
+
+    def g(y: np.ndarray) -> np.ndarray:
+        with np.errstate(all="ignore"):
+            values = np.sign(y) * f(node + 1 / (alpha * np.maximum(np.abs(y), 1e-100)))
+        return np.where(np.isnan(values) & (np.abs(y) < top), 0, values)
+
+    def reflected(y: np.ndarray) -> np.ndarray:
+        edge = np.clip(y, -top, top)
+        return 2 * g(edge) - g(2 * edge - y)
+
+    # Below the spectrum f may have a singularity; then g is continued by its own mirror image.
+    return g if np.isfinite(g(np.linspace(top, 1, 1025))).all() else reflected
+
+
+def _fit(
+    g: Function, low: float, high: float, error: float, highest: float
+) -> tuple[np.ndarray, float] | None:
+    """The shortest truncation of g's series, by bisection, within ``error`` on [low, high]."""
+    terms = 32
+    while terms <= 2 * highest + 32:
+        series = chebyshev.interpolate(g, 8 * terms)[:terms]
+        series[::2] = 0
+        deviation = _deviation(series, g, low, high)
+        if deviation(terms) <= error:
+            break
+        if terms == 512 and _is_too_rough(g, low, high, error, 2 * highest + 32):
+            return None
+        terms *= 2
+    else:
+        return None
+    kept = 2 * chebyshev.fewest(lambda pairs: deviation(2 * pairs) <= error, 0, terms // 2)
+    return series[:kept], deviation(kept)
+
+
+def _is_too_rough(g: Function, low: float, high: float, error: float, degree: float) -> bool:
+    """Whether a jump or a kink proves that no series of this degree comes within ``error``.
+
+    Half a difference over the angle 1/degree shrinks such a series by sin(1/2) at least, and
+    enlarges no error. So what is left of g after many of them is error.
+    """
+    values = g(np.cos(np.arange(np.arccos(high), np.arccos(low), 1 / degree)))
+    for _ in range(48):
+        values = np.diff(values) / 2
+    return bool(np.abs(values).max(initial=0) > 2 * error)
+
+
+def _deviation(series: np.ndarray, g: Function, low: float, high: float) -> Callable[[int], float]:
+    """The largest error on [low, high], as a function of how many terms of ``series`` are kept."""
+    y, ends = chebyshev.nodes(chebyshev.fine_count(max(len(series), 256))), np.array([low, high])
+    inside = (low <= y) & (y <= high)
+    target = np.append(g(y[inside]), g(ends))
+    at_ends = np.cumsum(np.cos(np.outer(np.arccos(ends), np.arange(len(series)))) * series, axis=1)
+
+    def deviation(kept: int) -> float:
+        values = np.append(chebyshev.sample(series[:kept], len(y))[inside], at_ends[:, kept - 1])
+        return 1.01 * float(np.abs(values - target).max())
+
+    return deviation

@@ -1,0 +1,88 @@
+"""Making a plan that holds while entries are trained, and using it again."""
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from ..circuits.contents import digest, entries_in, map_entries
+from ..circuits.entries import Entries
+from ..numerics import checks
+from ..operators.base import Invertible, Operator
+
+Operators = tuple[Operator, ...]
+
+
+@dataclass(frozen=True, eq=False)
+class Origin:
+    """What a plan was made for: the method's settings, its operators, and their roles."""
+
+    settings: tuple[Any, ...]
+    operators: Operators
+    way: int
+    asymmetry: float
+
+    @classmethod
+    def of(
+        cls, settings: tuple[Any, ...], operators: Operators, way: int, asymmetry: float
+    ) -> "Origin":
+        detached = map_entries(lambda entries: replace(entries, live=None), operators)
+        return cls(settings, detached, way, asymmetry)
+
+    def rebound(self, settings: tuple[Any, ...], operators: Operators) -> Operators:
+        """The operators that the plan was made for, with the live values of ``operators``."""
+        if self.settings != settings:
+            raise ValueError(
+                "plan was made by another template, or with other settings (epsilon, beta, z, "
+                "circuit, a bound); pass the same ones, or make a new plan."
+            )
+        if digest(self.operators, values=False) != digest(operators, values=False):
+            raise ValueError(
+                "plan was made for operators of another structure or size; build them in the same "
+                "way, or make a new plan."
+            )
+        fresh = entries_in(operators)
+
+        def bound(planned: Entries) -> Entries:
+            entries = next(fresh)
+            if planned.trainable:
+                return planned.bind(entries.value)
+            if entries.trainable or not np.array_equal(entries.reference, planned.reference):
+                raise ValueError(
+                    "plan took these entries for constants. Make it with margin=, from tensors of "
+                    "the same interface wherever entries are to change."
+                )
+            return planned
+
+        return map_entries(bound, self.operators)
+
+
+def with_margins(operators: Operators, margin: float | None) -> Operators:
+    """The operators, with room for their trainable entries to move."""
+    trainable = [entries for entries in entries_in(operators) if entries.trainable]
+    if not all(entries.known for entries in trainable):
+        raise ValueError(
+            "The entries are abstract, as under jax.jit or qml.qjit, and a plan needs values. "
+            "Build the template once outside from typical values, with margin=, and pass its plan "
+            "as plan=."
+        )
+    if margin is not None:
+        margin = checks.positive(margin, "margin", or_zero=True)
+        return tuple(
+            op._with_margin(margin or _least(op, operators), not trainable) for op in operators
+        )
+    if not trainable:
+        return operators
+    return tuple(op._with_margin(_least(op, operators), False) for op in operators)
+
+
+def _least(operator: Operator, operators: Operators) -> float:
+    """A margin too small to cost anything, which still gives an entry of zero a derivative."""
+    # The terms of a sum need weights well above rounding. Eigenvalues need none, and may span
+    # so many decades that a share of the largest would swallow the smallest.
+    floor = 1e-8 if isinstance(operator, Invertible) else 1e-3
+    for tree in (operator, operators):
+        sizes = np.concatenate([[0], *(np.abs(e.reference).ravel() for e in entries_in(tree))])
+        if sizes.any():
+            return 1e-6 * max(sizes[sizes > 0].min(), floor * sizes.max())
+    return 1e-6

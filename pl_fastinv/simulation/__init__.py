@@ -1,0 +1,1 @@
+"""Merging gates into the kernels of a state-vector simulator."""
