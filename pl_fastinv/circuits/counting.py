@@ -2,18 +2,14 @@
 
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import replace
 
 import pennylane as qml
 from pennylane.operation import Operator
 
-from ..bridge.expand import ELEMENTARY
-from ..encodings.block import Block
-from ..numerics.checks import qubits_for
-from .node import Node, Use
+from .node import ELEMENTARY, Node, Use
 from .queue import consuming
 from .synthesis import TOFFOLI_CNOTS
-from .user_gate import Foreign
+from .user_gate import UserGate
 
 _CNOTS = {"CNOT": 1, "ControlledPhaseShift": 2, "Toffoli": TOFFOLI_CNOTS}
 
@@ -22,7 +18,7 @@ def elementary_counts(node: Node) -> Counter[str]:
     """The elementary gates by name. Each distinct gate of the user's is decomposed once."""
     counts: Counter[str] = Counter()
     for key, count in node.counts.items():
-        if isinstance(key, Foreign):
+        if isinstance(key, UserGate):
             for op in decompose([key.operation()], ELEMENTARY):
                 counts[op.name] += count
         elif not isinstance(key, Use):
@@ -32,13 +28,6 @@ def elementary_counts(node: Node) -> Counter[str]:
 
 def cnots(counts: Counter[str]) -> int:
     return sum(counts[name] * each for name, each in _CNOTS.items())
-
-
-def block_cnots(block: Block, nodes: int = 1) -> int:
-    """The CNOTs of a block that tells ``nodes`` nodes apart."""
-    wires = block.registers(range(block.width))
-    selectors = tuple(range(block.width, block.width + qubits_for(nodes)))
-    return cnots(elementary_counts(block.build(replace(wires, nodes=selectors))))
 
 
 def decompose(ops: Sequence[Operator], names: Sequence[str]) -> list[Operator]:

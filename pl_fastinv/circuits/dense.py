@@ -11,14 +11,14 @@ from .gates import Leaf, OneQubit, Phases
 from .node import Node, flatten
 from .queue import consuming
 from .unitary import Unitary
-from .user_gate import Foreign
+from .user_gate import UserGate
 
 
 def leaves(node: Node) -> list[Any]:
     """The leaves of ``node`` in order, with the user's wide gates taken apart."""
 
     def leaf(part: Node) -> list[Node] | None:
-        wide = isinstance(part, Foreign) and len(part.acts_on) > DENSE_QUBITS
+        wide = isinstance(part, UserGate) and len(part.acts_on) > DENSE_QUBITS
         return [part] if isinstance(part, Leaf) and not wide else None
 
     return flatten(node, leaf)
@@ -51,7 +51,7 @@ def _act(gate: Leaf, rows: np.ndarray) -> np.ndarray:
         return np.exp(1j * gate.angles)[:, None] * rows
     if isinstance(gate, Unitary):
         return _product(gate.matrix, rows)
-    assert isinstance(gate, Foreign)
+    assert isinstance(gate, UserGate)
     with consuming():
         matrix = np.atleast_2d(qml.matrix(gate.op))
     return _product(matrix.conj().T if gate.inverted else matrix, rows)

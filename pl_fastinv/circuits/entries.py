@@ -11,6 +11,7 @@ from scipy import sparse
 
 from ..numerics.checks import qubits_for
 from ..numerics.limits import ROUNDOFF, TABLE_QUBITS, require_qubits
+from ..numerics.regions import Support
 
 _SLACK = 1e-6
 
@@ -85,6 +86,14 @@ class Entries:
     def slack(self) -> float:
         """The relative room left in α: the derivative of arccos is infinite at ±1."""
         return _SLACK * self.trainable
+
+    @property
+    def support(self) -> Support:
+        """Holds every entry, wherever training takes it."""
+        points = Support.of(self.reference)
+        if np.iscomplexobj(points.lows):
+            return replace(points, radius=self.margin, slack=self.slack)
+        return Support(points.lows - self.margin, points.highs + self.margin, slack=self.slack)
 
     def map(self, function: Callable[[Any], Any], gain: float = 1.0) -> "Entries":
         """Apply a linear function that amplifies no change of an entry by more than ``gain``."""

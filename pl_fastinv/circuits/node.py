@@ -216,3 +216,17 @@ def flatten(node: Node | Gate, leaf: Callable[[Any], list[Any] | None]) -> list[
         return items
 
     return visit(node)
+
+
+ELEMENTARY = (
+    "PauliX",
+    "Hadamard",
+    "RX",
+    "RY",
+    "RZ",
+    "PhaseShift",
+    "GlobalPhase",
+    "CNOT",
+    "ControlledPhaseShift",
+    "Toffoli",
+)

@@ -14,7 +14,7 @@ from .queue import consuming
 
 
 @dataclass(frozen=True, eq=False)
-class Foreign(Leaf):
+class UserGate(Leaf):
     """``op`` with its wires and work wires moved to ``places``. It reaches the device as it is."""
 
     op: qml.operation.Operator

@@ -12,18 +12,17 @@ from ..circuits.named.permutations import select_permutations
 from ..circuits.node import Node, Register
 from ..numerics.caching import cached_property
 from ..numerics.checks import qubits_for
+from ..numerics.classical import EXACT_RANGE
 from ..numerics.limits import TABLE_QUBITS, require_qubits
 from ..numerics.notices import warn
 from ..numerics.regions import Box, Support
-from ..operators.base import Encodable
-from ..operators.kinds.matrix import EXACT_RANGE
-from ..operators.spectra.spectrum import Table
 from .block import Block
+from .encoder import Encoder
 from .terms import sum_of_terms
 
 
 @dataclass(frozen=True, eq=False)
-class Banded(Encodable):
+class Banded(Encoder):
     """Row r holds values[k, r] in column columns[k, r]. Band 0 is the main diagonal."""
 
     columns: np.ndarray
@@ -52,7 +51,7 @@ class Banded(Encodable):
 
     @cached_property
     def _diagonal(self) -> Support:
-        return Table(self.values.map(lambda values: values[0])).support
+        return self.values.map(lambda values: values[0]).support
 
     @cached_property
     def _heights(self) -> np.ndarray:

@@ -6,10 +6,12 @@ from typing import Any
 
 import numpy as np
 
+from ..circuits.counting import cnots, elementary_counts
 from ..circuits.gates import phases
 from ..circuits.named.amplitudes import prepare
 from ..circuits.node import NOTHING, Conjugate, Node, Query, Register, reading, series
 from ..numerics.checks import qubits_for
+from ..numerics.tables import for_all_points, padded
 
 
 @dataclass(frozen=True)
@@ -29,7 +31,7 @@ class Registers:
         """The first ``count`` ancillas, and the registers without them."""
         return self.ancillas[:count], replace(self, ancillas=self.ancillas[count:])
 
-    def nodes_for(self, table: Any) -> Register:
+    def points_for(self, table: Any) -> Register:
         """The wires that select a row of ``table``: none if one row serves all nodes."""
         return self.nodes if table.shape[0] > 1 else ()
 
@@ -95,11 +97,11 @@ def weighted_sum(
 ) -> Block:
     """Σₖ weights[node, k]·Uₖ, where ``select`` applies Uₖ if the index register reads k."""
     width = qubits_for(weights.shape[1])
-    table = for_all_nodes(padded(weights, width))
+    table = for_all_points(padded(weights, width))
 
     def build(wires: Registers) -> Node:
         index, others = wires.take(width)
-        nodes = wires.nodes_for(table)
+        nodes = wires.points_for(table)
         inner = series(phases(np.angle(table), nodes + index), select(index, others))
         return Conjugate(prepare(np.sqrt(np.abs(table)), index, nodes), inner)
 
@@ -127,7 +129,7 @@ def linear_combination(terms: Sequence[tuple[Any, Block]]) -> Block:
     return replace(combined, epsilon=float(error))
 
 
-def sum_over_nodes(weights: np.ndarray, block: Block) -> Block:
+def sum_over_points(weights: np.ndarray, block: Block) -> Block:
     """Σⱼ weights[j]·Mⱼ with a single use of the block of all the Mⱼ."""
 
     def select(index: Register, wires: Registers) -> Node:
@@ -137,15 +139,8 @@ def sum_over_nodes(weights: np.ndarray, block: Block) -> Block:
     return weighted_sum(block.qubits, row, select, block.ancillas, block.work)
 
 
-def padded(table: np.ndarray, qubits: int) -> np.ndarray:
-    """``table`` with zeros appended to its last axis, to length 2**qubits."""
-    result = np.zeros((*table.shape[:-1], 1 << qubits), table.dtype)
-    result[..., : table.shape[-1]] = table
-    return result
-
-
-def for_all_nodes(table: Any) -> Any:
-    """``table`` with rows, too, for the values of the node register that are never prepared."""
-    count = table.shape[0]
-    rows = padded(np.arange(count), qubits_for(count))
-    return table if len(rows) == count else table[rows]
+def block_cnots(block: Block, nodes: int = 1) -> int:
+    """The CNOTs of a block that tells ``nodes`` nodes apart."""
+    wires = block.registers(range(block.width))
+    selectors = tuple(range(block.width, block.width + qubits_for(nodes)))
+    return cnots(elementary_counts(block.build(replace(wires, nodes=selectors))))

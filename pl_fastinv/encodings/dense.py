@@ -10,12 +10,12 @@ from ..circuits.unitary import Unitary
 from ..numerics.caching import cached_property
 from ..numerics.checks import plain, qubits_for
 from ..numerics.regions import Box
-from ..operators.base import Encodable, plus_identity
 from .block import Block, Registers
+from .encoder import Encoder, plus_identity
 
 
 @dataclass(frozen=True, eq=False)
-class Dense(Encodable):
+class Dense(Encoder):
     """``values`` + ``offset``·I."""
 
     values: np.ndarray

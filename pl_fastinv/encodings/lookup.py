@@ -10,16 +10,16 @@ from typing import Any
 import numpy as np
 import pennylane as qml
 
-from ..circuits.counting import block_cnots
 from ..circuits.gates import phases, rotation
 from ..circuits.named.amplitudes import attenuate
 from ..circuits.node import Conjugate, Controls, Node, Register, series
 from ..numerics.checks import qubits_for
 from ..numerics.graded import Piece, grade, polar
 from ..numerics.limits import TABLE_QUBITS
-from ..numerics.rational import Eigenfunction
+from ..numerics.rational import Rational
 from ..numerics.regions import Support
-from .block import Block, Registers, for_all_nodes
+from ..numerics.tables import for_all_points
+from .block import Block, Registers, block_cnots
 
 
 def by_table(qubits: int, values: Callable[[], Any], unitary: bool) -> Block:
@@ -27,8 +27,8 @@ def by_table(qubits: int, values: Callable[[], Any], unitary: bool) -> Block:
 
     def build(wires: Registers) -> Node:
         table = values()
-        selectors = wires.nodes_for(table) + wires.system
-        table = for_all_nodes(table)
+        selectors = wires.points_for(table) + wires.system
+        table = for_all_points(table)
         if unitary:
             return phases(qml.math.arctan2(qml.math.imag(table), qml.math.real(table)), selectors)
         return attenuate(table, wires.ancillas[0], selectors)
@@ -86,7 +86,7 @@ class Readout:
                 where = window + tuple(zip(register, map(bool, piece.prefix), strict=False))
                 bits, flag = register[len(piece.prefix) :], spare[:flagged]
                 controls = ((flag[0], True),) if flagged else where
-                nodes = wires.nodes_for(piece.angles[0])
+                nodes = wires.points_for(piece.angles[0])
                 turn = _rotations(piece, target, nodes, bits, controls, unitary)
                 raise_flag = (rotation("Y", np.pi, wire, controls=where) for wire in flag)
                 steps.append(Conjugate(series(*raise_flag), turn))
@@ -110,7 +110,7 @@ class FixedPoint:
     radius: float = 0.0
 
     def block(
-        self, function: Eigenfunction, tolerance: float, unitary: bool, circuit: str = "auto"
+        self, function: Rational, tolerance: float, unitary: bool, circuit: str = "auto"
     ) -> Block | None:
         """INV as one table over the register, or in its graded form: as asked, or by cost."""
         width = len(self.readout.register)
@@ -150,8 +150,8 @@ def _rotations(
     axes = [("Y", 2 * tilt - np.pi, 2 * tilt_step), ("Z", -2 * turn, -2 * turn_step)]
     steps = []
     for axis, start, step in axes[unitary:]:
-        steps.append(rotation(axis, for_all_nodes(start), target, selectors, controls))
+        steps.append(rotation(axis, for_all_points(start), target, selectors, controls))
         for k, wire in enumerate(bits[cell_bits : cell_bits + piece.fine_bits], start=1):
             fine = (*controls, (wire, True))
-            steps.append(rotation(axis, for_all_nodes(step / 2**k), target, selectors, fine))
+            steps.append(rotation(axis, for_all_points(step / 2**k), target, selectors, fine))
     return series(*steps)

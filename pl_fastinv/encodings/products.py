@@ -1,6 +1,7 @@
 """Sums of tensor products of one-qubit unitaries, encoded by LCU."""
 
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
+from typing import Protocol
 
 import numpy as np
 
@@ -9,21 +10,27 @@ from ..circuits.named.fourier import select_products
 from ..circuits.node import Node, Register
 from ..numerics.checks import plain
 from ..numerics.regions import Box
-from ..operators.base import Encodable
-from ..operators.bases import Basis
-from .block import Block, padded
+from ..numerics.tables import padded
+from .block import Block
+from .encoder import Encoder
 from .terms import on_first_term, sum_of_terms
 
 
+class Frame(Protocol):
+    """A change of basis V."""
+
+    def around(self, block: Block) -> Block: ...
+
+
 @dataclass(frozen=True, eq=False, repr=False)
-class ProductSum(Encodable):
+class ProductSum(Encoder):
     """V·Σₖ cₖ ⊗ⱼ X^flips[j, k]·diag(1, exp(i·turns[j, k]))·V†. Term 0 is the identity."""
 
     coefficients: Entries
     flips: np.ndarray
     turns: np.ndarray
     bounds: Box
-    basis: Basis = field(default_factory=Basis)
+    basis: Frame | None = None
     error: float = 0.0
 
     @property
@@ -66,4 +73,5 @@ class ProductSum(Encodable):
             # α has to stay fixed, so the weights do, and an ancilla scales each term.
             weights = (np.abs(weights) + entries.margin) * (1 + entries.slack)
             values = entries.value[:, None]
-        return self.basis.around(sum_of_terms(len(self.flips), weights, select, values, offsets))
+        block = sum_of_terms(len(self.flips), weights, select, values, offsets)
+        return self.basis.around(block) if self.basis else block

@@ -1,18 +1,16 @@
 """The quantum singular value transformation."""
 
-from collections import Counter
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Callable
+from dataclasses import replace
 from functools import cache, lru_cache
-from typing import Any
 
 import numpy as np
 
 from ..circuits.gates import Hadamard, Rotation, rotation
+from ..circuits.named.alternation import Alternation
 from ..circuits.node import (
     NOTHING,
     Conjugate,
-    Controls,
     InBasis,
     Node,
     Query,
@@ -21,52 +19,10 @@ from ..circuits.node import (
     Shortcut,
     reading,
     series,
-    total,
 )
-from ..numerics.caching import cached_property
 from ..numerics.polynomials.phases import solve_phases
 from ..numerics.polynomials.reciprocal import Reciprocal
 from .block import Block, Registers
-
-
-@dataclass(frozen=True, eq=False)
-class Alternation(Node):
-    """``pairs`` times: U, a phase, U†, a phase. The phases are solved when they are first needed.
-
-    ``angles`` gives a row for ``overall``, the rotation that commutes with everything, and then
-    a row for each use of ``step``. Without the phases U and U† cancel, so only they need a control.
-    """
-
-    body: Node
-    pairs: int
-    overall: Rotation
-    step: Rotation
-    angles: Callable[[], np.ndarray]
-    backwards: bool = False
-
-    def parts(self) -> Sequence[Node]:
-        first, *rows = -self.angles() if self.backwards else self.angles()
-        steps: list[Node] = []
-        for k, row in enumerate(rows):
-            query = self.body.adjoint if (k % 2 == 1) != self.backwards else self.body
-            steps += [query, replace(self.step, angles=row)]
-        return [replace(self.overall, angles=first), *(steps[::-1] if self.backwards else steps)]
-
-    def controlled(self, controls: Controls) -> Node:
-        overall, step = self.overall.controlled(controls), self.step.controlled(controls)
-        return replace(self, overall=overall, step=step)
-
-    def _inverse(self) -> Node:
-        return replace(self, backwards=not self.backwards)
-
-    @cached_property
-    def counts(self) -> Counter[Any]:
-        queries = [(self.body, self.pairs), (self.body.adjoint, self.pairs)]
-        return +total([(self.overall, 1), (self.step, 2 * self.pairs), *queries])
-
-    @cached_property
-    def wires(self) -> frozenset[int]:
-        return self.body.wires | self.step.wires
 
 
 def invert(block: Block, polynomial: Reciprocal) -> Block:

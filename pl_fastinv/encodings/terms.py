@@ -8,7 +8,8 @@ import numpy as np
 from ..circuits.entries import plus, times
 from ..circuits.named.amplitudes import attenuate
 from ..circuits.node import Node, Register, series
-from .block import Block, Registers, for_all_nodes, padded, weighted_sum
+from ..numerics.tables import for_all_points, padded
+from .block import Block, Registers, weighted_sum
 
 
 def on_first_term(offsets: np.ndarray, terms: int) -> np.ndarray:
@@ -36,8 +37,8 @@ def sum_of_terms(
             return unitaries
         shifted = plus(values[None], on_first_term(-offsets, weights.shape[1])[..., None])
         ratios = times(shifted, 1 / np.where(weights, weights, 1)[..., None])
-        table = for_all_nodes(ratios[:, padded(terms, len(index))])
-        selectors = wires.nodes_for(table) + index + (wires.system if values.shape[1] > 1 else ())
+        table = for_all_points(ratios[:, padded(terms, len(index))])
+        selectors = wires.points_for(table) + index + (wires.system if values.shape[1] > 1 else ())
         return series(unitaries, attenuate(table, wires.ancillas[0], selectors))
 
     return weighted_sum(qubits, weights[:, terms], scaled_select, int(values is not None))

@@ -11,8 +11,8 @@ from ..numerics import checks
 from ..numerics.limits import TABLE_QUBITS, require_qubits
 from ..operators.base import Operator
 from ..operators.constructors import diagonal
+from ..operators.grids import laplacian
 from ..operators.kinds.fourier_series import fourier_series
-from ..operators.spectra.wavenumbers import laplacian
 
 
 @dataclass(frozen=True, eq=False)

@@ -2,22 +2,22 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 from scipy import linalg, sparse
 from scipy.sparse.linalg import LinearOperator, eigsh
 
 from ..numerics import checks
+from ..numerics.classical import norm_bound
 from ..numerics.limits import require_qubits
 from ..numerics.notices import warn
+from ..numerics.tables import outer_sum
 from ..operators.base import Operator
 from ..operators.bases import Modes
-from ..operators.fermionic import free_fermions
+from ..operators.fermionic import free_fermions, one_body_terms
 from ..operators.kinds.diagonalized import Diagonalized
-from ..operators.kinds.matrix import norm_bound
+from ..operators.kinds.pauli import PauliSum
 from ..operators.spectra.parities import Term
-from ..operators.spectra.spectrum import outer_sum
 
 _GROUND_STATE_QUBITS = 20
 _FULL_DIAGONALIZATION = 1024
@@ -58,7 +58,7 @@ class ManyBodyModel:
             (np.bitwise_count(states >> (self.num_qubits - self.modes)) == particles)
             & self._physical(states)
         ]
-        H = (_rows(self.A) + _rows(self.B))[states][:, states]
+        H = (self.A + self.B)._sparse()[states][:, states]
         (energy, excited), lowest = _two_lowest(H)
         if excited - energy <= 1e-10 * norm_bound(H):
             warn(f"The ground state with {particles} particles is degenerate; this is one of them.")
@@ -96,7 +96,9 @@ def lattice_hopping(axes: Sequence[tuple[np.ndarray, np.ndarray]], spins: int) -
         )
         stages += [(lines, orbitals)] * (sizes[axis] > 1)
     energies = np.repeat(outer_sum(energies for energies, _ in axes[::-1]), spins)
-    return free_fermions(matrix.real, energies, Modes(tuple(stages)))
+    paulis = PauliSum.of(one_body_terms(matrix.real).items(), (), "The hopping")
+    source = paulis._placed(tuple(range(modes.size)), "The hopping")
+    return free_fermions(source, energies, Modes(tuple(stages)))
 
 
 def plane_waves(count: int) -> np.ndarray:
@@ -111,14 +113,6 @@ def occupations(weight: float, *modes: int) -> list[Term]:
     for mode in modes:
         terms = [term for bits, w in terms for term in ((bits, w / 2), ((*bits, mode), -w / 2))]
     return terms
-
-
-def _rows(operator: Any) -> sparse.csr_array:
-    if not isinstance(operator, Diagonalized):
-        return operator.rows()
-    if operator.source is not None:
-        return _rows(operator.source)
-    return sparse.csr_array(sparse.diags_array(operator.eigenvalues.reference))
 
 
 def _two_lowest(H: sparse.csr_array) -> tuple[tuple[float, float], np.ndarray]:

@@ -9,10 +9,11 @@ from ..circuits.gates import Flip, cnot
 from ..circuits.named.permutations import exchange, shift
 from ..circuits.node import Conjugate, Node, Register, series
 from ..encodings.block import Block, Registers, linear_combination
+from ..encodings.encoder import plus_identity
 from ..numerics import checks
 from ..numerics.limits import require_wires
 from ..numerics.regions import Box
-from ..operators.base import Encodable, HermitianPart, Operator, plus_identity
+from ..operators.base import HermitianPart, SelfEncoding
 from ..operators.kinds.diagonalized import Diagonalized
 from ..operators.spectra.parities import Cluster, Parities
 from .many_body import ManyBodyModel, occupations
@@ -62,7 +63,7 @@ class SchwingerModel(ManyBodyModel):
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class GaugeHopping(Encodable, Operator):
+class GaugeHopping(SelfEncoding):
     """x·Σ (Uᵣ·a†ᵣ·aᵣ₊₁ + h.c.), by LCU over the links."""
 
     sites: int
@@ -90,7 +91,11 @@ class GaugeHopping(Encodable, Operator):
         half = 1 << (self._bits - 1)
         return ((states >> (self.num_qubits - 1 - link[-1])) + half) % (2 * half) - half
 
-    def rows(self) -> sparse.csr_array:
+    @property
+    def _description(self) -> str:
+        return f"gauge hopping on {self.sites} sites"
+
+    def _sparse(self) -> sparse.csr_array:
         size, L = self.size, self.cutoff
         total, modulus = sparse.csr_array((size, size)), 1 << self._bits
         for site, link in enumerate(self.links):
@@ -108,12 +113,6 @@ class GaugeHopping(Encodable, Operator):
                 (np.ones(len(states)), (moved, states)), shape=total.shape
             )
         return checks.plain(self.x) * (total + total.T)
-
-    def _dense(self) -> np.ndarray:
-        return self.rows().toarray()
-
-    def _times(self, vector: np.ndarray) -> np.ndarray:
-        return self.rows() @ vector
 
     def _scaled(self, factor: complex) -> "GaugeHopping":
         return replace(self, x=self.x * factor)

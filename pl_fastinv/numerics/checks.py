@@ -2,7 +2,7 @@
 
 import cmath
 import numbers
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
@@ -95,3 +95,7 @@ def plain(value: complex) -> complex:
 def qubits_for(size: int) -> int:
     """The number of qubits that index ``size`` items."""
     return (int(size) - 1).bit_length()
+
+
+def optional(check: Callable[[Any, str], float], value: Any, name: str) -> float | None:
+    return None if value is None else check(value, name)

@@ -1,7 +1,7 @@
 """Dense linear algebra for the bounds that no structure gives, and for checking the caller's."""
 
 import numpy as np
-from scipy import linalg
+from scipy import linalg, sparse
 from scipy.sparse.linalg import LinearOperator, svds
 
 from .limits import ROUNDOFF
@@ -53,3 +53,22 @@ def lowest_eigenvalue(hermitian: np.ndarray) -> tuple[float, float]:
     """The lowest eigenvalue, and how far rounding may have moved it."""
     (lowest,) = linalg.eigvalsh(hermitian, subset_by_index=(0, 0))
     return float(lowest), float(8 * ROUNDOFF * np.linalg.norm(hermitian, 1))
+
+
+def norm_bound(matrix: sparse.sparray) -> float:
+    """‖M‖₂ ≤ √(‖M‖₁·‖M‖∞)."""
+    sizes = abs(matrix)
+    return float(np.sqrt(sizes.sum(axis=0).max()) * np.sqrt(sizes.sum(axis=1).max()))
+
+
+def eigenvalue_range(hermitian: sparse.sparray) -> tuple[float, float]:
+    if hermitian.shape[0] <= EXACT_RANGE:
+        values = np.linalg.eigvalsh(hermitian.toarray())
+        return values[0], values[-1]
+    centres = hermitian.diagonal().real  # Gershgorin's discs
+    radii = abs(hermitian).sum(axis=1) - np.abs(centres)
+    return (centres - radii).min(), (centres + radii).max()
+
+
+# Up to this size the extreme eigenvalues are cheaper to find than a circuit is to run.
+EXACT_RANGE = 64

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from .limits import TABLE_QUBITS, LimitError
-from .rational import Eigenfunction
+from .rational import Rational
 from .regions import Support
 
 
@@ -40,7 +40,7 @@ def polar(amplitudes: np.ndarray) -> np.ndarray:
 
 
 def grade(
-    function: Eigenfunction, levels: Support, width: int, origin: int, tolerance: float
+    function: Rational, levels: Support, width: int, origin: int, tolerance: float
 ) -> list[Piece]:
     """Pieces that give ``function(origin + register)`` to ``tolerance`` on ``levels``.
 
@@ -69,7 +69,7 @@ def grade(
 
 
 def _fit(
-    function: Eigenfunction,
+    function: Rational,
     start: int,
     prefix: tuple[int, ...],
     bits: int,

@@ -8,7 +8,7 @@ from autoray import do, infer_backend
 
 
 @dataclass(frozen=True, eq=False)
-class Eigenfunction:
+class Rational:
     """constant + slope·x + residue/(x − pole), with one row of coefficients for each node.
 
     It covers the inverse, the Cayley transform and the operator itself. The argument is first
@@ -22,9 +22,7 @@ class Eigenfunction:
     window: tuple[float, float] = (-np.inf, np.inf)
 
     @classmethod
-    def of(
-        cls, constant: Any = 0, slope: Any = 0, residue: Any = 0, pole: Any = 0
-    ) -> "Eigenfunction":
+    def of(cls, constant: Any = 0, slope: Any = 0, residue: Any = 0, pole: Any = 0) -> "Rational":
         columns = np.broadcast_arrays(*map(np.atleast_1d, (constant, slope, residue, pole)))
         real = not any(np.any(column.imag) for column in columns)
         a, b, c, d = ((column.real if real else column + 0j)[:, None] * 1.0 for column in columns)
@@ -34,7 +32,7 @@ class Eigenfunction:
     def linear(self) -> bool:
         return not self.residue.any()
 
-    def after(self, scale: complex, offset: complex) -> "Eigenfunction":
+    def after(self, scale: complex, offset: complex) -> "Rational":
         """x ↦ f(scale·x + offset). With a window, ``scale`` must be positive."""
         columns = (
             self.constant + self.slope * offset,
@@ -42,13 +40,13 @@ class Eigenfunction:
             self.residue / scale,
             (self.pole - offset) / scale,
         )
-        moved = Eigenfunction.of(*(column[:, 0] for column in columns))
+        moved = Rational.of(*(column[:, 0] for column in columns))
         if np.isinf(self.window).all():
             return moved
         low, high = ((edge - offset.real) / scale.real for edge in self.window)
         return moved.clipped((low, high))
 
-    def clipped(self, window: tuple[float, float]) -> "Eigenfunction":
+    def clipped(self, window: tuple[float, float]) -> "Rational":
         return replace(self, window=window)
 
     def __call__(self, x: Any) -> Any:

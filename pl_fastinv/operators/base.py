@@ -1,18 +1,26 @@
-"""What every operator offers: to the user, arithmetic; to the planner, bounds and an encoding."""
+"""What every kind of operator answers for, and the sum of several."""
 
+import numbers
 from abc import ABC, abstractmethod
-from dataclasses import replace
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
+from functools import singledispatch
 from typing import Any, NamedTuple
 
 import numpy as np
+import pennylane as qml
+from scipy import sparse
 
+from ..bridge.operation import unwrap
 from ..bridge.wiring import Labels
-from ..circuits.contents import map_entries
-from ..circuits.entries import Entries
-from ..encodings.block import Block, identity, linear_combination
-from ..numerics.checks import qubits_for
+from ..circuits.contents import entries_in, map_entries
+from ..circuits.entries import Entries, times
+from ..circuits.queue import consuming
+from ..encodings.block import Block
+from ..encodings.encoder import Encoder
+from ..numerics.checks import plain, qubits_for
 from ..numerics.limits import CLASSICAL_QUBITS, ROUNDOFF, require_qubits
-from ..numerics.regions import Box, Support
+from ..numerics.regions import Support
 
 CIRCUITS = ("auto", "table", "structured")
 
@@ -51,19 +59,24 @@ class Operator(ABC):
         return matrix if np.any(matrix.imag) else np.array(matrix.real)
 
     def __add__(self, other: Any) -> "Operator":
-        from .arithmetic import add  # its results are subclasses of this class
-
-        return add(self, other, 1)
+        return self._plus(other, 1)
 
     def __sub__(self, other: Any) -> "Operator":
-        from .arithmetic import add
-
-        return add(self, other, -1)
+        return self._plus(other, -1)
 
     def __mul__(self, scalar: Any) -> "Operator":
-        from .arithmetic import multiply
-
-        return multiply(self, scalar)
+        with consuming(scalar):
+            if not _is_scalar(scalar):
+                raise TypeError(
+                    f"An operator is multiplied by a number, not by {type(scalar).__name__}; for a "
+                    "product of matrices, use @ on their fi.encode."
+                )
+        factor = Entries.of(scalar, "The factor of an operator")
+        if factor.trainable:
+            return self._trained(factor.live)
+        if factor.reference == 0 and self._sized:
+            return zero(self.size)
+        return self._scaled(complex(factor.reference))
 
     __radd__ = __add__
     __rmul__ = __mul__
@@ -80,30 +93,105 @@ class Operator(ABC):
         return self * (1 / scalar)
 
     def __repr__(self) -> str:
-        return f"<{type(self).__name__} operator of size {self.size}>"
+        size = f"size {self.size}" if self.num_qubits <= 20 else f"{self.num_qubits} qubits"
+        return f"<Operator of {size}: {self._description}>"
+
+    def _plus(self, other: Any, sign: int) -> "Operator":
+        name = "The term added to an operator"
+        if _is_scalar(other):
+            other = Entries.of(other, name)
+            if not other.trainable:
+                return self._shifted(sign * complex(other.reference))
+        own, added = Sum.of(self), Sum.of(as_operator(other, name)._scaled(sign))
+        if own._sized and added._sized and own.size != added.size:
+            raise ValueError(
+                f"Operators of sizes {own.size} and {added.size} cannot be added; make them agree."
+            )
+        return Sum(own.parts + added.parts, own.offset + added.offset)
+
+    # A kind gives its entries. For all that it leaves out below, it is taken as that matrix.
 
     @abstractmethod
-    def _dense(self) -> np.ndarray: ...
+    def _sparse(self) -> sparse.csr_array:
+        """The entries, for checks and padding."""
 
-    @abstractmethod
+    @property
+    def _description(self) -> str:
+        """What it is, in a few words."""
+        return type(self).__name__
+
+    def _as_matrix(self) -> "Operator":
+        return as_operator(self._sparse(), self._description)
+
+    def _dense(self) -> np.ndarray:
+        return self._sparse().toarray()
+
     def _times(self, vector: np.ndarray) -> np.ndarray:
-        """The product with a vector, without a dense matrix. It serves checks alone."""
+        """The product with a vector, without a dense matrix."""
+        return self._sparse() @ vector
+
+    def _scaled(self, factor: complex) -> "Operator":
+        return self._as_matrix()._scaled(factor)
+
+    def _shifted(self, offset: complex) -> "Operator":
+        own = Sum.of(self)
+        return replace(own, offset=own.offset + offset)
+
+    def _trained(self, factor: Any) -> "Operator":
+        """A trainable factor goes into the entries, which become trainable themselves."""
+        raise TypeError(
+            "An oracle or a block-encoding takes only a constant factor; pass a plain number."
+        )
+
+    def _hermitian(self) -> "HermitianPart":
+        return self._as_matrix()._hermitian()
+
+    def _ways(self) -> Iterator["Way"]:
+        """Ways to take it as A, the best first."""
+        return self._as_matrix()._ways()
+
+    def _encoder(self, circuit: str) -> Encoder:
+        """The way to take it as B."""
+        return self._as_matrix()._encoder(circuit)
+
+    def _joined(self, other: "Operator") -> "Operator | None":
+        """The sum with another of its kind as one operator, where that loses nothing."""
+        return None
+
+    def _diagonal_and_rest(self) -> "tuple[Operator, Operator] | None":
+        """Its two parts, unless it has a structure that is better kept."""
+        return None
+
+    def _padded(self, size: int, fill: complex) -> "Operator":
+        """The operator of a larger size, with ``fill`` on the new part of the diagonal."""
+        blocks = [self._sparse(), fill * sparse.eye_array(size - self.size)]
+        return as_operator(sparse.block_diag(blocks), self._description)
+
+    @property
+    def _is_plain(self) -> bool:
+        """Whether its matrix says all there is to it: it is constant, and exact to rounding."""
+        return not any(entries.trainable for entries in entries_in(self))
+
+    @property
+    def _has_oracle(self) -> bool:
+        """Whether its entries are known only to a circuit of the user's."""
+        return False
+
+    @property
+    def _rounds(self) -> bool:
+        """Whether ``_times`` goes through a circuit or a transform, which leaves stray rounding."""
+        return False
 
     @property
     def _is_real(self) -> bool:
-        """Whether the matrix is real. A kind whose product rounds has to allow for that."""
-        return self._imaginary_share == 0
+        image = self._times(np.random.default_rng(0).normal(size=self.size))
+        allowed = PRODUCT_ROUNDING * self._rounds * np.linalg.norm(image)
+        return bool(np.linalg.norm(image.imag) <= allowed)
 
     @property
-    def _imaginary_share(self) -> float:
-        image = self._times(np.random.default_rng(0).normal(size=self.size))
-        return float(np.linalg.norm(image.imag) / (np.linalg.norm(image) or 1))
-
-    @abstractmethod
-    def _scaled(self, factor: complex) -> "Operator": ...
-
-    @abstractmethod
-    def _hermitian(self) -> "HermitianPart": ...
+    def _labels(self) -> Labels | None:
+        """The system wires that it was made for, if it is a circuit."""
+        return None
 
     def _placed(self, wires: Labels, name: str) -> "Operator":
         """The operator with PennyLane's wire labels turned into positions in ``wires``."""
@@ -133,59 +221,34 @@ class HermitianPart(NamedTuple):
     size: float
 
 
-class Encodable(ABC):
-    """An operator that has settled on its block-encoding, so that it can serve as B."""
+class Way(NamedTuple):
+    """An operator as a fast-invertible part and a rest, which has to join B.
 
-    @property
-    @abstractmethod
-    def box(self) -> Box:
-        """A box around the numerical range."""
+    It is ``lossy`` if the part leaves out small entries, and counts them as its error.
+    """
 
-    @property
-    def centre(self) -> complex:
-        """The multiple of the identity whose removal leaves the smallest α."""
-        return self.box.centre
+    fast: "Invertible"
+    rest: tuple[Operator, ...] = ()
+    lossy: bool = False
 
-    @property
-    def defect(self) -> float:
-        """How far what is encoded lies from what the user gave."""
-        return 0.0
 
-    @property
-    def drift(self) -> float:
-        """How far training may move the operator while the plan still holds."""
-        return 0.0
+class SelfEncoding(Encoder, Operator):
+    """A kind that is its own encoder, and has no fast inverse."""
 
-    @property
-    def approximate(self) -> bool:
-        """Whether the circuit can trade accuracy for gates."""
-        return False
+    def _ways(self) -> Iterator[Way]:
+        return iter(())
 
-    @abstractmethod
-    def alpha_at(self, offsets: np.ndarray) -> np.ndarray:
-        """The α of ``encode(offsets)``."""
-
-    def norm_at(self, offsets: np.ndarray) -> np.ndarray:
-        """A bound on ‖B − offset‖."""
-        alpha = self.alpha_at(offsets)
-        return np.minimum(alpha, self.box.farthest(offsets)) if self.box.flat else alpha
-
-    @abstractmethod
-    def encode(self, offsets: np.ndarray, tolerance: float, circuit: str) -> Block:
-        """B − offsets[node], to within ``tolerance`` of its α."""
-
-    def centred(self) -> "Encodable":
-        """The same operator, in the form that suits a planner that is free to shift it."""
+    def _encoder(self, circuit: str) -> Encoder:
         return self
 
 
-class Invertible(Encodable):
+class Invertible(SelfEncoding):
     """An operator that is fast-invertible, so that it can serve as A."""
 
     @property
     @abstractmethod
     def support(self) -> Support:
-        """Holds the eigenvalues; the singular values, unless the operator is ``Diagonalized``."""
+        """Holds the eigenvalues; the singular values, unless it ``absorbs_shifts``."""
 
     @abstractmethod
     def inverse(
@@ -193,7 +256,132 @@ class Invertible(Encodable):
     ) -> Block:
         """(A − poles[node])⁻¹ with the given αs, to within ``tolerance`` of them."""
 
+    def _ways(self) -> Iterator[Way]:
+        yield Way(self)
 
-def plus_identity(block: Block, multiples: np.ndarray) -> Block:
-    """M + multiples[node]·I, for an M that cannot absorb the shift itself."""
-    return linear_combination([(1, block), (multiples, identity(block.qubits))])
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Sum(Operator):
+    """Σ parts + offset·I, as the user wrote it. No part is a sum itself."""
+
+    parts: tuple[Operator, ...]
+    offset: complex = 0.0
+
+    @classmethod
+    def of(cls, operator: Operator) -> "Sum":
+        return operator if isinstance(operator, Sum) else cls((operator,))
+
+    @property
+    def size(self) -> int:
+        sized = [part for part in self.parts if part._sized]
+        return max(part.size for part in sized or self.parts)
+
+    def merged(self) -> "Sum":
+        """The same sum, with the parts joined that can be."""
+        parts: list[Operator] = []
+        for part in self.parts:
+            joined = ((k, earlier._joined(part)) for k, earlier in enumerate(parts))
+            k, total = next(((k, total) for k, total in joined if total), (len(parts), part))
+            parts[k : k + 1] = [total]
+        return Sum(tuple(parts), self.offset)
+
+    @property
+    def _description(self) -> str:
+        constant = [f"{plain(self.offset):.6g}"] if self.offset else []
+        return " + ".join([*(part._description for part in self.parts), *constant])
+
+    @property
+    def _sized(self) -> bool:
+        return any(part._sized for part in self.parts)
+
+    @property
+    def _is_plain(self) -> bool:
+        return all(part._is_plain for part in self.parts)
+
+    @property
+    def _has_oracle(self) -> bool:
+        return any(part._has_oracle for part in self.parts)
+
+    @property
+    def _is_real(self) -> bool:
+        return not self.offset.imag and all(part._is_real for part in self.parts)
+
+    def _each(self, change: Callable[[Operator], Operator]) -> "Sum":
+        return replace(self, parts=tuple(map(change, self.parts)))
+
+    def _placed(self, wires: Labels, name: str) -> "Sum":
+        return self._each(lambda part: part._placed(wires, name))
+
+    def _with_margin(self, margin: float, everywhere: bool) -> "Sum":
+        return self._each(lambda part: part._with_margin(margin, everywhere))
+
+    def _scaled(self, factor: complex) -> "Sum":
+        return replace(self._each(lambda part: part._scaled(factor)), offset=self.offset * factor)
+
+    def _trained(self, factor: Any) -> Operator:
+        total = Sum(tuple(part._trained(factor) for part in self.parts))
+        return total + factor * plain(self.offset) if self.offset else total
+
+    def _sparse(self) -> sparse.csr_array:
+        parts = self._placed(default_wires(self), "The sum").parts
+        constant = plain(self.offset) * sparse.eye_array(parts[0].size)
+        return sparse.csr_array(sum((part._sparse() for part in parts), constant))
+
+    def _dense(self) -> np.ndarray:
+        parts = self._placed(default_wires(self), "The sum").parts
+        return sum((part.matrix() for part in parts), self.offset * np.eye(parts[0].size))
+
+    def _times(self, vector: np.ndarray) -> np.ndarray:
+        return sum((part._times(vector) for part in self.parts), plain(self.offset) * vector)
+
+    def _hermitian(self) -> HermitianPart:
+        parts, distances, sizes = zip(*(part._hermitian() for part in self.parts), strict=True)
+        distance, size = sum(distances) + abs(self.offset.imag), sum(sizes) + abs(self.offset)
+        return HermitianPart(Sum(parts, self.offset.real), distance, size)
+
+
+class Zero(NamedTuple):
+    """What stands for the zero matrix until it is converted."""
+
+    size: int
+
+
+@singledispatch
+def convert(value: Any, name: str) -> Operator:
+    """The kinds register here the types that they are made from."""
+    raise NotImplementedError
+
+
+def as_operator(value: Any, name: str) -> Operator:
+    """An array, a sparse matrix, a PennyLane operator or a block-encoding, as an operator."""
+    if isinstance(value, Operator):
+        return value
+    with consuming(value):
+        return convert(unwrap(value), name)
+
+
+def zero(size: int) -> Operator:
+    return convert(Zero(size), "zero")
+
+
+def default_wires(*operators: Operator, size: int | None = None) -> Labels:
+    """0 … n − 1, unless a block-encoding among the operators has other system wires."""
+    parts = [part for operator in operators for part in Sum.of(operator).parts]
+    sizes = [part.size for part in parts if part._sized]
+    sizes = sizes or [size or 1, *(part.size for part in parts)]
+    wires: Labels = tuple(range(max(1, qubits_for(max(sizes)))))
+    for part in parts:
+        if part._labels and set(part._labels) != set(wires):
+            return part._labels
+    return wires
+
+
+def scaled_entries(entries: Entries, factor: Any) -> Entries:
+    """``entries`` times a trainable factor."""
+    return Entries.of(times(factor, entries.value), "The scaled operator")
+
+
+def _is_scalar(value: Any) -> bool:
+    if isinstance(value, Operator | qml.operation.Operator | dict | list | tuple):
+        return False
+    return isinstance(value, numbers.Number | np.number) or getattr(value, "shape", None) == ()

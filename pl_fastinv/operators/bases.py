@@ -4,8 +4,10 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import lru_cache
 from itertools import accumulate, pairwise
+from typing import ClassVar
 
 import numpy as np
+from scipy import linalg
 
 from ..bridge.recorded import Recorded
 from ..circuits.contents import digest
@@ -22,9 +24,16 @@ from ..numerics.caching import cached_property
 class Basis:
     """The computational basis, V = I; subclasses are the others."""
 
+    name: ClassVar[str] = "the computational basis"
+    conserves_particles: ClassVar[bool] = True
+
     @property
-    def conserves_particles(self) -> bool:
-        return type(self) in (Basis, Modes)
+    def is_identity(self) -> bool:
+        return type(self) is Basis
+
+    def padded(self, size: int) -> "Basis":
+        """The basis of a larger size; only the identity and a matrix can need that."""
+        return self
 
     @property
     def deviation(self) -> float:
@@ -37,7 +46,7 @@ class Basis:
 
     def around(self, block: Block) -> Block:
         """V·M·V†."""
-        if type(self) is Basis:
+        if self.is_identity:
             return block
         # A user's own V runs twice in every query, so that its calls are easy to audit.
         frame: Callable[[Node, Node], Node] = Conjugate if type(self) is UserBasis else InBasis
@@ -50,7 +59,7 @@ class Basis:
 
     def dense(self, eigenvalues: np.ndarray) -> np.ndarray:
         """V·diag(eigenvalues)·V†."""
-        if type(self) is Basis:
+        if self.is_identity:
             return np.diag(eigenvalues)
         wires = tuple(range(len(eigenvalues).bit_length() - 1))
         node, order = self.enter(wires)
@@ -60,7 +69,7 @@ class Basis:
 
     def into(self, vector: np.ndarray) -> np.ndarray:
         """V†·vector, in the order of the eigenvalues."""
-        if type(self) is Basis:
+        if self.is_identity:
             return vector
         wires = tuple(range(len(vector).bit_length() - 1))
         node, order = self.enter(wires)
@@ -73,7 +82,7 @@ class Basis:
 
     def out_of(self, vector: np.ndarray) -> np.ndarray:
         """V·vector."""
-        if type(self) is Basis:
+        if self.is_identity:
             return vector
         wires = tuple(range(len(vector).bit_length() - 1))
         node, order = self.enter(wires)
@@ -86,6 +95,8 @@ class Fourier(Basis):
     """The QFT on each axis, which has ``axes[k]`` qubits."""
 
     axes: tuple[int, ...]
+    name = "the Fourier basis"
+    conserves_particles = False
 
     def enter(self, wires: Register) -> tuple[Node, Register]:
         return _fourier_axes(self.axes, wires)
@@ -114,6 +125,11 @@ class MatrixBasis(Basis):
     vectors: np.ndarray
     distance: float = 0.0
     computed: bool = False
+    name = "the basis of a matrix"
+    conserves_particles = False
+
+    def padded(self, size: int) -> "MatrixBasis":
+        return MatrixBasis(linalg.block_diag(self.vectors, np.eye(size - len(self.vectors))))
 
     @property
     def deviation(self) -> float:
@@ -142,6 +158,8 @@ class UserBasis(Basis):
     """What a circuit of the user's applies."""
 
     circuit: Recorded
+    name = "the basis of a circuit"
+    conserves_particles = False
 
     @property
     def deviation(self) -> float:
@@ -161,6 +179,7 @@ class Modes(Basis):
 
     stages: tuple[tuple[np.ndarray, np.ndarray], ...]
     classical: tuple[str, ...] = ()
+    name = "a basis of orbitals"
 
     def enter(self, wires: Register) -> tuple[Node, Register]:
         return _change_modes(self, wires), wires

@@ -1,6 +1,7 @@
 """From whatever the user passed to an operator."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -9,39 +10,21 @@ from pennylane.exceptions import WireError
 from scipy import sparse
 
 from ..bridge.block_encoding import BlockEncoding
-from ..bridge.operation import unwrap
 from ..bridge.wiring import Labels
 from ..circuits.entries import Entries
-from ..circuits.queue import consuming
 from ..numerics.checks import qubits_for
-from ..numerics.limits import DENSE_QUBITS, require_qubits
-from .base import Operator
-from .fermionic import from_fermi
+from ..numerics.limits import DENSE_QUBITS, require_qubits, require_wires
+from .base import Operator, Zero, as_operator, convert
 from .kinds.diagonalized import Diagonalized
-from .kinds.encoded import Encoded
+from .kinds.encoded import WrappedEncoding
 from .kinds.matrix import Matrix
 from .kinds.pauli import PauliSum
 from .spectra.parities import Parities
 from .spectra.spectrum import Spectrum
-from .sums import Sum
 
 
-def as_operator(value: Any, name: str) -> Operator:
-    """An array, a sparse matrix, a PennyLane operator or a block-encoding, as an operator."""
-    if isinstance(value, Operator):
-        return value
-    with consuming(value):
-        value = unwrap(value)
-        if isinstance(value, BlockEncoding):
-            return Encoded.of(value)
-        if isinstance(value, qml.FermiWord | qml.FermiSentence):
-            return from_fermi(value, name)
-        if isinstance(value, qml.pauli.PauliWord | qml.pauli.PauliSentence):
-            return PauliSum.of(value.pauli_rep.items(), value.wires, name)
-        if isinstance(value, qml.operation.Operator):
-            return PauliSum.of(_pauli_terms(value, name), value.wires, name)
-    if isinstance(value, Spectrum):
-        raise TypeError(f"{name} is an oracle; make it an operator with fi.diagonal.")
+@convert.register(object)
+def _from_array(value: Any, name: str) -> Operator:
     unusable = value is None or isinstance(value, str | bytes | dict | set) or callable(value)
     if unusable and not sparse.issparse(value):
         raise TypeError(
@@ -51,8 +34,55 @@ def as_operator(value: Any, name: str) -> Operator:
     return Matrix.of(value, name)
 
 
-def zero(qubits: int) -> Diagonalized:
-    return Diagonalized(Parities(qubits, ()))
+@convert.register
+def _from_size(value: Zero, name: str) -> Operator:
+    if value.size & (value.size - 1):
+        return Matrix(sparse.csr_array((value.size, value.size)))
+    return Diagonalized(Parities(qubits_for(value.size), ()))
+
+
+@convert.register
+def _from_trainable(value: Entries, name: str) -> Operator:
+    if value.reference.ndim:
+        return Matrix(value)
+    return PauliSum.of([({}, value.live)], (), name)
+
+
+@convert.register
+def _from_oracle(value: Spectrum, name: str) -> Operator:
+    raise TypeError(f"{name} is an oracle; make it an operator with fi.diagonal.")
+
+
+@convert.register
+def _from_encoding(value: BlockEncoding, name: str) -> Operator:
+    return WrappedEncoding.of(value)
+
+
+@convert.register(qml.FermiWord)
+@convert.register(qml.FermiSentence)
+def _from_fermions(value: Any, name: str) -> Operator:
+    """Mode k goes to the k-th wire, under the Jordan–Wigner mapping."""
+    sentence = {value: 1.0} if isinstance(value, qml.FermiWord) else value
+    modes = {mode for product in sentence for _, mode in product}
+    require_wires(name, 1 + max(modes, default=0), cure="Number its modes from 0.")
+    terms = (
+        (word, coefficient * (weight if weight.imag else weight.real))
+        for product, coefficient in sentence.items()
+        for word, weight in qml.jordan_wigner(product, ps=True).items()
+        if weight
+    )
+    return replace(PauliSum.of(terms, sorted(modes), name), by_position=True)
+
+
+@convert.register(qml.pauli.PauliWord)
+@convert.register(qml.pauli.PauliSentence)
+def _from_paulis(value: Any, name: str) -> Operator:
+    return PauliSum.of(value.pauli_rep.items(), value.wires, name)
+
+
+@convert.register(qml.operation.Operator)
+def _from_qubit_operator(value: Any, name: str) -> Operator:
+    return PauliSum.of(_pauli_terms(value, name), value.wires, name)
 
 
 def place(value: Any, wires: Labels, name: str) -> Operator:
@@ -69,18 +99,6 @@ def place(value: Any, wires: Labels, name: str) -> Operator:
             f"{len(wires)}; make them agree."
         )
     return operator._placed(wires, name)
-
-
-def default_wires(*operators: Operator, size: int | None = None) -> Labels:
-    """0 … n − 1, unless a block-encoding among the operators has other system wires."""
-    parts = [part for operator in operators for part in Sum.of(operator).parts]
-    sizes = [part.size for part in parts if part._sized]
-    sizes = sizes or [size or 1, *(part.size for part in parts)]
-    wires: Labels = tuple(range(max(1, qubits_for(max(sizes)))))
-    for part in parts:
-        if isinstance(part, Encoded) and part.system and set(part.system) != set(wires):
-            return part.system
-    return wires
 
 
 def _pauli_terms(op: qml.operation.Operator, name: str) -> Iterator[tuple[Any, Any]]:

@@ -12,12 +12,11 @@ from ..circuits.entries import Entries, is_followed
 from ..circuits.queue import consuming
 from ..numerics import checks
 from ..numerics.limits import CLASSICAL_QUBITS, DENSE_QUBITS, require_qubits
-from .base import Operator
+from .base import Operator, as_operator
 from .bases import MatrixBasis, UserBasis
-from .coercion import as_operator
 from .kinds.diagonalized import Diagonalized
 from .kinds.matrix import Matrix
-from .kinds.one_sparse import Dilation, OneSparse, Permuted
+from .kinds.one_sparse import Dilation, OneSparse, PermutedDiagonal
 from .kinds.pauli import PauliSum
 from .kinds.sparse_oracles import FromOracles
 from .spectra.oracle import NumberFormat, record_oracle, require_format
@@ -108,7 +107,7 @@ def one_sparse(columns: Any, values: Any) -> Operator:
         )
     if np.array_equal(places, states):
         return Diagonalized(Table(entries))
-    return Permuted(places.astype(int), entries)
+    return PermutedDiagonal(places.astype(int), entries)
 
 
 def one_sparse_oracles(

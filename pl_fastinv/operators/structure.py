@@ -7,20 +7,16 @@ import pennylane as qml
 from scipy import linalg, sparse
 
 from ..circuits.entries import Entries
-from ..encodings.banded import Banded, all_bands
-from ..encodings.dense import Dense
+from ..numerics.classical import norm_bound
 from ..numerics.limits import DENSE_QUBITS, ROUNDOFF
-from .base import Encodable
+from .base import Operator
 from .bases import Fourier, MatrixBasis
 from .kinds.diagonalized import Diagonalized
-from .kinds.matrix import Matrix, norm_bound
-from .kinds.one_sparse import Permuted
+from .kinds.one_sparse import PermutedDiagonal
 from .spectra.spectrum import Table
 
 NEARLY = 1e-6
 """Differences up to this, relative to the norm, count as rounding: single precision leaves 1e-7."""
-
-_DENSE_BY_CHOICE = 32
 
 
 def from_first_column(column: Entries) -> Diagonalized:
@@ -37,11 +33,11 @@ def from_first_column(column: Entries) -> Diagonalized:
 
 def recognise(
     rows: sparse.csr_array, tolerance: float
-) -> tuple[Diagonalized | Permuted, sparse.csr_array] | None:
+) -> tuple[Diagonalized | PermutedDiagonal, sparse.csr_array] | None:
     """The nearest diagonal, circulant or 1-sparse matrix, and the residual, if that is small."""
     size = rows.shape[0]
     states, allowed = np.arange(size), tolerance * norm_bound(rows)
-    options: list[tuple[Diagonalized | Permuted, sparse.sparray]] = []
+    options: list[tuple[Diagonalized | PermutedDiagonal, sparse.sparray]] = []
     options.append(
         (Diagonalized(Table(Entries.of(rows.diagonal(), "A"))), sparse.diags_array(rows.diagonal()))
     )
@@ -52,8 +48,8 @@ def recognise(
         options.append((from_first_column(Entries(column)), cyclic))
     largest = np.asarray(abs(rows).argmax(axis=1)).ravel()
     if len(np.unique(largest)) == size:
-        permuted = Permuted(largest, Entries(np.asarray(rows[states, largest]).ravel()))
-        options.append((permuted, permuted.as_matrix().rows))
+        permuted = PermutedDiagonal(largest, Entries(np.asarray(rows[states, largest]).ravel()))
+        options.append((permuted, permuted._sparse()))
     found = [(operator, sparse.csr_array(rows - matrix)) for operator, matrix in options]
     # Among those that are exact to rounding, the earlier structure has the cheaper circuit.
     best = min(
@@ -63,13 +59,13 @@ def recognise(
 
 
 def absorbing(
-    operator: Diagonalized | Permuted, residual: sparse.csr_array
-) -> Diagonalized | Permuted:
+    operator: Diagonalized | PermutedDiagonal, residual: sparse.csr_array
+) -> Diagonalized | PermutedDiagonal:
     """``operator``, with the residual counted as its error."""
     return replace(operator, error=operator.error + norm_bound(residual))
 
 
-def diagonalize(matrix: Matrix) -> Diagonalized | None:
+def diagonalize(matrix: Operator) -> Diagonalized | None:
     """A small normal matrix in the basis that LAPACK finds for it."""
     if matrix.num_qubits > DENSE_QUBITS:
         return None
@@ -87,19 +83,3 @@ def diagonalize(matrix: Matrix) -> Diagonalized | None:
     return Diagonalized(
         Table(Entries(eigenvalues)), MatrixBasis(vectors, computed=True), error=float(error)
     )
-
-
-def encoding_of(matrix: Matrix) -> Encodable:
-    """The encoding that suits the matrix best."""
-    if matrix.trainable:
-        return all_bands(matrix.content, matrix.range)
-    rows = matrix.rows
-    found = recognise(rows, 16 * ROUNDOFF)
-    if found and isinstance(found[0], Diagonalized):
-        return absorbing(*found)
-    fullest = np.diff(rows.indptr).max()
-    crowded = matrix.num_qubits <= DENSE_QUBITS and fullest > matrix.size / 4
-    if fullest > 1 and (crowded or (matrix.size <= _DENSE_BY_CHOICE and fullest > 3)):
-        hermitian = not (rows != rows.conj().T).nnz
-        return (hermitian and diagonalize(matrix)) or Dense(matrix.matrix(), matrix.range)
-    return Banded.of(rows, matrix.range)

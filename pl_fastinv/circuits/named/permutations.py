@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from ...encodings.block import padded
 from ...numerics.routing import route
+from ...numerics.tables import padded
 from ..gates import Flip, cnot, phases, rotation
 from ..node import Conjugate, Node, Register, reading, series
 from .fourier import fourier, ramp, select_products

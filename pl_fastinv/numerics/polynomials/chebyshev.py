@@ -10,25 +10,25 @@ _OVERSAMPLING = 16
 _BETWEEN_SAMPLES = 1 / np.cos(np.pi / (2 * _OVERSAMPLING))
 
 
-def nodes(count: int) -> np.ndarray:
+def roots(count: int) -> np.ndarray:
     """The roots of T_count, descending; the sine keeps those near zero accurate."""
     return np.sin(np.pi * (count - 1 - 2 * np.arange(count)) / (2 * count))
 
 
 def interpolate(function: Callable[[np.ndarray], np.ndarray], count: int) -> np.ndarray:
-    """The ``count`` coefficients of the interpolant through ``nodes(count)``."""
-    coefficients = fft.dct(function(nodes(count))) / count
+    """The ``count`` coefficients of the interpolant through ``roots(count)``."""
+    coefficients = fft.dct(function(roots(count))) / count
     coefficients[0] /= 2
     return coefficients
 
 
 def sample(coefficients: np.ndarray, count: int) -> np.ndarray:
-    """The series at ``nodes(count)``."""
+    """The series at ``roots(count)``."""
     return (fft.dct(coefficients, type=3, n=count) + coefficients[0]) / 2
 
 
 def fine_count(terms: int) -> int:
-    """A number of nodes that resolves every oscillation of a series of ``terms`` terms."""
+    """A number of roots that resolves every oscillation of a series of ``terms`` terms."""
     return 1 << (_OVERSAMPLING * terms - 1).bit_length()
 
 

@@ -92,7 +92,7 @@ class WindowedExponential:
             return cls(int(longest) | 1, error, peak / HEADROOM, None)
         count = 1 << int(2 * longest + 64).bit_length()
         series = chebyshev.interpolate(lambda x: windowed(tau * (x + 1) - start, lead), count)
-        s = tau * (chebyshev.nodes(8 * count) + 1) - start
+        s = tau * (chebyshev.roots(8 * count) + 1) - start
         edge = np.cumsum(series * np.cos(np.arange(count) * np.arccos(min(start / tau - 1, 1))))
 
         def deviation(terms: int) -> float:

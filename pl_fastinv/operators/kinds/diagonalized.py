@@ -1,27 +1,30 @@
 """Normal operators V·D·V†, which stay fast-invertible under any shift."""
 
 from dataclasses import dataclass, field, replace
+from typing import Any
 
 import numpy as np
 import pennylane as qml
+from scipy import sparse
 
-from ...circuits.counting import block_cnots
+from ...circuits.contents import digest, entries_in
 from ...circuits.entries import Entries, plus, times
-from ...encodings.block import Block
+from ...encodings.block import Block, block_cnots
+from ...encodings.encoder import Encoder
 from ...encodings.lookup import by_table
 from ...numerics.caching import cached_property
 from ...numerics.checks import plain
-from ...numerics.limits import TABLE_QUBITS, LimitError
-from ...numerics.rational import Eigenfunction
+from ...numerics.limits import ROUNDOFF, TABLE_QUBITS, LimitError
+from ...numerics.rational import Rational
 from ...numerics.regions import Box, Support
-from ..base import PRODUCT_ROUNDING, Encodable, HermitianPart, Invertible, Operator
+from ..base import HermitianPart, Invertible, Operator, scaled_entries
 from ..bases import Basis
 from ..spectra.parities import Parities
-from ..spectra.spectrum import ALWAYS_TABLE, Spectrum, Table
+from ..spectra.spectrum import ALWAYS_TABLE, ENUMERATED_QUBITS, Spectrum, Table
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Diagonalized(Invertible, Operator):
+class Diagonalized(Invertible):
     """V·(scale·D + offset)·V†.
 
     Attributes:
@@ -46,7 +49,7 @@ class Diagonalized(Invertible, Operator):
 
     @property
     def is_diagonal(self) -> bool:
-        return type(self.basis) is Basis
+        return self.basis.is_identity
 
     @property
     def eigenvalues(self) -> Entries:
@@ -61,7 +64,7 @@ class Diagonalized(Invertible, Operator):
         error = self.error + (self.precision + 3 * self.basis.deviation) * abs(self.offset)
         return Diagonalized(Table(eigenvalues), self.basis, error=error, precision=self.precision)
 
-    def shifted(self, offset: complex) -> "Diagonalized":
+    def _shifted(self, offset: complex) -> "Diagonalized":
         return replace(self, offset=self.offset + offset) if offset else self
 
     def _scaled(self, factor: complex) -> "Diagonalized":
@@ -77,8 +80,60 @@ class Diagonalized(Invertible, Operator):
         return self.basis.out_of(self.eigenvalues.reference * self.basis.into(vector))
 
     @property
-    def _is_real(self) -> bool:
-        return self._imaginary_share <= (0 if self.is_diagonal else PRODUCT_ROUNDING)
+    def _rounds(self) -> bool:
+        return not self.is_diagonal
+
+    @property
+    def _has_oracle(self) -> bool:
+        return self.spectrum.is_oracle
+
+    @property
+    def _is_plain(self) -> bool:
+        return super()._is_plain and self.basis.deviation < 64 * ROUNDOFF
+
+    @property
+    def absorbs_shifts(self) -> bool:
+        return True
+
+    @property
+    def _description(self) -> str:
+        where = "on the diagonal" if self.is_diagonal else f"in {self.basis.name}"
+        return f"{self.spectrum.name} {where}"
+
+    def _sparse(self) -> sparse.csr_array:
+        if self.is_diagonal:
+            return sparse.csr_array(sparse.diags_array(self.eigenvalues.reference))
+        if self.source is None or self.window:
+            return sparse.csr_array(self.matrix())
+        return (self.source._scaled(self.scale) + self.offset)._sparse()
+
+    def _trained(self, factor: Any) -> "Diagonalized":
+        table = self.tabulated(self.eigenvalues)
+        # The factor may be unknown, so the error goes on as a share of the eigenvalues.
+        size = np.nan_to_num(np.abs(table.eigenvalues.reference).max())
+        share = table.precision + (table.error / size if size else 0.0)
+        values = scaled_entries(table.eigenvalues, factor)
+        return Diagonalized(Table(values), self.basis, precision=share)
+
+    def _padded(self, size: int, fill: complex) -> "Diagonalized":
+        values = Entries(np.append(self.eigenvalues.reference, np.full(size - self.size, fill)))
+        return Diagonalized(Table(values), self.basis.padded(size), error=self.defect)
+
+    def merged_with(self, other: Encoder) -> "Diagonalized | None":
+        """The sum of two operators with one eigenbasis, where a table of it is no loss."""
+        if not isinstance(other, Diagonalized):
+            return None
+        for scalar, rest in ((self, other), (other, self)):
+            if scalar.box.low == scalar.box.high:
+                return replace(rest._shifted(scalar.centre), error=rest.error + scalar.defect)
+        spectra = (self.spectrum, other.spectrum)
+        tabled = self.num_qubits <= ENUMERATED_QUBITS or any(isinstance(s, Table) for s in spectra)
+        if not (tabled and all(s.tabulable for s in spectra)):
+            return None
+        if digest(self.basis) != digest(other.basis) or any(entries_in(self.basis)):
+            return None
+        total = Table(self.eigenvalues + other.eigenvalues)
+        return Diagonalized(total, self.basis, error=self.defect + other.defect)
 
     def _hermitian(self) -> HermitianPart:
         if isinstance(self.spectrum, Table):
@@ -129,22 +184,22 @@ class Diagonalized(Invertible, Operator):
     def encode(self, offsets: np.ndarray, tolerance: float, circuit: str) -> Block:
         alpha = self.alpha_at(offsets)
         slope = 1 / np.where(alpha, alpha, 1)
-        function = Eigenfunction.of(constant=-offsets * slope, slope=slope)
+        function = Rational.of(constant=-offsets * slope, slope=slope)
         return replace(self._apply(function, tolerance, circuit), alpha=alpha)
 
     def inverse(
         self, poles: np.ndarray, alphas: np.ndarray, tolerance: float, circuit: str
     ) -> Block:
-        function = Eigenfunction.of(residue=1 / alphas, pole=poles)
+        function = Rational.of(residue=1 / alphas, pole=poles)
         return replace(self._apply(function, tolerance, circuit), alpha=alphas)
 
     def cayley(self, poles: np.ndarray, tolerance: float, circuit: str) -> Block:
         """The unitary 1 − 2ih·(A − pole)⁻¹, where A − pole − ih is Hermitian."""
         heights = self.box.low.imag - poles.imag
-        function = Eigenfunction.of(constant=1, residue=-2j * heights, pole=poles)
+        function = Rational.of(constant=1, residue=-2j * heights, pole=poles)
         return self._apply(function, tolerance, circuit, unitary=True)
 
-    def encoding_by_cost(self, circuit: str) -> Encodable:
+    def cheapest(self, circuit: str) -> Encoder:
         """Itself, or the LCU of its formula if that makes a cheaper B."""
         tabled = circuit == "table" or (circuit == "auto" and self.num_qubits <= ALWAYS_TABLE)
         products = None if tabled or self.window else self.spectrum.products()
@@ -154,7 +209,7 @@ class Diagonalized(Invertible, Operator):
             products.affine(self.scale, self.offset), basis=self.basis, error=self.defect
         )
 
-        def cost(operator: Encodable) -> float:
+        def cost(operator: Encoder) -> float:
             # Both the degree and the final α grow with α_B.
             block = operator.encode(np.array([operator.centre]), 0.0, circuit)
             return float(block.alpha[0]) ** 2 * block_cnots(block)
@@ -163,10 +218,10 @@ class Diagonalized(Invertible, Operator):
             own = cost(replace(self, basis=Basis()))
         except LimitError:
             return summed
-        return self if own <= cost(replace(summed, basis=Basis())) else summed
+        return self if own <= cost(replace(summed, basis=None)) else summed
 
     def _apply(
-        self, function: Eigenfunction, tolerance: float, circuit: str, unitary: bool = False
+        self, function: Rational, tolerance: float, circuit: str, unitary: bool = False
     ) -> Block:
         """The function of the operator, by the cheaper of a table and a structured circuit."""
         function = function.after(self.scale, self.offset)

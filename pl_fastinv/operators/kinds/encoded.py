@@ -3,6 +3,7 @@
 from dataclasses import dataclass, replace
 
 import numpy as np
+from scipy import sparse
 
 from ...bridge.block_encoding import BlockEncoding, aligned, vouched_hermitian
 from ...bridge.operation import recipe_of
@@ -10,15 +11,16 @@ from ...bridge.recipe import Recipe
 from ...bridge.wiring import Labels
 from ...circuits.dense import leaves, transform
 from ...encodings.block import Block, linear_combination
+from ...encodings.encoder import plus_identity
 from ...numerics.limits import TABLE_QUBITS, require_qubits
 from ...numerics.regions import Box
-from ..base import PRODUCT_ROUNDING, Encodable, HermitianPart, Operator, plus_identity
+from ..base import HermitianPart, SelfEncoding
 
 _CHECKED_QUBITS = 16
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Encoded(Encodable, Operator):
+class WrappedEncoding(SelfEncoding):
     """``factor`` times the matrix that ``recipe`` encodes to within ``epsilon``.
 
     Of its spectrum only α is known, and whether it is ``symmetric``.
@@ -31,7 +33,7 @@ class Encoded(Encodable, Operator):
     symmetric: bool = False
 
     @classmethod
-    def of(cls, encoding: BlockEncoding) -> "Encoded":
+    def of(cls, encoding: BlockEncoding) -> "WrappedEncoding":
         recipe = recipe_of(encoding)
         operator = cls(recipe, encoding.epsilon, encoding.system_wires.labels)
         if not vouched_hermitian(recipe):
@@ -49,15 +51,15 @@ class Encoded(Encodable, Operator):
     def size(self) -> int:
         return 1 << self.recipe.block.qubits
 
-    def _placed(self, wires: Labels, name: str) -> "Encoded":
+    def _placed(self, wires: Labels, name: str) -> "WrappedEncoding":
         if self.system is None:
             return self
         return replace(self, recipe=aligned(self.recipe, self.system, wires, name), system=None)
 
-    def _with_margin(self, margin: float, everywhere: bool) -> "Encoded":
+    def _with_margin(self, margin: float, everywhere: bool) -> "WrappedEncoding":
         return self  # its own plan has fixed its margins
 
-    def _scaled(self, factor: complex) -> "Encoded":
+    def _scaled(self, factor: complex) -> "WrappedEncoding":
         symmetric = self.symmetric and not factor.imag
         return replace(self, factor=self.factor * factor, symmetric=symmetric)
 
@@ -70,8 +72,23 @@ class Encoded(Encodable, Operator):
         return self._corner(vector[:, None])[:, 0]
 
     @property
-    def _is_real(self) -> bool:
-        return self._imaginary_share <= PRODUCT_ROUNDING
+    def _description(self) -> str:
+        return "block-encoding"
+
+    @property
+    def _rounds(self) -> bool:
+        return True
+
+    @property
+    def _is_plain(self) -> bool:
+        return False
+
+    @property
+    def _labels(self) -> Labels | None:
+        return self.system
+
+    def _sparse(self) -> sparse.csr_array:
+        return sparse.csr_array(self.matrix())
 
     def _require_simulable(self, what: str, more: int) -> None:
         cure = (

@@ -1,20 +1,23 @@
 """Diagonals that are short Fourier series."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 import pennylane as qml
+from scipy import sparse
 
 from ...circuits.entries import Entries, is_numpy, times
 from ...circuits.named.fourier import ramp
+from ...encodings.encoder import Encoder
 from ...encodings.products import ProductSum
 from ...numerics import checks
 from ...numerics.limits import ROUNDOFF, TABLE_QUBITS, require_qubits
 from ...numerics.regions import Box
-from ..base import Encodable, HermitianPart, Operator
-from ..spectra.spectrum import Table, outer_sum
+from ...numerics.tables import outer_sum
+from ..base import HermitianPart, Operator, Way, scaled_entries
+from ..spectra.spectrum import Table
 from .diagonalized import Diagonalized
 
 Frequency = tuple[int, ...]
@@ -79,11 +82,19 @@ class FourierSeries(Operator):
         along = zip(zip(*self.frequencies, strict=True), self.axes, strict=True)
         return np.hstack([ramp(list(frequencies), qubits) for frequencies, qubits in along]).T
 
-    def _dense(self) -> np.ndarray:
-        return self.diagonalized().matrix()
+    @property
+    def _description(self) -> str:
+        return f"Fourier series of {np.count_nonzero(self.coefficients.reference)} terms"
 
-    def _times(self, vector: np.ndarray) -> np.ndarray:
-        return self.diagonalized()._times(vector)
+    def _sparse(self) -> sparse.csr_array:
+        return self.diagonalized()._sparse()
+
+    def _trained(self, factor: Any) -> "FourierSeries":
+        return replace(self, coefficients=scaled_entries(self.coefficients, factor))
+
+    def _ways(self) -> Iterator[Way]:
+        if self.num_qubits <= TABLE_QUBITS:
+            yield Way(self.diagonalized())
 
     def _scaled(self, factor: complex) -> "FourierSeries":
         coefficients = self.coefficients.map(lambda c: times(c, checks.plain(factor)), abs(factor))
@@ -115,7 +126,7 @@ class FourierSeries(Operator):
         error = ROUNDOFF * self.num_qubits * float(np.abs(self.coefficients.reference).sum())
         return Diagonalized(Table(entries), error=error)
 
-    def encoding(self, circuit: str) -> Encodable:
+    def _encoder(self, circuit: str) -> Encoder:
         """A table has the true maximum for its α, and LCU has Σ|c| but few gates."""
         lcu_cnots = (self.num_qubits + 2) << checks.qubits_for(len(self.frequencies) - 1)
         if circuit == "table" or (circuit == "auto" and self.size <= 2 * lcu_cnots):

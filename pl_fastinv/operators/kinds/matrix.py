@@ -1,5 +1,6 @@
 """A matrix as it arrived, dense or sparse, before any structure is looked for."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -7,15 +8,21 @@ import numpy as np
 import pennylane as qml
 from scipy import sparse
 
-from ...circuits.entries import Entries, times
+from ...circuits.entries import Entries, plus, times
+from ...encodings.banded import Banded, all_bands
+from ...encodings.dense import Dense
+from ...encodings.encoder import Encoder
 from ...numerics.caching import cached_property
 from ...numerics.checks import plain, qubits_for
-from ...numerics.limits import STATE_QUBITS, TABLE_QUBITS, require_qubits
+from ...numerics.classical import eigenvalue_range, norm_bound
+from ...numerics.limits import DENSE_QUBITS, ROUNDOFF, STATE_QUBITS, TABLE_QUBITS, require_qubits
 from ...numerics.regions import Box
-from ..base import HermitianPart, Operator
+from ..base import HermitianPart, Operator, Way, scaled_entries
+from ..spectra.spectrum import Table
+from ..structure import NEARLY, absorbing, diagonalize, recognise
+from .diagonalized import Diagonalized
 
-# Up to this size the extreme eigenvalues are cheaper to find than a circuit is to run.
-EXACT_RANGE = 64
+_DENSE_BY_CHOICE = 32
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -70,18 +77,63 @@ class Matrix(Operator):
         """A box around the numerical range, from the Hermitian and anti-Hermitian parts."""
         adjoint = self.rows.conj().T
         re, im = (
-            _eigenvalue_range(part)
+            eigenvalue_range(part)
             for part in ((self.rows + adjoint) / 2, (self.rows - adjoint) / 2j)
         )
         drift = self.content.margin * self.size if self.trainable else 0.0
         box = Box(complex(re[0], im[0]), complex(re[1], im[1]))
         return box.widened(drift * (1 if self.symmetric else 1 + 1j))
 
-    def _dense(self) -> np.ndarray:
-        return self.rows.toarray()
+    @property
+    def _description(self) -> str:
+        return ("dense" if isinstance(self.content, Entries) else "sparse") + " matrix"
 
-    def _times(self, vector: np.ndarray) -> np.ndarray:
-        return self.rows @ vector
+    def _sparse(self) -> sparse.csr_array:
+        return self.rows
+
+    def _trained(self, factor: Any) -> "Matrix":
+        return Matrix(
+            scaled_entries(self.content if self.trainable else Entries(self.matrix()), factor)
+        )
+
+    def _joined(self, other: Operator) -> "Matrix | None":
+        constant = isinstance(other, Matrix) and not (self.trainable or other.trainable)
+        return Matrix(self.rows + other._sparse()) if constant else None
+
+    def _diagonal_and_rest(self) -> tuple[Operator, Operator]:
+        if self.trainable:
+            states, mask = np.arange(self.size), 1 - np.eye(self.size)
+            values = self.content.map(lambda m: m[states, states])
+            return Diagonalized(Table(values)), Matrix(self.content.map(lambda m: times(m, mask)))
+        main = sparse.diags_array(self.rows.diagonal())
+        return Matrix.of(main, "H"), Matrix.of(self.rows - main, "H")
+
+    def _ways(self) -> Iterator[Way]:
+        """A residual goes into ε if it fits there, and into B otherwise."""
+        moving: tuple[Operator, ...] = ()
+        if self.trainable:
+            # Training leaves any structure, so whatever it changes belongs to B.
+            reference = self.content.reference
+            moving = (replace(self, content=self.content.map(lambda m: plus(m, -reference))),)
+        if found := recognise(self.rows, NEARLY):
+            yield Way(absorbing(*found), moving, lossy=bool(found[1].nnz))
+            if found[1].nnz:
+                yield Way(found[0], (*moving, Matrix(found[1])))
+        if normal := diagonalize(self):
+            yield Way(normal, moving)
+
+    def _encoder(self, circuit: str) -> Encoder:
+        if self.trainable:
+            return all_bands(self.content, self.range)
+        found = recognise(self.rows, 16 * ROUNDOFF)
+        if found and found[0].absorbs_shifts:
+            return absorbing(*found)
+        fullest = np.diff(self.rows.indptr).max()
+        crowded = self.num_qubits <= DENSE_QUBITS and fullest > self.size / 4
+        if fullest > 1 and (crowded or (self.size <= _DENSE_BY_CHOICE and fullest > 3)):
+            hermitian = not (self.rows != self.rows.conj().T).nnz
+            return (hermitian and diagonalize(self)) or Dense(self.matrix(), self.range)
+        return Banded.of(self.rows, self.range)
 
     def _scaled(self, factor: complex) -> "Matrix":
         if isinstance(self.content, Entries):
@@ -95,18 +147,3 @@ class Matrix(Operator):
             content = self.content.map(lambda m: (m + qml.math.conj(qml.math.transpose(m))) / 2)
         part = replace(self, content=content, symmetric=True)
         return HermitianPart(part, norm_bound(self.rows - adjoint) / 2, norm_bound(self.rows))
-
-
-def norm_bound(matrix: sparse.sparray) -> float:
-    """‖M‖₂ ≤ √(‖M‖₁·‖M‖∞)."""
-    sizes = abs(matrix)
-    return float(np.sqrt(sizes.sum(axis=0).max()) * np.sqrt(sizes.sum(axis=1).max()))
-
-
-def _eigenvalue_range(hermitian: sparse.sparray) -> tuple[float, float]:
-    if hermitian.shape[0] <= EXACT_RANGE:
-        values = np.linalg.eigvalsh(hermitian.toarray())
-        return values[0], values[-1]
-    centres = hermitian.diagonal().real  # Gershgorin's discs
-    radii = abs(hermitian).sum(axis=1) - np.abs(centres)
-    return (centres - radii).min(), (centres + radii).max()

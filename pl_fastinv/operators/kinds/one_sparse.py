@@ -1,5 +1,6 @@
 """Matrices with one entry in each row and column."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -11,16 +12,16 @@ from ...circuits.gates import Flip, phase
 from ...circuits.named.permutations import select_permutations
 from ...circuits.node import Node, series
 from ...encodings.block import Block, Registers
+from ...encodings.encoder import plus_identity
 from ...numerics.caching import cached_property
 from ...numerics.checks import plain
 from ...numerics.regions import Box, Support
-from ..base import HermitianPart, Invertible, Operator, plus_identity
+from ..base import Invertible, Operator, Way, as_operator, scaled_entries
 from ..spectra.spectrum import Table
 from .diagonalized import Diagonalized
-from .matrix import Matrix
 
 
-class OneSparse(Invertible, Operator):
+class OneSparse(Invertible):
     """A permutation times a diagonal. It has no eigenbasis to hand, so it cannot be shifted."""
 
     def _function(self, inverse: bool, alpha: float, tolerance: float, circuit: str) -> Block:
@@ -47,12 +48,9 @@ class OneSparse(Invertible, Operator):
     ) -> Block:
         return replace(self._function(True, float(alphas[0]), tolerance, circuit), alpha=alphas)
 
-    def _hermitian(self) -> HermitianPart:
-        return Matrix(Entries(self.matrix()))._hermitian()
-
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Permuted(OneSparse):
+class PermutedDiagonal(OneSparse):
     """Row r holds values[r] in column columns[r]."""
 
     columns: np.ndarray
@@ -79,25 +77,35 @@ class Permuted(OneSparse):
     def drift(self) -> float:
         return self.values.margin
 
-    def as_matrix(self) -> Matrix:
-        if self.values.trainable:
-            pattern = np.eye(self.size)[self.columns]
-            return Matrix(self.values.map(lambda values: times(values[:, None], pattern)))
+    @property
+    def _description(self) -> str:
+        return "permutation × diagonal"
+
+    def _sparse(self) -> sparse.csr_array:
         where = (np.arange(self.size), self.columns)
-        return Matrix(sparse.csr_array((self.values.reference, where), shape=(self.size,) * 2))
+        return sparse.csr_array((self.values.reference, where), shape=(self.size,) * 2)
 
-    def _dense(self) -> np.ndarray:
-        return self.as_matrix()._dense()
+    def _as_matrix(self) -> Operator:
+        if not self.values.trainable:
+            return super()._as_matrix()
+        pattern = np.eye(self.size)[self.columns]
+        return as_operator(self.values.map(lambda values: times(values[:, None], pattern)), "A")
 
-    def _times(self, vector: np.ndarray) -> np.ndarray:
-        return self.values.reference * vector[self.columns]
+    def _trained(self, factor: Any) -> "PermutedDiagonal":
+        return replace(self, values=scaled_entries(self.values, factor))
 
-    def _hermitian(self) -> HermitianPart:
-        return self.as_matrix()._hermitian()
+    def _padded(self, size: int, fill: complex) -> "PermutedDiagonal":
+        values = Entries(np.append(self.values.reference, np.full(size - self.size, fill)))
+        return PermutedDiagonal(np.append(self.columns, np.arange(self.size, size)), values)
 
-    def _scaled(self, factor: complex) -> "Permuted":
+    def _ways(self) -> Iterator[Way]:
+        yield Way(self)
+        if self._is_plain:  # it may have an eigenbasis too
+            yield from self._as_matrix()._ways()
+
+    def _scaled(self, factor: complex) -> "PermutedDiagonal":
         values = self.values.map(lambda v: times(v, plain(factor)), abs(factor))
-        return Permuted(self.columns, values, self.error * abs(factor))
+        return PermutedDiagonal(self.columns, values, self.error * abs(factor))
 
     def _function(self, inverse: bool, alpha: float, tolerance: float, circuit: str) -> Block:
         zero = np.zeros(1)
@@ -140,13 +148,17 @@ class Dilation(OneSparse):
     def drift(self) -> float:
         return self.inner.drift * abs(self.factor)
 
-    def _dense(self) -> np.ndarray:
-        upper = np.kron([[0, 1], [0, 0]], self.inner.matrix())
-        return self.factor * (upper + upper.conj().T)
+    @property
+    def _description(self) -> str:
+        return f"Hermitian dilation of a {self.inner._description}"
 
-    def _times(self, vector: np.ndarray) -> np.ndarray:
-        rows, (upper, lower) = self.inner.as_matrix().rows, vector.reshape(2, -1)
-        return plain(self.factor) * np.concatenate([rows @ lower, rows.conj().T @ upper])
+    @property
+    def _has_oracle(self) -> bool:
+        return True
+
+    def _sparse(self) -> sparse.csr_array:
+        upper = sparse.kron([[0, 1], [0, 0]], self.inner._sparse())
+        return sparse.csr_array(plain(self.factor) * (upper + upper.conj().T))
 
     def _scaled(self, factor: complex) -> "Dilation":
         return replace(self, factor=self.factor * factor)

@@ -12,17 +12,18 @@ from scipy import sparse
 
 from ...bridge.wiring import Labels
 from ...circuits.entries import Entries, is_complex, times
+from ...encodings.encoder import Encoder
 from ...encodings.products import ProductSum
 from ...numerics.caching import cached_property
 from ...numerics.checks import plain
-from ...numerics.limits import ROUNDOFF, TABLE_QUBITS, require_qubits, require_wires
+from ...numerics.limits import DENSE_QUBITS, ROUNDOFF, TABLE_QUBITS, require_qubits, require_wires
 from ...numerics.regions import Box
-from ..base import HermitianPart, Operator
+from ..base import HermitianPart, Operator, Way, scaled_entries
+from ..fermionic import Word, diagonalize_quadratic
 from ..spectra.parities import Parities
-from ..spectra.spectrum import Table
+from ..spectra.spectrum import ENUMERATED_QUBITS, Table
+from ..structure import NEARLY
 from .diagonalized import Diagonalized
-
-Word = tuple[tuple[Any, str], ...]
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -92,11 +93,55 @@ class PauliSum(Operator):
         words = tuple(tuple(sorted((place[w], p) for w, p in word)) for word in self.words)
         return PauliSum(words, self.coefficients, (), len(wires))
 
-    def joined(self, other: "PauliSum") -> "PauliSum":
-        """The sum of two placed operators."""
-        parts = (self, other)
-        terms = ((word, p.coefficients.value[k]) for p in parts for k, word in enumerate(p.words))
-        return replace(PauliSum.of(terms, (), "The sum"), width=self.width)
+    @property
+    def _description(self) -> str:
+        return f"Pauli sum of {np.count_nonzero(self.coefficients.reference)} terms"
+
+    def _joined(self, other: Operator) -> "PauliSum | None":
+        if not (isinstance(other, PauliSum) and self._is_plain and other._is_plain):
+            return None
+        return replace(
+            PauliSum.of([*self._terms.items(), *other._terms.items()], (), "The sum"),
+            width=self.width,
+        )
+
+    @property
+    def _terms(self) -> dict[Word, Any]:
+        return dict(zip(self.words, self.coefficients.reference, strict=True))
+
+    def _trained(self, factor: Any) -> "PauliSum":
+        return replace(self, coefficients=scaled_entries(self.coefficients, factor))
+
+    def _diagonal_and_rest(self) -> tuple[Operator, Operator]:
+        diagonal = np.array([all(pauli == "Z" for _, pauli in word) for word in self.words])
+        return self._some_terms(diagonal), self._some_terms(~diagonal)
+
+    def _some_terms(self, chosen: np.ndarray) -> "PauliSum":
+        kept = np.union1d([0], np.flatnonzero(chosen))
+        coefficients = self.coefficients.map(lambda c: times(c[kept], 1.0 * chosen[kept]))
+        return replace(self, words=tuple(self.words[k] for k in kept), coefficients=coefficients)
+
+    def _ways(self) -> Iterator[Way]:
+        if fast := self.diagonalized() or self.quadratic():
+            yield Way(fast)
+        elif self._is_plain and (self.num_qubits <= DENSE_QUBITS or self._may_have_structure()):
+            yield from self._as_matrix()._ways()
+
+    def _may_have_structure(self) -> bool:
+        """Whether two columns allow a nearly 1-sparse or circulant matrix, at little cost."""
+        if self.num_qubits > ENUMERATED_QUBITS:
+            return False
+        first, second = (np.roll(self.column(k), -k) for k in (0, self.size // 3))
+        allowed = 2 * NEARLY * np.abs(self.coefficients.reference).sum()
+        one_sparse = all(np.sort(np.abs(column))[-2] <= allowed for column in (first, second))
+        return one_sparse or np.abs(first - second).max() <= allowed
+
+    def _encoder(self, circuit: str) -> Encoder:
+        return self.diagonalized() or self.products()
+
+    def quadratic(self) -> Diagonalized | None:
+        """The operator in the basis of its orbitals, if it has any."""
+        return diagonalize_quadratic(self, self._terms) if self._is_plain else None
 
     def _scaled(self, factor: complex) -> "PauliSum":
         return replace(
@@ -107,9 +152,6 @@ class PauliSum(Operator):
         values = self.coefficients.reference
         part = replace(self, coefficients=self.coefficients.map(qml.math.real))
         return HermitianPart(part, np.abs(values.imag).sum(), np.abs(values).sum())
-
-    def _dense(self) -> np.ndarray:
-        return self._placed(self.default_wires, "The operator").rows().toarray()
 
     @cached_property
     def _letters(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
@@ -155,7 +197,9 @@ class PauliSum(Operator):
         )
         return column
 
-    def rows(self) -> sparse.csr_array:
+    def _sparse(self) -> sparse.csr_array:
+        if self.width is None:
+            return self._placed(self.default_wires, "The operator")._sparse()
         parts = []
         for mask, values in self._bands():
             (columns,) = values.nonzero()

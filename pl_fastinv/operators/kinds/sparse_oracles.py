@@ -3,6 +3,7 @@
 from dataclasses import dataclass, replace
 
 import numpy as np
+from scipy import sparse
 
 from ...bridge.recorded import Recorded
 from ...circuits.entries import Entries
@@ -13,9 +14,8 @@ from ...encodings.block import Block, Registers
 from ...encodings.lookup import Readout
 from ...numerics.caching import cached_property
 from ...numerics.limits import TABLE_QUBITS, LimitError
-from ...numerics.rational import Eigenfunction
+from ...numerics.rational import Rational
 from ...numerics.regions import Support
-from ..base import PRODUCT_ROUNDING
 from ..spectra.oracle import (
     CHECKED_WIRES,
     ORACLE_READ,
@@ -24,8 +24,7 @@ from ..spectra.oracle import (
     promised_support,
     read_oracle,
 )
-from .matrix import Matrix
-from .one_sparse import OneSparse, Permuted
+from .one_sparse import OneSparse, PermutedDiagonal
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -101,19 +100,21 @@ class FromOracles(OneSparse):
         work = oracle.width - 2 * self.inputs
         return oracle.on(wires[: 2 * self.inputs] + wires[len(wires) - work :])
 
-    def as_matrix(self) -> Matrix:
-        columns, moduli, phases = self._read()
-        return Permuted(columns, Entries(self.factor * moduli * phases)).as_matrix()
-
-    def _dense(self) -> np.ndarray:
-        return self.as_matrix()._dense()
-
-    def _times(self, vector: np.ndarray) -> np.ndarray:
-        return self.as_matrix()._times(vector)
+    @property
+    def _description(self) -> str:
+        return "1-sparse matrix from oracles"
 
     @property
-    def _is_real(self) -> bool:
-        return self._imaginary_share <= PRODUCT_ROUNDING
+    def _has_oracle(self) -> bool:
+        return True
+
+    @property
+    def _rounds(self) -> bool:
+        return True
+
+    def _sparse(self) -> sparse.csr_array:
+        columns, moduli, phases = self._read()
+        return PermutedDiagonal(columns, Entries(self.factor * moduli * phases))._sparse()
 
     def _scaled(self, factor: complex) -> "FromOracles":
         return replace(self, factor=self.factor * factor)
@@ -122,9 +123,9 @@ class FromOracles(OneSparse):
         """|x⟩ ↦ g(A[x, f(x)])·|f(x)⟩ in four queries: O_f, O_A, O_A†, and O_f† after a swap."""
         n, width, bits = self.inputs, self.value_oracle.width, self.number.bits
         if inverse:
-            function = Eigenfunction.of(residue=1 / (alpha * self.factor))
+            function = Rational.of(residue=1 / (alpha * self.factor))
         else:
-            function = Eigenfunction.of(slope=np.conj(self.factor) / alpha)
+            function = Rational.of(slope=np.conj(self.factor) / alpha)
         # O_A is applied around both the modulus and the phase, so this readout adds nothing.
         register = Readout(bits, 0, lambda _: NOTHING, tuple(range(bits)))
         modulus = fixed_point(self.number, register, self._levels).block(

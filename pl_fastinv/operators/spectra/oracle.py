@@ -17,7 +17,7 @@ from ...encodings.lookup import FixedPoint, Readout
 from ...numerics import checks
 from ...numerics.caching import cached_property
 from ...numerics.limits import TABLE_QUBITS, LimitError, require_qubits, require_wires
-from ...numerics.rational import Eigenfunction
+from ...numerics.rational import Rational
 from ...numerics.regions import Support
 from .spectrum import Spectrum
 
@@ -174,6 +174,8 @@ class Oracle(Spectrum):
     circuit: Recorded
     inputs: int
     number: NumberFormat
+    name = "an oracle's values"
+    is_oracle = True
 
     @property
     def size(self) -> int:
@@ -200,7 +202,7 @@ class Oracle(Spectrum):
         return promised_support(self.number, self._list().reference if small else None)
 
     def block(
-        self, function: Eigenfunction, tolerance: float, unitary: bool, circuit: str
+        self, function: Rational, tolerance: float, unitary: bool, circuit: str
     ) -> Block | None:
         register = tuple(range(self.inputs, self.inputs + self.number.bits))
         readout = Readout(self.inputs, self.circuit.width - self.inputs, self.circuit.on, register)

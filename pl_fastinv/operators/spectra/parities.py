@@ -20,7 +20,7 @@ from ...encodings.products import ProductSum
 from ...numerics.caching import cached_property
 from ...numerics.checks import qubits_for
 from ...numerics.limits import ROUNDOFF
-from ...numerics.rational import Eigenfunction
+from ...numerics.rational import Rational
 from ...numerics.regions import Box, Support
 from .spectrum import ALWAYS_TABLE, ENUMERATED_QUBITS, Spectrum
 
@@ -84,6 +84,7 @@ class Parities(Spectrum):
 
     width: int
     clusters: tuple[Cluster, ...]
+    name = "a sum of Z strings"
 
     @classmethod
     def of(cls, width: int, terms: Iterable[Term]) -> "Parities":
@@ -164,7 +165,7 @@ class Parities(Spectrum):
         return ProductSum(Entries(weights), 0 * turns, turns, bounds)
 
     def block(
-        self, function: Eigenfunction, tolerance: float, unitary: bool, circuit: str
+        self, function: Rational, tolerance: float, unitary: bool, circuit: str
     ) -> Block | None:
         if circuit == "table":
             return None
@@ -172,7 +173,7 @@ class Parities(Spectrum):
         blocks = [register.block(function, tolerance, unitary) for register in registers]
         return cheapest(blocks, len(function.pole))
 
-    def registers(self, function: Eigenfunction, tolerance: float) -> list[FixedPoint]:
+    def registers(self, function: Rational, tolerance: float) -> list[FixedPoint]:
         """O_D: exact where the weights have a common unit, and rounded where that is narrower."""
         exact = self._register(self._common_unit, exact=True) if self._common_unit else None
         found = [exact] if exact else []

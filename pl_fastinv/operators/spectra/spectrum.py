@@ -1,8 +1,8 @@
 """The D of an operator V·D·V†: a list of eigenvalues, and ways to read one out in a circuit."""
 
 from abc import ABC, abstractmethod
-from dataclasses import dataclass, replace
-from typing import Any
+from dataclasses import dataclass
+from typing import ClassVar
 
 import numpy as np
 
@@ -12,7 +12,7 @@ from ...encodings.products import ProductSum
 from ...numerics.caching import cached_property
 from ...numerics.checks import qubits_for
 from ...numerics.limits import TABLE_QUBITS, require_qubits
-from ...numerics.rational import Eigenfunction
+from ...numerics.rational import Rational
 from ...numerics.regions import Support
 
 ENUMERATED_QUBITS = 16
@@ -24,6 +24,9 @@ ALWAYS_TABLE = 5
 
 class Spectrum(ABC):
     """Eigenvalues, indexed by basis state."""
+
+    name: ClassVar[str] = "a table"
+    is_oracle: ClassVar[bool] = False
 
     @property
     @abstractmethod
@@ -63,7 +66,7 @@ class Spectrum(ABC):
         return self._list()
 
     def block(
-        self, function: Eigenfunction, tolerance: float, unitary: bool, circuit: str
+        self, function: Rational, tolerance: float, unitary: bool, circuit: str
     ) -> Block | None:
         """The cheapest circuit for the function that needs no table over the whole system."""
         return None
@@ -96,18 +99,7 @@ class Table(Spectrum):
 
     @cached_property
     def support(self) -> Support:
-        points, margin = Support.of(self.values.reference), self.values.margin
-        if np.iscomplexobj(points.lows):
-            return replace(points, radius=margin, slack=self.values.slack)
-        return Support(points.lows - margin, points.highs + margin, slack=self.values.slack)
+        return self.values.support
 
     def _list(self) -> Entries:
         return self.values
-
-
-def outer_sum(arrays: Any) -> np.ndarray:
-    """Every sum of one entry from each array; the first array is the most significant index."""
-    total = np.zeros(1)
-    for array in arrays:
-        total = np.add.outer(total, array).ravel()
-    return total

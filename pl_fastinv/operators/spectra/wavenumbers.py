@@ -1,6 +1,5 @@
-"""The periodic Laplacian."""
+"""The eigenvalues of the periodic Laplacian."""
 
-import math
 from dataclasses import dataclass, replace
 from itertools import accumulate, pairwise
 from typing import Any
@@ -14,45 +13,13 @@ from ...circuits.node import Node, Register, series
 from ...encodings.block import Block
 from ...encodings.lookup import Readout, cheapest
 from ...encodings.products import ProductSum
-from ...numerics import checks
 from ...numerics.caching import cached_property
-from ...numerics.limits import TABLE_QUBITS, LimitError
-from ...numerics.rational import Eigenfunction
+from ...numerics.limits import TABLE_QUBITS
+from ...numerics.rational import Rational
 from ...numerics.regions import Box, Support
-from ..base import Operator
-from ..bases import Fourier
-from ..kinds.diagonalized import Diagonalized
+from ...numerics.tables import outer_sum
 from .parities import Cluster, Parities
-from .spectrum import ENUMERATED_QUBITS, Spectrum, outer_sum
-
-SCHEMES = ("finite-difference", "plane-wave")
-
-
-def laplacian(qubits: Any, length: Any = 1.0, scheme: str = "finite-difference") -> Operator:
-    """The periodic Laplacian Δ, which is negative semidefinite and diagonalized by the QFT.
-
-    Args:
-        qubits: The grid has 2**qubits points. A tuple gives each axis; the first is the most
-            significant.
-        length: The period, for all axes or for each.
-        scheme: ``"finite-difference"`` for the three-point stencil, or ``"plane-wave"``.
-
-    >>> fi.laplacian(2, length=4).matrix().round(12)[0] + 0
-    array([-2.,  1.,  0.,  1.])
-    """
-    axes = checks.grid_qubits(qubits)
-    lengths = checks.lengths(length, "length", len(axes))
-    # Twice the exponents of the largest and the smallest wavenumbers must fit in a double.
-    if any(
-        max(n - math.log2(side), math.log2(side), n) > 500
-        for n, side in zip(axes, lengths, strict=True)
-    ):
-        raise LimitError(
-            "The eigenvalues of this Laplacian are past the range of doubles: 2**qubits, length "
-            "and their ratio must stay within 2^±500. Pass fewer qubits, or other units."
-        )
-    plane_wave = checks.choice(scheme, "scheme", SCHEMES) == "plane-wave"
-    return Diagonalized(Wavenumbers(axes, lengths, plane_wave), Fourier(axes), scale=-1.0)
+from .spectrum import ENUMERATED_QUBITS, Spectrum
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,6 +29,7 @@ class Wavenumbers(Spectrum):
     axes: tuple[int, ...]
     lengths: tuple[float, ...]
     plane_wave: bool
+    name = "a Laplacian's eigenvalues"
 
     @property
     def size(self) -> int:
@@ -125,7 +93,7 @@ class Wavenumbers(Spectrum):
         return ProductSum(Entries(weights), 0 * turns, turns, Box(0, self._largest))
 
     def block(
-        self, function: Eigenfunction, tolerance: float, unitary: bool, circuit: str
+        self, function: Rational, tolerance: float, unitary: bool, circuit: str
     ) -> Block | None:
         """Only the low modes get a rotation, since the function flattens out beyond them."""
         if circuit == "table":
@@ -165,7 +133,7 @@ class Wavenumbers(Spectrum):
         self,
         window: Readout,
         widths: tuple[int, ...],
-        function: Eigenfunction,
+        function: Rational,
         tolerance: float,
         unitary: bool,
     ) -> list[Block | None]:

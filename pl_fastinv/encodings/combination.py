@@ -1,0 +1,58 @@
+"""A sum of encoders, by LCU."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ..numerics.regions import Box
+from .block import Block, linear_combination
+from .encoder import Encoder
+
+
+@dataclass(frozen=True, eq=False)
+class Combination(Encoder):
+    """Σ parts + offset·I by LCU. Each part is centred, and the first takes up what is left."""
+
+    parts: tuple[Encoder, ...]
+    offset: complex = 0.0
+
+    @property
+    def box(self) -> Box:
+        return sum((part.box for part in self.parts), Box(self.offset, self.offset))
+
+    @property
+    def centre(self) -> complex:
+        return self.parts[0].centre + self._rest
+
+    @property
+    def _rest(self) -> complex:
+        return self.offset + sum(part.centre for part in self.parts[1:])
+
+    @property
+    def defect(self) -> float:
+        return sum(part.defect for part in self.parts)
+
+    @property
+    def drift(self) -> float:
+        return sum(part.drift for part in self.parts)
+
+    @property
+    def approximate(self) -> bool:
+        return any(part.approximate for part in self.parts)
+
+    def centred(self) -> "Combination":
+        return replace(self, parts=tuple(part.centred() for part in self.parts))
+
+    def _shares(self, offsets: np.ndarray) -> list[tuple[Encoder, np.ndarray]]:
+        # At the centre the first part's share must be its own centre to the last bit.
+        first = self.parts[0].centre + (offsets - self.centre)
+        return [(self.parts[0], first), *((p, np.array([p.centre])) for p in self.parts[1:])]
+
+    def alpha_at(self, offsets: np.ndarray) -> np.ndarray:
+        return np.sum(
+            np.broadcast_arrays(*(p.alpha_at(o) for p, o in self._shares(offsets))), axis=0
+        )
+
+    def encode(self, offsets: np.ndarray, tolerance: float, circuit: str) -> Block:
+        shares = self._shares(offsets)
+        return linear_combination([(1, p.encode(o, tolerance, circuit)) for p, o in shares])

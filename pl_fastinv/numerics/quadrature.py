@@ -1,0 +1,60 @@
+"""exp(−x) on the half-line as a sum of resolvents on a parabola."""
+
+from dataclasses import dataclass
+from functools import cache
+
+import numpy as np
+from scipy import special
+
+from .regions import Support
+
+
+@dataclass(frozen=True, eq=False)
+class Quadrature:
+    """|exp(−x) − Σ weights/(nodes − x)| ≤ error for all x ≥ 0."""
+
+    nodes: np.ndarray
+    weights: np.ndarray
+    error: float
+
+    @classmethod
+    def along(cls, nodes: np.ndarray, steps: np.ndarray) -> "Quadrature":
+        """From points of a contour and the dz of each. It runs clockwise, hence the sign."""
+        weights = -np.exp(-nodes) * steps / (2j * np.pi)
+        return cls(nodes, weights, half_line_error(nodes, weights))
+
+
+def half_line_error(nodes: np.ndarray, weights: np.ndarray) -> float:
+    """The error of a quadrature over all of x ≥ 0.
+
+    It is analytic away from the nodes, so a grid 16 times finer than the distance to them misses
+    under 1% of it. Beyond the grid, the first two terms of its series in 1/x bound it.
+    """
+    sizes = np.abs(nodes)
+    ratio = (Support.between(0, np.inf).distance(nodes) / sizes).min() / 16
+    first, last = min(sizes.min(), 1) / 64, 1e6 * max(sizes.max(), 1)
+    x = np.append(0, np.geomspace(first, last, int(np.log(last / first) / ratio)))
+    near = np.abs(np.exp(-x) - (weights / (nodes - x[:, None])).sum(axis=1)).max()
+    far = abs(weights.sum()) / last + np.abs(weights * nodes).sum() / (last * (last - sizes.max()))
+    return float(max(1.01 * near, far))
+
+
+@cache
+def trapezoid(apex: float, count: int) -> Quadrature:
+    """The trapezoid rule on z = apex·(u + i)², with the step that errs least."""
+    # The error of the step, exp(−2π/h), balances that of the cut, exp(apex·(1 − u²)).
+    balanced = np.roots([apex * count**2 / 4, 0, -apex, -2 * np.pi]).real.max()
+    rules = []
+    for step in balanced * np.geomspace(0.8, 1.25, 7):
+        u = step * (np.arange(count) - (count - 1) / 2)
+        rules.append(Quadrature.along(apex * (u + 1j) ** 2, 2 * apex * (u + 1j) * step))
+    return min(rules, key=lambda rule: rule.error)
+
+
+def gauss_legendre(beta: float, count: int, error: float) -> Quadrature:
+    """The paper's parabola t² − ζ + it, cut where its tail is a quarter of ``error``."""
+    b = min(1 / (2 * beta), 1 / 6)
+    tail = 1 + np.log(4 / error * max(1, np.sqrt(2 / (np.pi * beta))))
+    reach = np.sqrt(tail / beta)
+    t, steps = np.multiply(special.roots_legendre(count), reach)
+    return Quadrature.along(beta * (t**2 - 2 * b * (1 - b) + 1j * t), beta * (2 * t + 1j) * steps)
