@@ -29,9 +29,9 @@ from .operators.constructors import (
     one_sparse,
     one_sparse_oracles,
 )
+from .operators.grids import laplacian
 from .operators.kinds.fourier_series import fourier_series
 from .operators.spectra.oracle import NumberFormat, oracle
-from .operators.spectra.wavenumbers import laplacian
 from .planning.hamiltonians import fixed_particle_number, quadratic, split_hamiltonian
 from .templates.amplified import Amplified
 from .templates.contour_exp import ContourExp

@@ -13,9 +13,9 @@ from pl_fastinv.numerics.polynomials import chebyshev
 from pl_fastinv.numerics.polynomials.exponential import Exponential
 from pl_fastinv.numerics.polynomials.phases import solve_phases
 from pl_fastinv.numerics.polynomials.reciprocal import Reciprocal
+from pl_fastinv.numerics.quadrature import gauss_legendre, trapezoid
 from pl_fastinv.numerics.regions import Support
 from pl_fastinv.numerics.statistics import estimate_probability, proportion_interval
-from pl_fastinv.planning import contour
 
 
 def response(phases, theta):
@@ -103,8 +103,8 @@ HALF_LINE = np.concatenate([np.linspace(0, 60, 60_001), np.geomspace(60, 1e15, 2
 @pytest.mark.parametrize(
     "rule",
     [
-        *(contour.trapezoid(apex, count) for apex in (0.35, 1.0, 4.0) for count in (4, 8, 32)),
-        *(contour.gauss_legendre(beta, 128, 1e-4) for beta in (0.3, 1, 10)),
+        *(trapezoid(apex, count) for apex in (0.35, 1.0, 4.0) for count in (4, 8, 32)),
+        *(gauss_legendre(beta, 128, 1e-4) for beta in (0.3, 1, 10)),
     ],
 )
 def test_the_quadrature_error_holds_on_the_whole_half_line(rule):

@@ -9,7 +9,8 @@ import pytest
 from support import assert_encodes
 
 import pl_fastinv as fi
-from pl_fastinv.templates.problem import Method, Planned
+from pl_fastinv.planning.method import Method
+from pl_fastinv.templates.problem import Planned
 
 DIMER = fi.models.hubbard(2, t=1, U=8)
 ENERGY, STATE = DIMER.ground_state(2)

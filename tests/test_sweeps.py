@@ -11,7 +11,7 @@ import pytest
 from support import exact_greens
 
 import pl_fastinv as fi
-from pl_fastinv.algorithms.running.sweep import sweep
+from pl_fastinv.algorithms.running import sweep
 from pl_fastinv.encodings import qsvt
 
 DIMER = fi.models.hubbard(2, t=1, U=8)
@@ -96,7 +96,7 @@ def test_ctrl_c_keeps_the_finished_points(request):
     previous = signal.signal(signal.SIGINT, signal.default_int_handler)
     request.addfinalizer(lambda: signal.signal(signal.SIGINT, previous))
     with (
-        Failing(lambda: os.kill(os.getpid(), signal.SIGINT)) as executor,
+        Failing(lambda: (os.kill(os.getpid(), signal.SIGINT), 1 / 0)) as executor,
         pytest.raises(KeyboardInterrupt) as error,
     ):
         greens(shots=100, seed=4, executor=executor)

@@ -72,7 +72,7 @@ def apply_exp(
         accuracy = Accuracy(settings.epsilon * least)
         return replace(settings.decay, accuracy=accuracy, lower_bound=lower).recipe(system)
 
-    problem = settings.decay.problem(inputs.A, inputs.B, runner.circuit_choice(circuit, inputs))
+    problem = settings.decay.problem(inputs.A, inputs.B, inputs.circuit_for(circuit, runner))
     encoding = _TEMPLATES[method]._planned(problem.first_that_works(planned)[2], inputs.wires)
     return solution_of(
         apply_to(runner, encoding._recipe, unit, amplify), runner, inputs, encoding, b

@@ -11,18 +11,17 @@ from ..numerics import checks
 from ..numerics.accuracy import Accuracy
 from ..numerics.limits import DENSE_QUBITS, LimitError, PrecisionError
 from ..numerics.plan import Bound
-from ..operators.coercion import as_operator
-from ..planning.bounds import COMPUTED, good_lower_bound
+from ..operators.base import as_operator
+from ..planning.bounds import COMPUTED, good_lower_bound, lower_bound
 from ..planning.decay import Decay
+from ..planning.hermitian import hermitian_part
 from ..planning.inverse import INVERSE_NORM
 from ..planning.padding import highest, longest, outside
 from ..planning.problem import Problem
-from ..planning.split import hermitian_part
 from ..templates.contour_exp import ContourDecay
 from ..templates.inverse_transform_exp import TransformDecay
 from ..templates.polynomial_exp import PolynomialDecay
 from ..templates.preconditioned_inverse import PreconditionedInversion
-from ..templates.problem import optional
 from ..templates.qsvt_inverse import DirectInversion
 from ..templates.resolvent import ShiftedInversion
 from ..transforms.resources import count
@@ -68,7 +67,7 @@ def compare(
         return _exponentials(
             Inputs.of(A, B, wires), Inputs.of(A, B, wires, None, highest), method, circuit
         )
-    norm = optional(checks.positive, inverse_norm, "inverse_norm")
+    norm = checks.optional(checks.positive, inverse_norm, "inverse_norm")
     inputs = Inputs.of(A, B, wires, None, outside)
     if z is None:
         whole = Inputs.of(A, B, wires, None, longest)
@@ -114,7 +113,7 @@ def _is_classical(problem: Problem, recipe: Recipe) -> bool:
     system = problem.system(recipe.plan.origin.way)
     assert system is not None
     basis = getattr(system.A, "basis", None)
-    return bool(getattr(basis, "computed", False)) and not system.splitting.radius
+    return bool(getattr(basis, "computed", False)) and not system.profile.radius
 
 
 def _attempt(entries: Sequence[_Entry], circuit: str) -> Comparison:
@@ -177,8 +176,9 @@ def _exponentials(inputs: Inputs, whole: Inputs, method: Decay, circuit: str) ->
         _Entry("InverseTransformExp", TransformDecay(Accuracy(), beta), inputs),
         _Entry("PolynomialExp", PolynomialDecay(Accuracy(), beta), whole),
     ]
-    systems = [entries[k].problem(circuit).system() for k in (0, -1)]
-    bounds = [good_lower_bound(system, method.lower_bound, beta) for system in systems if system]
+    unsplit = entries[-1].problem(circuit).lossless()
+    system = entries[0].problem(circuit).system() or unsplit
+    bounds = good_lower_bound(system, method.lower_bound, beta), lower_bound(unsplit, None)
     lower = max(bounds, key=lambda bound: bound.value)
     at_zero = [
         replace(entry, inputs=replace(entry.inputs, A=entry.inputs.A - lower.value)).changed(

@@ -12,16 +12,14 @@ from ..bridge.wiring import Labels, labels
 from ..circuits.contents import entries_in, map_entries
 from ..circuits.entries import Entries, detach, is_traced
 from ..circuits.queue import consuming
+from ..numerics import checks
 from ..numerics.checks import qubits_for
 from ..numerics.limits import TABLE_QUBITS, LimitError, require_qubits
 from ..numerics.notices import warn
-from ..operators.base import Operator
-from ..operators.coercion import as_operator, default_wires, place, zero
-from ..operators.kinds.one_sparse import Dilation
-from ..operators.kinds.sparse_oracles import FromOracles
-from ..operators.spectra.oracle import Oracle
-from ..operators.sums import Sum
+from ..operators.base import CIRCUITS, Operator, Sum, as_operator, default_wires, zero
+from ..operators.coercion import place
 from ..planning.padding import Padding, above, padded_operators
+from .running.runner import Runner
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,16 +55,13 @@ class Inputs:
         if size < 1 << len(system) and max(1, qubits_for(size)) == len(system):
             operators = padded_operators(operators, size, 1 << len(system), padding)
         placed = {name: place(operator, system, name) for name, operator in operators.items()}
-        return cls(placed["A"], placed.get("B") or zero(len(system)), system, size)
+        return cls(placed["A"], placed.get("B") or zero(1 << len(system)), system, size)
 
-    @property
-    def has_oracle(self) -> bool:
-        """Whether some entries are known only to a circuit of the user's."""
-        parts = Sum.of(self.A).parts + Sum.of(self.B).parts
-        return any(
-            isinstance(getattr(part, "spectrum", part), Oracle | FromOracles | Dilation)
-            for part in parts
-        )
+    def circuit_for(self, circuit: str, runner: Runner) -> str:
+        """For a simulator, a table is one kernel and needs no work wires."""
+        auto = checks.choice(circuit, "circuit", CIRCUITS) == "auto"
+        small = len(self.wires) <= 18 and not (self.A._has_oracle or self.B._has_oracle)
+        return "table" if auto and small and runner.backend.simulates_states else circuit
 
     @property
     def is_real(self) -> bool:

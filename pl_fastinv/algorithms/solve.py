@@ -12,14 +12,11 @@ from ..numerics.accuracy import Accuracy
 from ..numerics.limits import PrecisionError
 from ..numerics.plan import Plan
 from ..numerics.statistics import proportion_interval
+from ..planning.forms.sum import inverse_block
 from ..planning.padding import outside
 from ..planning.split import System
 from ..templates.amplified import amplified
-from ..templates.preconditioned_inverse import (
-    PreconditionedInverse,
-    PreconditionedInversion,
-    inverse_block,
-)
+from ..templates.preconditioned_inverse import PreconditionedInverse, PreconditionedInversion
 from ..templates.state_preparation import vector_recipe
 from .inputs import Inputs, constant_vector
 from .results import Solution
@@ -78,7 +75,7 @@ def solve(
         Runner.of(device, shots, seed, confidence, fuse),
     )
     unit, _ = direction(inputs.vector(b, "b"), "b")
-    epsilon, circuit = checks.fraction(epsilon, "epsilon"), runner.circuit_choice(circuit, inputs)
+    epsilon, circuit = checks.fraction(epsilon, "epsilon"), inputs.circuit_for(circuit, runner)
     if sigma_min is not None and inputs.size < 1 << len(inputs.wires):
         sigma_min = min(checks.positive(sigma_min, "sigma_min"), 2 / 3)  # that of the padding
     method = PreconditionedInversion.of(Accuracy(relative=epsilon), shift, sigma_min, inverse_norm)

@@ -10,9 +10,10 @@ from ..circuits.queue import consuming
 from ..numerics.limits import NEGLIGIBLE
 from ..numerics.plan import for_result
 from ..numerics.statistics import mean_radius
-from ..operators.coercion import as_operator, expand_in_paulis, place
+from ..operators.base import as_operator
+from ..operators.coercion import expand_in_paulis, place
 from ..operators.kinds.pauli import PauliSum
-from ..planning.split import hermitian_part
+from ..planning.hermitian import hermitian_part
 from ..templates.purified_gibbs_state import Ensemble
 from .gibbs_state import density_matrix, run_purified
 from .inputs import Inputs, constant
@@ -112,7 +113,10 @@ def _groups(matrix: np.ndarray, qubits: int) -> list[tuple[dict[int, str], np.nd
     return [
         (
             bases,
-            PauliSum.of(terms, wires, "observable")._placed(wires, "observable").rows().diagonal(),
+            PauliSum.of(terms, wires, "observable")
+            ._placed(wires, "observable")
+            ._sparse()
+            .diagonal(),
         )
         for bases, terms in groups
     ]

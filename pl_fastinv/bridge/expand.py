@@ -8,21 +8,8 @@ import pennylane as qml
 
 from ..circuits.node import Gate, Node, Use, flatten
 from ..circuits.queue import consuming
-from ..circuits.user_gate import Foreign
+from ..circuits.user_gate import UserGate
 from ..numerics.limits import GATES, LimitError
-
-ELEMENTARY = (
-    "PauliX",
-    "Hadamard",
-    "RX",
-    "RY",
-    "RZ",
-    "PhaseShift",
-    "GlobalPhase",
-    "CNOT",
-    "ControlledPhaseShift",
-    "Toffoli",
-)
 
 
 def require_expandable(node: Node) -> None:
@@ -53,6 +40,6 @@ def expand(node: Node, labels: Sequence[Hashable]) -> list[qml.operation.Operato
             if part.angle is None:
                 return fixed(part)
             return [getattr(qml, part.name)(part.angle, wires=wires_of(part.wires))]
-        return [part.operation(labels)] if isinstance(part, Foreign) else None
+        return [part.operation(labels)] if isinstance(part, UserGate) else None
 
     return flatten(node, leaf)

@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Hashable, Sequence
+from functools import cache
 from typing import Any, ClassVar, Self
 
 import pennylane as qml
@@ -11,10 +12,10 @@ from pennylane.wires import Wires
 from ..circuits import compat
 from ..circuits.contents import digest
 from ..circuits.entries import detach
-from ..circuits.node import Use
+from ..circuits.node import ELEMENTARY, Use
 from ..circuits.queue import consuming
-from ..circuits.user_gate import Foreign
-from .expand import ELEMENTARY, expand
+from ..circuits.user_gate import UserGate
+from .expand import expand
 from .recipe import Recipe
 
 
@@ -29,7 +30,7 @@ class CircuitOperation(compat.Operation):
 
     def __init_subclass__(cls, **options: Any) -> None:
         super().__init_subclass__(**options)
-        _add_rules(cls)
+        _add_rules(cls.__name__)
 
     def _initialise(self, recipe: Recipe, data: Sequence[Any], wires: Sequence[Hashable]) -> None:
         self.hyperparameters["recipe"] = recipe
@@ -113,7 +114,7 @@ def unwrap(op: Any) -> Any:
 def _resources(recipe: Recipe) -> dict[Any, int]:
     resources: Counter[Any] = Counter()
     for key, count in recipe.circuit.counts.items():
-        if isinstance(key, Foreign):
+        if isinstance(key, UserGate):
             resources[compat.resource_rep(key.operation())] += count
         elif not isinstance(key, Use):
             resources[qml.resource_rep(getattr(qml, key))] += count
@@ -157,13 +158,15 @@ def _controlled_rule(
         qml.X(wire)
 
 
-def _add_rules(cls: type) -> None:
-    qml.add_decomps(cls, _rule)
-    qml.add_decomps(f"Adjoint({cls.__name__})", _adjoint_rule)
-    qml.add_decomps(f"C({cls.__name__})", _controlled_rule)
+@cache
+def _add_rules(name: str) -> None:
+    """PennyLane knows rules by the name of a class, which a notebook may well define twice."""
+    qml.add_decomps(name, _rule)
+    qml.add_decomps(f"Adjoint({name})", _adjoint_rule)
+    qml.add_decomps(f"C({name})", _controlled_rule)
 
 
-_add_rules(CircuitOperation)
+_add_rules("CircuitOperation")
 
 
 class Postselected(CircuitOperation):

@@ -14,7 +14,7 @@ from ..circuits.compat import with_data, work_wires
 from ..circuits.entries import Entries
 from ..circuits.node import Node, Register, series
 from ..circuits.queue import Recorder, consuming
-from ..circuits.user_gate import Foreign
+from ..circuits.user_gate import UserGate
 from .operation import CircuitOperation, recipe_of, unwrap
 from .recipe import Recipe
 from .snapshot import snapshot, with_safe_work_wires
@@ -42,7 +42,7 @@ class Step:
             return self.action.block.on(targets)
         data = [entries.value for entries in self.parameters]
         places = dict(zip(_touched(self.action), targets, strict=True))
-        return Foreign(with_data(self.action, data) if data else self.action, places)
+        return UserGate(with_data(self.action, data) if data else self.action, places)
 
 
 @dataclass(frozen=True, eq=False)

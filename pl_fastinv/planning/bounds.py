@@ -92,14 +92,14 @@ def lower_bound(system: System, given: float | Bound | None) -> Bound:
     """The better of Weyl's bound on the spectrum of a Hermitian A + B and the caller's."""
     if isinstance(given, Bound):
         system.steps.extend([_LOWEST] * (given.source == COMPUTED))
-        return given._replace(value=given.value - system.splitting.defect)
+        return given._replace(value=given.value - system.profile.defect)
     weyl = (system.A.box + system.B.box).low.real
     if given is None or given <= weyl:
         return Bound("lower bound of H", weyl, "Weyl's inequality")
     if system.matrices is not None:
         system.steps.append("lower_bound, checked classically against the dense matrix")
         lowest, rounding = system.lowest_eigenvalue
-        if given > lowest + rounding + _LENIENCE * (abs(lowest) + system.splitting.radius):
+        if given > lowest + rounding + _LENIENCE * (abs(lowest) + system.profile.radius):
             raise ValueError(
                 f"lower_bound={given:.6g} is false: H has the eigenvalue {lowest:.6g}. Pass a "
                 "number below the whole spectrum, or leave the argument out."

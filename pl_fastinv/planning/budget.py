@@ -9,7 +9,7 @@ import numpy as np
 from ..numerics.limits import ROUNDOFF, PrecisionError, require_degree
 from ..numerics.plan import Share
 from ..numerics.polynomials.reciprocal import Reciprocal
-from .profile import Splitting
+from .profile import Profile
 from .shifts import Preconditioning
 
 
@@ -37,7 +37,7 @@ class Inversion:
 
 
 def plan_preconditioned(
-    splitting: Splitting, chosen: Preconditioning, weights: np.ndarray | None, epsilon: float
+    profile: Profile, chosen: Preconditioning, weights: np.ndarray | None, epsilon: float
 ) -> Inversion:
     """The inversion for Σ weight·W⁻¹G to within ``epsilon``; without weights, each W⁻¹G."""
 
@@ -46,27 +46,27 @@ def plan_preconditioned(
 
     scale = overall(chosen.alpha_G / chosen.alpha_W)
     # Subtracting the pole from an eigenvalue next to it is rounded at the size of either.
-    sizes = np.abs(chosen.poles) + np.abs(chosen.shifts) + abs(splitting.eigenvalues.offset)
-    defects = splitting.defect + 2 * ROUNDOFF * sizes * (not splitting.idealised)
+    sizes = np.abs(chosen.poles) + np.abs(chosen.shifts) + abs(profile.eigenvalues.offset)
+    defects = profile.defect + 2 * ROUNDOFF * sizes * (not profile.idealised)
     carried = overall(inverse_change(chosen.alpha_G / chosen.sigma_min, defects))
-    if not chosen.cayley and not splitting.alpha_B(chosen.offsets).any():  # W = I
-        rounding = scale * splitting.rounding(0)
-        spare = spare_error(epsilon, carried, rounding) * splitting.approximate
+    if not chosen.cayley and not profile.alpha_B(chosen.offsets).any():  # W = I
+        rounding = scale * profile.rounding(0)
+        spare = spare_error(epsilon, carried, rounding) * profile.approximate
         budget = _budget(0, spare, carried, rounding)
         return Inversion(scale, None, spare / scale, budget, chosen)
-    inversion = plan_inversion(float(chosen.gaps.min()), scale, epsilon, carried, splitting)
+    inversion = plan_inversion(float(chosen.gaps.min()), scale, epsilon, carried, profile)
     return replace(inversion, preconditioning=chosen)
 
 
 def plan_inversion(
-    gap: float, scale: float, epsilon: float, carried: float, splitting: Splitting
+    gap: float, scale: float, epsilon: float, carried: float, profile: Profile
 ) -> Inversion:
     """The inversion that encodes scale·X⁻¹, for X with singular values between ``gap`` and 1.
 
     ``carried`` is the part of ``epsilon`` that inexact input has used up. If each query errs by
     t, then X errs by 2t, its inverse by 2t/(gap·a), and the final fast inverse adds t/gap.
     """
-    a = float(splitting.polynomial_gap(gap))
+    a = float(profile.polynomial_gap(gap))
     if not (0 < epsilon / scale * a < math.inf or epsilon / scale == math.inf):
         raise PrecisionError(
             "The ratio of epsilon to the norm of the inverse is outside the range of doubles; pass "
@@ -77,22 +77,22 @@ def plan_inversion(
         polynomial = Reciprocal.within(a, allowed / scale)
         # By Markov's inequality the error of the derivative is up to degree²/(1 − a²) times larger.
         while (
-            splitting.trainable
+            profile.trainable
             and polynomial.error * polynomial.degree**2 / (1 - a * a) > allowed / scale
         ):
             polynomial = Reciprocal(a, polynomial.terms + 1 + polynomial.terms // 16)
         size = scale * polynomial.alpha
-        return polynomial, size * splitting.rounding(polynomial.degree)
+        return polynomial, size * profile.rounding(polynomial.degree)
 
-    if not splitting.idealised:
+    if not profile.idealised:
         require_degree(Reciprocal.within(a, epsilon / scale).degree)
-    least = scale / gap * splitting.rounding(1 / gap)
+    least = scale / gap * profile.rounding(1 / gap)
     _, rounding = polynomial_within(spare_error(epsilon, carried, least) / 16)
     spare = spare_error(epsilon, carried, rounding)
-    polynomial, _ = polynomial_within(spare * splitting.polynomial_share)
+    polynomial, _ = polynomial_within(spare * profile.polynomial_share)
     error = scale * polynomial.error
     gain = scale * (2 / a + 1) / gap
-    tolerance = min((spare - error) / gain, (gap - a) / 2) if splitting.approximate else 0.0
+    tolerance = min((spare - error) / gain, (gap - a) / 2) if profile.approximate else 0.0
     budget = _budget(error, tolerance * gain, carried, rounding)
     return Inversion(scale * polynomial.alpha, polynomial, tolerance, budget)
 

@@ -1,17 +1,16 @@
-"""exp(−βx) as a sum of resolvents on a parabola around the half-line."""
+"""The contour, the nodes and the shifts that make exp(−βH) cheapest."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from functools import cache
 
 import numpy as np
-from scipy import special
 
 from ..numerics.accuracy import Accuracy
 from ..numerics.limits import PrecisionError
+from ..numerics.quadrature import Quadrature, gauss_legendre, trapezoid
 from ..numerics.regions import Support
 from .budget import Inversion, plan_preconditioned
-from .profile import Splitting
+from .profile import Profile
 from .shifts import cheapest
 
 CONTOURS = ("tuned", "paper")
@@ -24,21 +23,6 @@ _NODE_PENALTY = 1.15
 
 
 @dataclass(frozen=True, eq=False)
-class Quadrature:
-    """|exp(−x) − Σ weights/(nodes − x)| ≤ error for all x ≥ 0."""
-
-    nodes: np.ndarray
-    weights: np.ndarray
-    error: float
-
-    @classmethod
-    def along(cls, nodes: np.ndarray, steps: np.ndarray) -> "Quadrature":
-        """From points of a contour and the dz of each. It runs clockwise, hence the sign."""
-        weights = -np.exp(-nodes) * steps / (2j * np.pi)
-        return cls(nodes, weights, half_line_error(nodes, weights))
-
-
-@dataclass(frozen=True, eq=False)
 class ContourSum:
     """exp(−βH) ≈ Σ weights·(H − nodes)⁻¹, and how those inverses are encoded."""
 
@@ -46,42 +30,6 @@ class ContourSum:
     weights: np.ndarray
     error: float
     inversion: Inversion
-
-
-def half_line_error(nodes: np.ndarray, weights: np.ndarray) -> float:
-    """The error of a quadrature over all of x ≥ 0.
-
-    It is analytic away from the nodes, so a grid 16 times finer than the distance to them misses
-    under 1% of it. Beyond the grid, the first two terms of its series in 1/x bound it.
-    """
-    sizes = np.abs(nodes)
-    ratio = (Support.between(0, np.inf).distance(nodes) / sizes).min() / 16
-    first, last = min(sizes.min(), 1) / 64, 1e6 * max(sizes.max(), 1)
-    x = np.append(0, np.geomspace(first, last, int(np.log(last / first) / ratio)))
-    near = np.abs(np.exp(-x) - (weights / (nodes - x[:, None])).sum(axis=1)).max()
-    far = abs(weights.sum()) / last + np.abs(weights * nodes).sum() / (last * (last - sizes.max()))
-    return float(max(1.01 * near, far))
-
-
-@cache
-def trapezoid(apex: float, count: int) -> Quadrature:
-    """The trapezoid rule on z = apex·(u + i)², with the step that errs least."""
-    # The error of the step, exp(−2π/h), balances that of the cut, exp(apex·(1 − u²)).
-    balanced = np.roots([apex * count**2 / 4, 0, -apex, -2 * np.pi]).real.max()
-    rules = []
-    for step in balanced * np.geomspace(0.8, 1.25, 7):
-        u = step * (np.arange(count) - (count - 1) / 2)
-        rules.append(Quadrature.along(apex * (u + 1j) ** 2, 2 * apex * (u + 1j) * step))
-    return min(rules, key=lambda rule: rule.error)
-
-
-def gauss_legendre(beta: float, count: int, error: float) -> Quadrature:
-    """The paper's parabola t² − ζ + it, cut where its tail is a quarter of ``error``."""
-    b = min(1 / (2 * beta), 1 / 6)
-    tail = 1 + np.log(4 / error * max(1, np.sqrt(2 / (np.pi * beta))))
-    reach = np.sqrt(tail / beta)
-    t, steps = np.multiply(special.roots_legendre(count), reach)
-    return Quadrature.along(beta * (t**2 - 2 * b * (1 - b) + 1j * t), beta * (2 * t + 1j) * steps)
 
 
 def decay(beta: float, lower: float) -> float:
@@ -95,10 +43,10 @@ def decay(beta: float, lower: float) -> float:
 
 
 def plan_contour(
-    splitting: Splitting, beta: float, lower: float, accuracy: Accuracy, contour: str
+    profile: Profile, beta: float, lower: float, accuracy: Accuracy, contour: str
 ) -> ContourSum:
     """The contour, the nodes and the shifts of least cost, for a spectrum above ``lower``."""
-    splitting, factor = splitting.unbounded_above(), decay(beta, lower)
+    profile, factor = profile.unbounded_above(), decay(beta, lower)
     epsilon = min(accuracy.at(factor), factor / 4)
     allowed = _QUADRATURE_SHARE * epsilon / factor
     if contour == "paper":
@@ -114,9 +62,9 @@ def plan_contour(
             continue
         nodes, weights = lower + rule.nodes / beta, -factor * rule.weights / beta
         clearance = np.maximum(
-            Support.between(lower, np.inf).distance(nodes), splitting.clearance(nodes)[0]
+            Support.between(lower, np.inf).distance(nodes), profile.clearance(nodes)[0]
         )
-        if best := cheapest(splitting, nodes, weights, clearance, epsilon):
+        if best := cheapest(profile, nodes, weights, clearance, epsilon):
             cost = best[0] * _NODE_PENALTY ** np.log2(len(nodes))
             options.append((cost, nodes, weights, factor * rule.error, best[1]))
     if not options:
@@ -131,7 +79,7 @@ def plan_contour(
         options = [option for option in options if len(option[1]) == fewest]
     _, nodes, weights, error, chosen = min(options, key=lambda option: option[0])
     return ContourSum(
-        nodes, weights, error, plan_preconditioned(splitting, chosen, weights, epsilon - error)
+        nodes, weights, error, plan_preconditioned(profile, chosen, weights, epsilon - error)
     )
 
 

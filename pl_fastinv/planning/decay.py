@@ -5,13 +5,14 @@ from typing import Any, Self
 
 from ..bridge.recipe import Recipe
 from ..encodings.block import Block, identity
+from ..encodings.encoder import Encoder
 from ..numerics import checks
 from ..numerics.accuracy import Accuracy
 from ..numerics.plan import Bound, Plan
-from ..operators.base import Encodable, Invertible
-from ..templates.problem import Method, optional
+from ..operators.base import Invertible
 from .bounds import with_lower_bound
 from .contour import decay
+from .method import Method
 from .split import System
 
 
@@ -33,7 +34,9 @@ class Decay(Method):
                 "for exp(+|beta|·H), negate A and B."
             )
         return cls(
-            accuracy, checks.real(beta, "beta"), optional(checks.real, lower_bound, "lower_bound")
+            accuracy,
+            checks.real(beta, "beta"),
+            checks.optional(checks.real, lower_bound, "lower_bound"),
         )
 
     def plan(self, system: System) -> Plan:
@@ -57,5 +60,5 @@ class Decay(Method):
         return Recipe(_identity, (system.qubits, system.A, system.B), recipe.plan)
 
 
-def _identity(qubits: int, _A: Invertible, _B: Encodable) -> Block:
+def _identity(qubits: int, _A: Invertible, _B: Encoder) -> Block:
     return identity(qubits)

@@ -3,20 +3,13 @@
 from dataclasses import replace
 from typing import Any
 
-import numpy as np
-from scipy import sparse
-
 from ..bridge.wiring import labels
-from ..circuits.entries import times
 from ..numerics import checks
 from ..numerics.limits import MODES, require_wires
-from ..operators.base import Operator
-from ..operators.coercion import as_operator, default_wires, place
-from ..operators.fermionic import diagonalize_quadratic
+from ..operators.base import Operator, as_operator, default_wires
+from ..operators.coercion import place
 from ..operators.kinds.diagonalized import Diagonalized
-from ..operators.kinds.matrix import Matrix
 from ..operators.kinds.pauli import PauliSum
-from ..operators.spectra.spectrum import Table
 from .roles import invertible
 
 
@@ -30,23 +23,13 @@ def split_hamiltonian(H: Any) -> tuple[Operator, Operator]:
     >>> A.matrix().diagonal(), B.matrix()[0]
     (array([ 8., -8.]), array([0., 1.]))
     """
-    operator = as_operator(H, "H")
-    if isinstance(operator, PauliSum):
-        diagonal = np.array([all(pauli == "Z" for _, pauli in word) for word in operator.words])
-        return _some_terms(operator, diagonal), _some_terms(operator, ~diagonal)
-    if not isinstance(operator, Matrix):
+    parts = as_operator(H, "H")._diagonal_and_rest()
+    if parts is None:
         raise TypeError(
             "H must be a PennyLane operator or a matrix; other operators have their structure "
             "already."
         )
-    if operator.trainable:
-        states, mask = np.arange(operator.size), 1 - np.eye(operator.size)
-        values = operator.content.map(lambda m: m[states, states])
-        return Diagonalized(Table(values)), Matrix(operator.content.map(lambda m: times(m, mask)))
-    main = operator.rows.diagonal()
-    return Matrix.of(sparse.diags_array(main), "H"), Matrix.of(
-        operator.rows - sparse.diags_array(main), "H"
-    )
+    return parts
 
 
 def quadratic(H: Any, wires: Any = None) -> Operator:
@@ -65,7 +48,7 @@ def quadratic(H: Any, wires: Any = None) -> Operator:
     """
     operator = _on_wires(H, wires, "H")
     require_wires("The one-body matrix of H", operator.num_qubits, MODES, "Use H as it is, as B.")
-    free = diagonalize_quadratic(operator) if isinstance(operator, PauliSum) else None
+    free = operator.quadratic() if isinstance(operator, PauliSum) else None
     if free is None:
         raise ValueError(
             "H must be a Hermitian PennyLane operator with constant coefficients whose terms are "
@@ -123,9 +106,3 @@ def in_sector(operator: Operator, particles: int, exactly: bool = False) -> Diag
 def _on_wires(value: Any, wires: Any, name: str) -> Operator:
     operator = as_operator(value, name)
     return place(operator, default_wires(operator) if wires is None else labels(wires), name)
-
-
-def _some_terms(paulis: PauliSum, chosen: np.ndarray) -> PauliSum:
-    kept = np.union1d([0], np.flatnonzero(chosen))
-    coefficients = paulis.coefficients.map(lambda c: times(c[kept], 1.0 * chosen[kept]))
-    return replace(paulis, words=tuple(paulis.words[k] for k in kept), coefficients=coefficients)

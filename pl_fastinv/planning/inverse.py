@@ -1,9 +1,11 @@
 """The plan for (A + B − z)⁻¹: which bound it rests on, and which shift it takes."""
 
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
+from ..numerics import checks
 from ..numerics.accuracy import Accuracy
 from ..numerics.checks import plain
 from ..numerics.limits import DENSE_QUBITS, LimitError, PrecisionError
@@ -29,7 +31,7 @@ def plan_inverse(
     inverse_norm: float | Bound | None = None,
 ) -> Plan:
     """The plan for A + B, or with ``z`` for A + B − z. Its parameters are an ``Inversion``."""
-    splitting, node = system.splitting, np.array([z or 0j])
+    profile, node = system.profile, np.array([z or 0j])
 
     def attempt(clearance: float, source: str) -> Plan | None:
         rough = min(accuracy.at(1 / clearance if clearance else np.inf), 1e300)
@@ -48,7 +50,7 @@ def plan_inverse(
         if chosen.sigma_min[0] <= 0:
             return None
         norm = 1 / max(clearance, float(chosen.sigma_min[0] / chosen.alpha_G[0]))
-        inversion = plan_preconditioned(splitting, chosen, None, accuracy.at(norm))
+        inversion = plan_preconditioned(profile, chosen, None, accuracy.at(norm))
         bounds = preconditioning_bounds(system, chosen, how)
         if clearance:
             bounds = (Bound(INVERSE_NORM, 1 / clearance, source), *bounds)
@@ -64,7 +66,7 @@ def plan_inverse(
             norm=norm,
         )
 
-    (clearance,), source = splitting.clearance(node)
+    (clearance,), source = profile.clearance(node)
     if inverse_norm is not None:
         given = given_clearance(inverse_norm, clearance, system, node[0])
         clearance, source = given if given[0] > clearance else (clearance, source)
@@ -102,13 +104,13 @@ def plan_each(system: System, nodes: np.ndarray, accuracy: Accuracy) -> tuple[Pl
 
     The nodes must lie off the real axis, and A + B must be Hermitian.
     """
-    splitting, weights = system.splitting, np.full(len(nodes), 1 / len(nodes))
-    clearance, source = splitting.clearance(nodes)
+    profile, weights = system.profile, np.full(len(nodes), 1 / len(nodes))
+    clearance, source = profile.clearance(nodes)
     allowed = min(map(accuracy.at, 1 / clearance))
-    best = cheapest(splitting, nodes, weights, clearance, allowed)
+    best = cheapest(profile, nodes, weights, clearance, allowed)
     if best is None:
         raise PrecisionError("z is too near the real axis for the error of B; raise |Im z|.")
-    inversion, norm = plan_preconditioned(splitting, best[1], None, allowed), 1 / clearance.min()
+    inversion, norm = plan_preconditioned(profile, best[1], None, allowed), 1 / clearance.min()
     plan = Plan(
         f"Preconditioned inversion at {len(nodes)} points at once, {describe(inversion)}",
         inversion.alpha,
@@ -152,18 +154,25 @@ def eigenvalue_source(operator: Invertible, name: str = "A") -> str:
 def _choose(
     system: System, node: np.ndarray, clearance: np.ndarray, epsilon: float, shift: complex | None
 ) -> Preconditioning | None:
-    splitting = system.splitting
+    profile = system.profile
     if shift is None:
-        best = cheapest(splitting, node, np.ones(1), clearance, epsilon)
+        best = cheapest(profile, node, np.ones(1), clearance, epsilon)
         return best[1] if best else None
-    if shift and not splitting.shiftable:
+    if shift and not profile.shiftable:
         raise ValueError('A 1-sparse A cannot be shifted; pass shift=0 or shift="auto".')
-    chosen = candidates(splitting, node, clearance, np.array([shift], complex)).pick(
-        np.zeros(1, int)
-    )
+    chosen = candidates(profile, node, clearance, np.array([shift], complex)).pick(np.zeros(1, int))
     if chosen.alpha_G[0] == np.inf or chosen.alpha_G[0] * system.A.defect >= 1:
         raise ValueError(
             f'A + shift is singular for shift={plain(shift)}; pass shift="auto" or another number '
             "(sigma_min implies shift=0)."
         )
     return chosen
+
+
+def given_shift(shift: Any) -> complex | None:
+    """The user's shift, or None where the planner is to choose."""
+    if isinstance(shift, str):
+        if shift != "auto":
+            raise ValueError(f'shift must be "auto" or a number, not {shift!r}.')
+        return None
+    return checks.number(shift, "shift")

@@ -1,18 +1,26 @@
 """f(H) as an odd polynomial in (H − z)⁻¹, with z tuned and the error shared between the levels."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.polynomial.chebyshev import chebval
 
+from ..encodings.block import Block
+from ..encodings.encoder import Encoder
+from ..encodings.qsvt import apply_polynomial
+from ..numerics import checks
 from ..numerics.limits import LimitError, PrecisionError
-from ..numerics.plan import Share
+from ..numerics.plan import Bound, Plan, Share
 from ..numerics.polynomials import chebyshev
 from ..numerics.polynomials.phases import HEADROOM
+from ..operators.base import Invertible
 from .budget import Inversion, plan_preconditioned, spare_error
-from .profile import Splitting
+from .forms.sum import inverse_block
+from .inverse import describe, preconditioning_bounds
+from .profile import Profile
 from .shifts import cheapest
+from .split import System
 
 Function = Callable[[np.ndarray], np.ndarray]
 # The distances of z below the spectrum to try, in units of the length over which f decays.
@@ -77,7 +85,7 @@ def decay_length(f: Function, lower: float, upper: float) -> tuple[float, float]
 
 
 def plan_transform(
-    splitting: Splitting,
+    profile: Profile,
     f: Function,
     spectrum: tuple[float, float],
     length: float,
@@ -85,8 +93,8 @@ def plan_transform(
     epsilon: float,
 ) -> Transform:
     """The cheapest transform for eigenvalues in ``spectrum``, where |f| ≤ ``size``."""
-    splitting, epsilon = splitting.unbounded_above(), min(epsilon, size / 4)
-    spare_error(epsilon, 0, 8 * size * splitting.rounding(64))  # refuses a hopeless epsilon early
+    profile, epsilon = profile.unbounded_above(), min(epsilon, size / 4)
+    spare_error(epsilon, 0, 8 * size * profile.rounding(64))  # refuses a hopeless epsilon early
     best: Transform | None = None
     failure: ValueError = LimitError(
         f"The outer polynomial would need a degree past the limit of {_HIGHEST_DEGREE:,}; ask for "
@@ -95,7 +103,7 @@ def plan_transform(
     for distance in length * _DISTANCES:
         try:
             found = _transform(
-                splitting, f, spectrum, distance, size, epsilon, best.cost if best else np.inf
+                profile, f, spectrum, distance, size, epsilon, best.cost if best else np.inf
             )
         except (PrecisionError, LimitError) as error:
             failure, found = error, None
@@ -107,7 +115,7 @@ def plan_transform(
 
 
 def _transform(
-    splitting: Splitting,
+    profile: Profile,
     f: Function,
     spectrum: tuple[float, float],
     distance: float,
@@ -116,16 +124,16 @@ def _transform(
     cost_to_beat: float,
 ) -> Transform | None:
     node, one = np.array([spectrum[0] - distance + 0j]), np.ones(1)
-    clearance = np.maximum(distance, splitting.clearance(node)[0])
+    clearance = np.maximum(distance, profile.clearance(node)[0])
     # The derivative of the outer polynomial errs about ten times more than its value.
-    outer = epsilon * _OUTER_SHARE * (0.1 if splitting.trainable else 1)
+    outer = epsilon * _OUTER_SHARE * (0.1 if profile.trainable else 1)
     inner = (1 - _OUTER_SHARE) * epsilon / size / distance / 8
     # α of the inverse depends on its error, which depends on the polynomial, which depends on α.
     for _ in range(6):
-        chosen = cheapest(splitting, node, one, clearance, inner)
+        chosen = cheapest(profile, node, one, clearance, inner)
         if chosen is None:
             return None
-        inversion = plan_preconditioned(splitting, chosen[1], one, inner)
+        inversion = plan_preconditioned(profile, chosen[1], one, inner)
         top, bottom = (min(1, 1 / (inversion.alpha * (edge - node[0].real))) for edge in spectrum)
         g = _odd_function(f, node[0].real, inversion.alpha, top)
         highest = min(_HIGHEST_DEGREE, cost_to_beat / size / max(inversion.degree, 1))
@@ -134,7 +142,7 @@ def _transform(
             return None
         coefficients, error = fit
         alpha = chebyshev.maximum(coefficients) / HEADROOM
-        rounding = alpha * splitting.rounding(len(coefficients))
+        rounding = alpha * profile.rounding(len(coefficients))
         gain = (
             chebyshev.lipschitz(coefficients, top + inversion.epsilon / inversion.alpha)
             / inversion.alpha
@@ -204,7 +212,7 @@ def _is_too_rough(g: Function, low: float, high: float, error: float, degree: fl
 
 def _deviation(series: np.ndarray, g: Function, low: float, high: float) -> Callable[[int], float]:
     """The largest error on [low, high], as a function of how many terms of ``series`` are kept."""
-    y, ends = chebyshev.nodes(chebyshev.fine_count(max(len(series), 256))), np.array([low, high])
+    y, ends = chebyshev.roots(chebyshev.fine_count(max(len(series), 256))), np.array([low, high])
     inside = (low <= y) & (y <= high)
     target = np.append(g(y[inside]), g(ends))
     at_ends = np.cumsum(np.cos(np.outer(np.arccos(ends), np.arange(len(series)))) * series, axis=1)
@@ -214,3 +222,30 @@ def _deviation(series: np.ndarray, g: Function, low: float, high: float) -> Call
         return 1.01 * float(np.abs(values - target).max())
 
     return deviation
+
+
+def transform_block(A: Invertible, B: Encoder, circuit: str, transform: Transform) -> Block:
+    inverse = inverse_block(A, B, circuit, transform.inversion)
+    return replace(apply_polynomial(inverse, transform.coefficients), alpha=transform.alpha)
+
+
+def record_transform(system: System, lower: Bound, transform: Transform) -> Plan:
+    inversion, chosen = transform.inversion, transform.inversion.preconditioning
+    assert chosen is not None
+    bounds = (
+        lower,
+        Bound("z, where H − z is inverted", transform.node, "tuned"),
+        Bound("alpha of the inverse", inversion.alpha, f"inner degree {inversion.degree}"),
+        *preconditioning_bounds(system, chosen, "from the lower bound of H"),
+    )
+    method = f"Inverse transform, {describe(inversion)}"
+    shift = checks.plain(chosen.shifts[0])
+    return Plan(
+        method,
+        transform.alpha,
+        transform.budget,
+        bounds,
+        shift,
+        transform.degree,
+        parameters=transform,
+    )

@@ -3,19 +3,14 @@
 from collections.abc import Callable
 
 import numpy as np
-from scipy import linalg, sparse
+from scipy import sparse
 
-from ..circuits.entries import Entries
 from ..numerics.checks import plain
+from ..numerics.classical import norm_bound
 from ..numerics.regions import Box
-from ..operators.base import Operator
-from ..operators.bases import MatrixBasis
-from ..operators.kinds.diagonalized import Diagonalized
-from ..operators.kinds.matrix import Matrix, norm_bound
-from ..operators.kinds.one_sparse import Permuted
-from ..operators.spectra.spectrum import Table
-from ..operators.sums import Sum
-from .roles import invertible, is_plain
+from ..operators.base import Operator, Sum
+from ..operators.kinds.matrix import Matrix
+from .roles import invertible
 
 Padding = Callable[[sparse.csr_array, float], complex]
 """Chooses the eigenvalue of the padding, from A + B and a bound on ‖A‖ + ‖B‖."""
@@ -47,56 +42,30 @@ def padded_operators(
     operators: dict[str, Operator], size: int, full: int, padding: Padding
 ) -> dict[str, Operator]:
     """B is padded with the middle of its diagonal, which leaves α_B alone, and A with the rest."""
-    rows = {name: _rows(operator, name, size) for name, operator in operators.items()}
+    for name, operator in operators.items():
+        if not all(part._sized for part in Sum.of(operator).parts):
+            raise ValueError(
+                f"{name} acts on qubits, so the size must be a power of two, not {size}; pass it "
+                "as a matrix."
+            )
+    rows = {name: operator._sparse() for name, operator in operators.items()}
     middle = Box.around(rows["B"].diagonal()).centre if "B" in rows else 0
     value = padding(sum(rows.values()), sum(map(norm_bound, rows.values())))
     fills = {"A": plain(value - middle), "B": plain(middle)}
     result = {}
     for name, operator in operators.items():
-        whole, parts = _padded(Matrix(rows[name]), full, fills[name]), Sum.of(operator).parts
+        whole, parts = Matrix(rows[name])._padded(full, fills[name]), Sum.of(operator).parts
         # One matrix takes fewer ancillas than a sum, but has neither its split nor its error.
         serves = name == "B" or len(parts) == 1 or next(invertible(whole), None)
-        plain_enough = serves and all(map(is_plain, parts))
+        plain_enough = serves and operator._is_plain
         result[name] = whole if plain_enough else _part_by_part(Sum.of(operator), full, fills[name])
     return result
 
 
 def _part_by_part(whole: Sum, full: int, fill: complex) -> Sum:
     """The largest part takes what the middles of the other diagonals leave of ``fill``."""
-    rows = [_rows(part, "A", whole.size) for part in whole.parts]
+    rows = [part._sparse() for part in whole.parts]
     fills = [Box.around(matrix.diagonal()).centre for matrix in rows]
     fills[int(np.argmax(list(map(norm_bound, rows))))] += fill - whole.offset - sum(fills)
-    parts = (_padded(part, full, plain(own)) for part, own in zip(whole.parts, fills, strict=True))
+    parts = (part._padded(full, plain(own)) for part, own in zip(whole.parts, fills, strict=True))
     return Sum(tuple(parts), whole.offset)
-
-
-def _padded(part: Operator, full: int, fill: complex) -> Operator:
-    """An operator of the same kind."""
-    spare = full - part.size
-    if isinstance(part, Diagonalized):
-        values = Entries(np.append(part.eigenvalues.reference, np.full(spare, fill)))
-        basis = part.basis
-        if isinstance(basis, MatrixBasis):
-            basis = MatrixBasis(linalg.block_diag(basis.vectors, np.eye(spare)))
-        return Diagonalized(Table(values), basis, error=part.defect)
-    if isinstance(part, Permuted):
-        values = Entries(np.append(part.values.reference, np.full(spare, fill)))
-        return Permuted(np.append(part.columns, np.arange(part.size, full)), values)
-    blocks = [_rows(part, "A", part.size), fill * sparse.eye_array(spare)]
-    return Matrix.of(sparse.block_diag(blocks), "The padded matrix")
-
-
-def _rows(operator: Operator, name: str, size: int) -> sparse.csr_array:
-    if isinstance(operator, Sum):
-        parts = (_rows(part, name, size) for part in operator.parts)
-        return sparse.csr_array(sum(parts, plain(operator.offset) * sparse.eye_array(size)))
-    if not operator._sized:
-        raise ValueError(
-            f"{name} acts on qubits, so the size must be a power of two, not {size}; pass it as a "
-            "matrix."
-        )
-    if isinstance(operator, Permuted):
-        operator = operator.as_matrix()
-    if isinstance(operator, Diagonalized) and operator.is_diagonal:
-        return sparse.csr_array(sparse.diags_array(operator.eigenvalues.reference))
-    return operator.rows if isinstance(operator, Matrix) else sparse.csr_array(operator.matrix())

@@ -3,15 +3,14 @@
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from itertools import islice
-from typing import TypeVar
+from typing import TypeVar, cast
 
 from ..numerics.caching import cached_property
-from ..operators.base import Operator
-from ..operators.coercion import zero
+from ..operators.base import Invertible, Operator, Sum, Way, zero
 from ..operators.kinds.matrix import Matrix
-from ..operators.sums import Sum
-from .roles import Way, encodable, invertible, not_invertible
-from .split import System, hermitian_part
+from .hermitian import hermitian_part
+from .roles import encoder_of, invertible, not_invertible
+from .split import System
 
 Result = TypeVar("Result")
 
@@ -78,7 +77,7 @@ class Problem:
         A, B, asymmetry = self.A, self.B, 0.0
         if not self.preconditioned:
             total, asymmetry = hermitian_part(A + B, "H") if self.hermitian else (A + B, 0.0)
-            yield self._with(Way(zero(A.num_qubits)), total, (A, B), asymmetry)
+            yield self._with(Way(cast(Invertible, zero(A.size))), total, (A, B), asymmetry)
             return
         if self.hermitian:
             (A, from_A), (B, from_B) = hermitian_part(A, "A"), hermitian_part(B, "B")
@@ -89,7 +88,7 @@ class Problem:
     def _with(
         self, way: Way, B: Operator, given: tuple[Operator, Operator], asymmetry: float
     ) -> System:
-        small = encodable(B, self.circuit)
+        small = encoder_of(B, self.circuit)
         small = small.centred() if self.shifts else small
         return System(
             way.fast, small, self.circuit, given, way.rest, way.lossy, asymmetry, self.idealised

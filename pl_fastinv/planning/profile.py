@@ -25,7 +25,7 @@ _STEPS = np.concatenate(
 
 
 @dataclass(frozen=True, eq=False)
-class Splitting:
+class Profile:
     """All that the planner knows of A and B.
 
     Attributes:
@@ -83,7 +83,7 @@ class Splitting:
         """The allowance for rounding in a circuit of this degree, relative to its α."""
         return 0.0 if self.idealised else rounding_error(degree, self.qubits)
 
-    def unbounded_above(self) -> "Splitting":
+    def unbounded_above(self) -> "Profile":
         """As if a Hermitian A had every eigenvalue above its lowest, so ‖A‖ drops out."""
         half_line = Support.between(self.box_A.low.real, np.inf)
         return replace(self, eigenvalues=replace(half_line, slack=self.eigenvalues.slack))

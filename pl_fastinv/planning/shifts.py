@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..numerics.polynomials.reciprocal import estimate_cost
-from .profile import Splitting
+from .profile import Profile
 
 # A complex shift of a real problem doubles the tables, so it has to win by this factor.
 _COMPLEX_PENALTY = 1.1
@@ -45,7 +45,7 @@ class Preconditioning:
 
 
 def candidates(
-    splitting: Splitting,
+    profile: Profile,
     nodes: np.ndarray,
     clearance: np.ndarray,
     shifts: np.ndarray,
@@ -53,21 +53,21 @@ def candidates(
 ) -> Preconditioning:
     """The bounds for every node (rows) and shift (columns); useless ones have sigma_min = 0."""
     poles = nodes[:, None] - shifts
-    distance = splitting.eigenvalues.distance(poles)
-    norm = splitting.norm_B(shifts)
+    distance = profile.eigenvalues.distance(poles)
+    norm = profile.norm_B(shifts)
     offsets = np.broadcast_to(shifts, poles.shape)
     with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
         alpha_G = 1 / distance
         neumann = 1 - alpha_G * norm
         lemma = np.nan_to_num(clearance[:, None] / (clearance[:, None] + norm))
         if cayley:
-            height = splitting.box_A.low.imag - poles.imag
+            height = profile.box_A.low.imag - poles.imag
             offsets = shifts - 1j * height
             # The offset depends on the shift through its real part alone, so B sees few of them.
             distinct, where = np.unique(offsets, return_inverse=True)
-            alpha_W = np.hypot(1, splitting.alpha_B(distinct)[where].reshape(poles.shape) / height)
+            alpha_W = np.hypot(1, profile.alpha_B(distinct)[where].reshape(poles.shape) / height)
         else:
-            alpha_W = 1 + alpha_G * splitting.alpha_B(shifts)
+            alpha_W = 1 + alpha_G * profile.alpha_B(shifts)
     usable = np.isfinite(alpha_G) & np.isfinite(alpha_W)
     return Preconditioning(
         cayley,
@@ -82,26 +82,26 @@ def candidates(
 
 
 def cheapest(
-    splitting: Splitting,
+    profile: Profile,
     nodes: np.ndarray,
     weights: np.ndarray,
     clearance: np.ndarray,
     epsilon: float,
 ) -> tuple[float, Preconditioning] | None:
     """The estimated cost and the preconditioning of least cost for Σ weight/(A + B − node)."""
-    forms = [False, True] if splitting.shiftable and splitting.box_A.flat else [False]
-    real = not (np.any(nodes.imag) or (splitting.box_A + splitting.box_B).corners.imag.any())
+    forms = [False, True] if profile.shiftable and profile.box_A.flat else [False]
+    real = not (np.any(nodes.imag) or (profile.box_A + profile.box_B).corners.imag.any())
     options = []
     for cayley in forms:
-        table = candidates(splitting, nodes, clearance, splitting.shifts, cayley)
+        table = candidates(profile, nodes, clearance, profile.shifts, cayley)
         penalty = np.where(real & (table.shifts.imag != 0), _COMPLEX_PENALTY, 1)
         sizes = np.abs(weights)[:, None] * table.alpha_G / table.alpha_W * penalty
-        options += _best_columns(splitting, table, sizes, epsilon)
+        options += _best_columns(profile, table, sizes, epsilon)
     return min(options, key=lambda option: option[0], default=None)
 
 
 def _best_columns(
-    splitting: Splitting, table: Preconditioning, sizes: np.ndarray, epsilon: float
+    profile: Profile, table: Preconditioning, sizes: np.ndarray, epsilon: float
 ) -> list[tuple[float, Preconditioning]]:
     """All nodes share one polynomial. For each gap it might have, every node takes the shift that
     adds least to α among those that keep the gap."""
@@ -114,9 +114,9 @@ def _best_columns(
     for row, size in zip(gaps, sizes, strict=True):
         order = np.argsort(-row)
         total += np.fmin.accumulate(size[order])[np.searchsorted(-row[order], -levels, "right") - 1]
-    allowed = epsilon * splitting.polynomial_share
+    allowed = epsilon * profile.polynomial_share
     with np.errstate(over="ignore"):
-        costs = total * estimate_cost(splitting.polynomial_gap(levels), allowed / total)
+        costs = total * estimate_cost(profile.polynomial_gap(levels), allowed / total)
     best = costs.argmin()
     columns = np.where(gaps >= levels[best], sizes, np.inf).argmin(axis=1)
     return [(float(costs[best]), table.pick(columns))]

@@ -5,17 +5,14 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from ..circuits.contents import classical_steps, entries_in
+from ..encodings.encoder import Encoder
 from ..numerics.caching import cached_property
 from ..numerics.checks import plain
 from ..numerics.classical import lowest_eigenvalue, smallest_singular_value
 from ..numerics.limits import CLASSICAL_QUBITS, LimitError
-from ..operators.base import Encodable, Invertible, Operator
+from ..operators.base import Invertible, Operator
 from ..operators.kinds.diagonalized import Diagonalized
-from ..operators.kinds.matrix import Matrix
-from ..operators.structure import NEARLY
-from ..operators.sums import Sum
-from .profile import Splitting
-from .roles import merged
+from .profile import Profile
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,7 +28,7 @@ class System:
     """
 
     A: Invertible
-    B: Encodable
+    B: Encoder
     circuit: str
     given: tuple[Operator, Operator] = field(compare=False)
     rest: tuple[Operator, ...] = field(default=(), compare=False)
@@ -46,7 +43,7 @@ class System:
     @property
     def leeway(self) -> float:
         """How far the encoded A + B may be from the user's, by inexact input or by training."""
-        return self.A.drift + self.B.drift + self.splitting.defect
+        return self.A.drift + self.B.drift + self.profile.defect
 
     @cached_property
     def steps(self) -> list[str]:
@@ -57,15 +54,15 @@ class System:
         """The system of A + B + offset, for an A that can be shifted."""
         assert isinstance(self.A, Diagonalized)
         moved = replace(
-            self, A=self.A.shifted(offset), given=(self.given[0] + offset, self.given[1])
+            self, A=self.A._shifted(offset), given=(self.given[0] + offset, self.given[1])
         )
         moved.steps[:] = self.steps
         return moved
 
     @cached_property
-    def splitting(self) -> Splitting:
+    def profile(self) -> Profile:
         A, B = self.A, self.B
-        return Splitting(
+        return Profile(
             self.qubits,
             A.support,
             A.box,
@@ -73,7 +70,7 @@ class System:
             B.centre,
             B.norm_at,
             B.alpha_at,
-            shiftable=isinstance(A, Diagonalized),
+            shiftable=A.absorbs_shifts,
             approximate=(A.approximate or B.approximate) and self.circuit != "table",
             defect=0.0 if self.idealised else A.defect + B.defect + self.asymmetry,
             idealised=self.idealised,
@@ -112,24 +109,3 @@ class System:
     @cached_property
     def _singular_values(self) -> dict[complex, tuple[float, float]]:
         return {}
-
-
-def hermitian_part(operator: Operator, name: str) -> tuple[Operator, float]:
-    """The operator without the anti-Hermitian part that rounding left, and the size of that."""
-    part, distance, size = operator._hermitian()
-    if (
-        distance > NEARLY * size
-        and isinstance(operator, Sum)
-        and not any(entries.trainable for entries in entries_in(operator))
-    ):
-        # The terms may be each other's adjoints.
-        whole = merged(operator)
-        if len(whole.parts) > 1 and whole.num_qubits <= CLASSICAL_QUBITS:
-            whole = Sum((Matrix.of(whole.matrix(), name),))
-        part, distance, size = whole._hermitian()
-    if distance > NEARLY * size:
-        raise ValueError(
-            f"{name} is not Hermitian: its anti-Hermitian part has size {distance:.3g}. H = A + B "
-            "must be Hermitian, and so must each of the two; add the missing conjugate terms."
-        )
-    return part, float(distance)

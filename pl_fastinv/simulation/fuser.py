@@ -9,11 +9,11 @@ import pennylane as qml
 
 from ..circuits.dense import leaves
 from ..circuits.gates import Leaf, Rotation
+from ..circuits.named.alternation import Alternation
 from ..circuits.named.amplitudes import Load, direction
 from ..circuits.node import Node, Repeat, Series, Shared, flatten
 from ..circuits.queue import consuming
-from ..circuits.user_gate import Foreign
-from ..encodings.qsvt import Alternation
+from ..circuits.user_gate import UserGate
 from ..numerics.limits import GATES, LimitError
 from .grouping import group, is_small
 from .kernels import operations, small_rotation
@@ -57,7 +57,7 @@ class Fuser:
         return self._made[kernel]
 
     def _make(self, kernel: Any) -> list[qml.operation.Operator]:
-        self.native &= not isinstance(kernel, Foreign)
+        self.native &= not isinstance(kernel, UserGate)
         if isinstance(kernel, Load):
             return self.operations(kernel.parts()[0])
         phase = isinstance(kernel, Rotation) and kernel.axis == "Z" and not kernel.selectors
@@ -115,7 +115,7 @@ class Fuser:
     def _gates(self, node: Node) -> list[Any] | None:
         if isinstance(node, Shared):
             return self._fuse(node, _SHARED_USES)
-        if isinstance(node, Foreign):
+        if isinstance(node, UserGate):
             return leaves(node)
         return [node] if isinstance(node, Leaf) else None
 

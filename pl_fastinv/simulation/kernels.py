@@ -14,7 +14,7 @@ from ..circuits.dense import multiply
 from ..circuits.gates import Flip, Hadamard, Leaf, Phases, Rotation
 from ..circuits.node import Controls, Node, Register, reading
 from ..circuits.unitary import Unitary, euler_angles
-from ..circuits.user_gate import Foreign
+from ..circuits.user_gate import UserGate
 
 # The cosine of a right angle comes out as 6e-17, and would fill a permutation with entries.
 ZERO = 2e-16
@@ -88,7 +88,7 @@ def is_diagonal(gate: Leaf) -> bool:
 
 def operations(gate: Leaf, labels: Sequence[Hashable]) -> list[qml.operation.Operator]:
     """A leaf in the gates that simulators have natively, with any number of controls."""
-    if isinstance(gate, Foreign):
+    if isinstance(gate, UserGate):
         return [gate.operation(labels)]
     if isinstance(gate, Ising):
         return [qml.IsingZZ(gate.angle, [labels[wire] for wire in gate.targets])]

@@ -3,17 +3,19 @@
 from dataclasses import dataclass, replace
 from typing import Any
 
-from ..encodings.block import Block, sum_over_nodes
+from ..encodings.block import Block, sum_over_points
+from ..encodings.encoder import Encoder
 from ..numerics import checks
 from ..numerics.accuracy import Accuracy
 from ..numerics.plan import Bound, Plan, Share
-from ..operators.base import Encodable, Invertible
+from ..operators.base import Invertible
 from ..planning.contour import CONTOURS, ContourSum, plan_contour
 from ..planning.decay import Decay
+from ..planning.forms.sum import inverse_block
 from ..planning.inverse import describe, preconditioning_bounds
+from ..planning.method import Method
 from ..planning.split import System
-from .preconditioned_inverse import inverse_block
-from .problem import Method, Planned
+from .problem import Planned
 
 
 class ContourExp(Planned):
@@ -70,7 +72,7 @@ class ContourDecay(Decay):
     contour: str = "tuned"
 
     def plan_above(self, system: System, lower: Bound, norm: float) -> Plan:
-        total = plan_contour(system.splitting, self.beta, lower.value, self.accuracy, self.contour)
+        total = plan_contour(system.profile, self.beta, lower.value, self.accuracy, self.contour)
         inversion, chosen = total.inversion, total.inversion.preconditioning
         assert chosen is not None
         return Plan(
@@ -85,5 +87,5 @@ class ContourDecay(Decay):
         )
 
     @staticmethod
-    def block(A: Invertible, B: Encodable, circuit: str, total: ContourSum) -> Block:
-        return sum_over_nodes(total.weights, inverse_block(A, B, circuit, total.inversion))
+    def block(A: Invertible, B: Encoder, circuit: str, total: ContourSum) -> Block:
+        return sum_over_points(total.weights, inverse_block(A, B, circuit, total.inversion))

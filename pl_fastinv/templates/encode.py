@@ -7,13 +7,15 @@ import numpy as np
 
 from ..bridge.block_encoding import BlockEncoding
 from ..encodings.block import Block
+from ..encodings.encoder import Encoder
 from ..numerics.accuracy import Accuracy
 from ..numerics.limits import NEGLIGIBLE, ROUNDOFF
 from ..numerics.notices import warn
 from ..numerics.plan import Plan, budget_of
-from ..operators.base import Encodable, Invertible
+from ..operators.base import Invertible
+from ..planning.method import Method
 from ..planning.split import System
-from .problem import Method, Planned
+from .problem import Planned
 
 _ORIGIN = np.zeros(1, complex)
 
@@ -72,7 +74,7 @@ class DirectEncoding(Method):
             )
         carried = 0.0 if exact and not epsilon else M.defect
         rounding = 8 * ROUNDOFF * alpha * system.qubits if epsilon else 0.0
-        spare = max(epsilon - carried - rounding, 0) * system.splitting.approximate
+        spare = max(epsilon - carried - rounding, 0) * system.profile.approximate
         budget = budget_of(oracles=spare, input=carried, rounding=rounding)
         parameter = spare / (alpha or 1)
         return Plan("Encoding of an operator", alpha, budget, parameters=parameter, norm=alpha)
@@ -86,5 +88,5 @@ class DirectEncoding(Method):
             )
 
     @staticmethod
-    def block(_: Invertible, M: Encodable, circuit: str, tolerance: float) -> Block:
+    def block(_: Invertible, M: Encoder, circuit: str, tolerance: float) -> Block:
         return M.encode(_ORIGIN, tolerance, circuit).query("B")

@@ -6,14 +6,16 @@ from typing import Any
 import numpy as np
 
 from ..encodings.block import Block
+from ..encodings.encoder import Encoder
 from ..numerics.accuracy import Accuracy
 from ..numerics.limits import NEGLIGIBLE, ROUNDOFF
 from ..numerics.plan import Bound, Plan, budget_of
-from ..operators.base import Encodable, Invertible
+from ..operators.base import Invertible
 from ..planning.budget import inverse_change, spare_error
 from ..planning.inverse import INVERSE_NORM, eigenvalue_source
+from ..planning.method import Method
 from ..planning.split import System
-from .problem import Method, Planned
+from .problem import Planned
 
 
 class FastInverse(Planned):
@@ -67,9 +69,9 @@ class FastInversion(Method):
     counts_input = True
 
     def plan(self, system: System) -> Plan:
-        A, splitting, epsilon = system.A, system.splitting, self.accuracy.absolute
+        A, profile, epsilon = system.A, system.profile, self.accuracy.absolute
         smallest = float(A.support.distance(0))
-        defect = splitting.defect + 2 * ROUNDOFF * abs(A.support.offset)
+        defect = profile.defect + 2 * ROUNDOFF * abs(A.support.offset)
         if smallest <= 2 * defect:
             raise ValueError(
                 "A is singular: it has an eigenvalue of zero, to rounding (or none of its bounds "
@@ -79,8 +81,8 @@ class FastInversion(Method):
         alpha, spare = 1 / smallest, 0.0
         carried = float(inverse_change(np.float64(alpha), defect))
         if epsilon:
-            rounding = alpha * splitting.rounding(0)
-            spare = spare_error(epsilon, carried, rounding) * splitting.approximate
+            rounding = alpha * profile.rounding(0)
+            spare = spare_error(epsilon, carried, rounding) * profile.approximate
             budget = budget_of(oracles=spare, input=carried, rounding=rounding)
         elif carried > 1e-6 * alpha:
             raise ValueError(
@@ -88,7 +90,8 @@ class FastInversion(Method):
                 f"to {carried:.3g}. Pass an epsilon above that, or use PreconditionedInverse."
             )
         else:
-            budget = budget_of(input=carried) if carried > NEGLIGIBLE * alpha else ()
+            exact = carried <= NEGLIGIBLE * alpha
+            budget = () if exact else budget_of(input=carried, rounding=NEGLIGIBLE * alpha)
         return Plan(
             "Fast inversion" if budget else "Fast inversion, exact to rounding",
             alpha,
@@ -99,6 +102,6 @@ class FastInversion(Method):
         )
 
     @staticmethod
-    def block(A: Invertible, _: Encodable, circuit: str, parameters: tuple[float, float]) -> Block:
+    def block(A: Invertible, _: Encoder, circuit: str, parameters: tuple[float, float]) -> Block:
         alpha, tolerance = parameters
         return A.inverse(np.zeros(1), np.array([alpha]), tolerance, circuit).query("A_inv")

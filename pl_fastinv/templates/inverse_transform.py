@@ -6,19 +6,21 @@ from typing import Any
 
 import numpy as np
 
-from ..encodings.block import Block
-from ..encodings.qsvt import apply_polynomial
 from ..numerics import checks
 from ..numerics.accuracy import Accuracy
 from ..numerics.limits import DENSE_QUBITS
 from ..numerics.plan import Bound, Plan
-from ..operators.base import Encodable, Invertible
 from ..planning.bounds import with_lower_bound
-from ..planning.inverse import describe, preconditioning_bounds
-from ..planning.inverse_transform import Function, Transform, decay_length, plan_transform
+from ..planning.inverse_transform import (
+    Function,
+    decay_length,
+    plan_transform,
+    record_transform,
+    transform_block,
+)
+from ..planning.method import Method
 from ..planning.split import System
-from .preconditioned_inverse import inverse_block
-from .problem import Method, Planned, optional
+from .problem import Planned
 
 _LEVELS = 1 << 16
 
@@ -61,37 +63,10 @@ class InverseTransform(Planned):
         plan: Plan | None = None,
     ) -> None:
         def method() -> Method:
-            given = optional(checks.real, lower_bound, "lower_bound")
+            given = checks.optional(checks.real, lower_bound, "lower_bound")
             return FunctionTransform(Accuracy.of(epsilon), given, _checked(function))
 
         self._build(method, {"A": A, "B": B}, wires, ancilla_wires, circuit, margin, plan)
-
-
-def transform_block(A: Invertible, B: Encodable, circuit: str, transform: Transform) -> Block:
-    inverse = inverse_block(A, B, circuit, transform.inversion)
-    return replace(apply_polynomial(inverse, transform.coefficients), alpha=transform.alpha)
-
-
-def record_transform(system: System, lower: Bound, transform: Transform) -> Plan:
-    inversion, chosen = transform.inversion, transform.inversion.preconditioning
-    assert chosen is not None
-    bounds = (
-        lower,
-        Bound("z, where H − z is inverted", transform.node, "tuned"),
-        Bound("alpha of the inverse", inversion.alpha, f"inner degree {inversion.degree}"),
-        *preconditioning_bounds(system, chosen, "from the lower bound of H"),
-    )
-    method = f"Inverse transform, {describe(inversion)}"
-    shift = checks.plain(chosen.shifts[0])
-    return Plan(
-        method,
-        transform.alpha,
-        transform.budget,
-        bounds,
-        shift,
-        transform.degree,
-        parameters=transform,
-    )
 
 
 @dataclass(frozen=True)
@@ -110,7 +85,7 @@ class FunctionTransform(Method):
             spectrum = lower.value, max(lower.value, (system.A.box + system.B.box).high.real)
             length, size = decay_length(self.function, *spectrum)
             transform = plan_transform(
-                system.splitting, self.function, spectrum, length, size, self.accuracy.at(size)
+                system.profile, self.function, spectrum, length, size, self.accuracy.at(size)
             )
             if (where := transform.missed(self.function, _levels(system))) is not None:
                 raise ValueError(

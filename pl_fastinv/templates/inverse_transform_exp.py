@@ -8,10 +8,10 @@ import numpy as np
 from ..numerics.accuracy import Accuracy
 from ..numerics.plan import Bound, Plan
 from ..planning.decay import Decay
-from ..planning.inverse_transform import plan_transform
+from ..planning.inverse_transform import plan_transform, record_transform, transform_block
+from ..planning.method import Method
 from ..planning.split import System
-from .inverse_transform import record_transform, transform_block
-from .problem import Method, Planned
+from .problem import Planned
 
 
 class InverseTransformExp(Planned):
@@ -57,7 +57,7 @@ class TransformDecay(Decay):
 
     def plan_above(self, system: System, lower: Bound, norm: float) -> Plan:
         transform = plan_transform(
-            system.splitting,
+            system.profile,
             lambda x: np.exp(-self.beta * x),
             (lower.value, np.inf),
             np.log(2) / self.beta,

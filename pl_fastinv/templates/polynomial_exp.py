@@ -8,17 +8,19 @@ from typing import Any
 import numpy as np
 
 from ..encodings.block import Block
+from ..encodings.encoder import Encoder
 from ..encodings.qsvt import apply_mixed_polynomial
 from ..numerics.accuracy import Accuracy
 from ..numerics.limits import ROUNDOFF, LimitError, PrecisionError, require_degree
 from ..numerics.plan import Bound, Plan, budget_of
 from ..numerics.polynomials.exponential import Exponential, WindowedExponential
-from ..operators.base import Encodable, Invertible
+from ..operators.base import Invertible
 from ..planning.budget import spare_error
 from ..planning.contour import decay
 from ..planning.decay import Decay
+from ..planning.method import Method
 from ..planning.split import System
-from .problem import Method, Planned
+from .problem import Planned
 
 
 class PolynomialExp(Planned):
@@ -67,9 +69,9 @@ class PolynomialDecay(Decay):
     preconditioned = False
 
     def plan_above(self, system: System, lower: Bound, norm: float) -> Plan:
-        H, splitting, epsilon = system.B, system.splitting, self.accuracy.at(norm)
-        bottom, tau = H.centre.real - splitting.radius, self.beta * splitting.radius
-        if system.idealised and splitting.radius <= (1 + 1e-9) * H.box.farthest(H.centre):
+        H, profile, epsilon = system.B, system.profile, self.accuracy.at(norm)
+        bottom, tau = H.centre.real - profile.radius, self.beta * profile.radius
+        if system.idealised and profile.radius <= (1 + 1e-9) * H.box.farthest(H.centre):
             bottom = H.box.low.real  # the difference of two huge numbers has lost it
         start = self.beta * (lower.value - bottom)
 
@@ -97,36 +99,36 @@ class PolynomialDecay(Decay):
     def _plan(
         self, system: System, lower: Bound, epsilon: float, within: Callable[[float], Expansion]
     ) -> Plan:
-        splitting = system.splitting
-        factor, tau = decay(self.beta, lower.value), self.beta * splitting.radius
+        profile = system.profile
+        factor, tau = decay(self.beta, lower.value), self.beta * profile.radius
         # The polynomial's slope reaches τ at the ends, and multiplies any error in H/α.
-        change = np.expm1(min(self.beta * splitting.defect, 700))
-        carried = factor * (change + tau * splitting.rounding(0))
+        change = np.expm1(min(self.beta * profile.defect, 700))
+        carried = factor * (change + tau * profile.rounding(0))
         if epsilon / factor < ROUNDOFF:
             spare_error(epsilon, carried, factor * ROUNDOFF)
         longest = within(min(epsilon / factor / 16, 0.1))
-        if not splitting.idealised:
+        if not profile.idealised:
             require_degree(longest.degree)
-        rounding = factor * longest.alpha * splitting.rounding(longest.degree)
+        rounding = factor * longest.alpha * profile.rounding(longest.degree)
         spare = spare_error(epsilon, carried, rounding)
-        series = within(min(0.9 * spare / factor / (1 + tau * splitting.trainable), 0.1))
+        series = within(min(0.9 * spare / factor / (1 + tau * profile.trainable), 0.1))
         if factor * series.error > spare:  # a computed series ends in rounding
             spare_error(epsilon, carried, rounding + factor * series.error)
-        oracles = (spare - factor * series.error) * splitting.approximate
+        oracles = (spare - factor * series.error) * profile.approximate
         return Plan(
             "Chebyshev series in H, with no preconditioner",
             factor * series.alpha,
             budget_of(
                 polynomial=factor * series.error, oracles=oracles, input=carried, rounding=rounding
             ),
-            (lower, Bound("alpha of H", splitting.radius, "its encoding")),
+            (lower, Bound("alpha of H", profile.radius, "its encoding")),
             degree=series.degree,
             parameters=(series, factor, oracles / factor / max(tau, 1)),
         )
 
     @staticmethod
     def block(
-        _: Invertible, H: Encodable, circuit: str, parameters: tuple[Expansion, float, float]
+        _: Invertible, H: Encoder, circuit: str, parameters: tuple[Expansion, float, float]
     ) -> Block:
         series, factor, tolerance = parameters
         centred = H.encode(np.array([H.centre]), tolerance, circuit).query("M")

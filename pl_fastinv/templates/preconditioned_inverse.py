@@ -3,18 +3,15 @@
 from dataclasses import dataclass
 from typing import Any, Self
 
-from ..encodings.block import Block, identity, linear_combination
-from ..encodings.qsvt import invert
 from ..numerics import checks
 from ..numerics.accuracy import Accuracy
 from ..numerics.caching import cached_property
 from ..numerics.plan import Bound, Plan
-from ..operators.base import Encodable, Invertible
-from ..planning.budget import Inversion
-from ..planning.forms.cayley import cayley_form
-from ..planning.inverse import plan_inverse
+from ..planning.forms.sum import inverse_block
+from ..planning.inverse import given_shift, plan_inverse
+from ..planning.method import Method
 from ..planning.split import System
-from .problem import Method, Planned, optional
+from .problem import Planned
 
 
 class PreconditionedInverse(Planned):
@@ -61,21 +58,6 @@ class PreconditionedInverse(Planned):
         self._build(method, {"A": A, "B": B}, wires, ancilla_wires, circuit, margin, plan)
 
 
-def inverse_block(A: Invertible, B: Encodable, circuit: str, inversion: Inversion) -> Block:
-    """(A + B − z)⁻¹ = W⁻¹·G, for each node z at once."""
-    chosen, tolerance = inversion.preconditioning, inversion.tolerance
-    assert chosen is not None
-    G = A.inverse(chosen.poles, chosen.alpha_G, tolerance, circuit).query("A_inv")
-    if inversion.polynomial is None:
-        return G
-    shifted_B = B.encode(chosen.offsets, tolerance, circuit).query("B")
-    if chosen.cayley:
-        W = cayley_form(A, shifted_B, chosen.poles, tolerance, circuit)
-    else:
-        W = linear_combination([(1, identity(G.qubits)), (1, G @ shifted_B)])
-    return invert(W, inversion.polynomial) @ G
-
-
 @dataclass(frozen=True)
 class PreconditionedInversion(Method):
     """``shift`` is None where the planner is to choose it."""
@@ -89,14 +71,16 @@ class PreconditionedInversion(Method):
 
     @classmethod
     def of(cls, accuracy: Accuracy, shift: Any, sigma_min: Any, inverse_norm: Any) -> Self:
-        mu, sigma = given_shift(shift), optional(checks.positive, sigma_min, "sigma_min")
+        mu, sigma = given_shift(shift), checks.optional(checks.positive, sigma_min, "sigma_min")
         if sigma is not None:
             if mu:
                 raise ValueError(
                     "sigma_min bounds I + A⁻¹B as given, so it needs shift=0; leave shift out."
                 )
             mu = 0j
-        return cls(accuracy, mu, sigma, optional(checks.positive, inverse_norm, "inverse_norm"))
+        return cls(
+            accuracy, mu, sigma, checks.optional(checks.positive, inverse_norm, "inverse_norm")
+        )
 
     @cached_property
     def shifts(self) -> bool:
@@ -110,12 +94,3 @@ class PreconditionedInversion(Method):
             sigma_min=self.sigma_min,
             inverse_norm=self.inverse_norm,
         )
-
-
-def given_shift(shift: Any) -> complex | None:
-    """The user's shift, or None where the planner is to choose."""
-    if isinstance(shift, str):
-        if shift != "auto":
-            raise ValueError(f'shift must be "auto" or a number, not {shift!r}.')
-        return None
-    return checks.number(shift, "shift")

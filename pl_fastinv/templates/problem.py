@@ -1,121 +1,18 @@
 """The steps that every template takes from its arguments to its plan."""
 
-import math
 from collections.abc import Callable
-from dataclasses import replace
 from typing import Any, Self
 
 from ..bridge.block_encoding import BlockEncoding
 from ..bridge.recipe import Recipe
 from ..bridge.wiring import Labels, labels
-from ..circuits.contents import entries_in
 from ..circuits.queue import consuming
-from ..encodings.block import Block
-from ..numerics import checks
-from ..numerics.caching import cached_property
-from ..numerics.limits import NEGLIGIBLE
-from ..numerics.notices import warn
-from ..numerics.plan import Plan, with_steps
-from ..operators.base import CIRCUITS, Operator
-from ..operators.coercion import place, zero
-from ..operators.kinds.encoded import Encoded
-from ..operators.sums import Sum
-from ..planning.bounds import COMPUTED
-from ..planning.problem import Problem
-from ..planning.split import System, hermitian_part
-from ..planning.training import Origin, with_margins
+from ..numerics.plan import Plan
+from ..operators.base import Operator, zero
+from ..operators.coercion import place
+from ..planning.method import Method
 
-
-class Method:
-    """One construction with its settings checked: a way to plan, and a way to build from a plan.
-
-    Subclass it as a frozen dataclass whose fields are the settings, or pass it the two functions.
-
-    Attributes:
-        settings: What a plan must have been made with to be used again.
-        hermitian: Whether A and B must be Hermitian.
-        shifts: Whether the planner is free to move a multiple of the identity out of B.
-        preconditioned: Whether A is fast-inverted. If not, A + B is encoded as a whole, as B.
-        counts_input: Whether ``plan`` budgets for ``system.splitting.defect``, the distance of the
-            encoded operators from the user's. If not, a distance that matters gets a warning.
-    """
-
-    hermitian = False
-    preconditioned = True
-    counts_input = False
-
-    def __init__(
-        self,
-        settings: tuple[Any, ...],
-        plan: Callable[[System], Plan],
-        block: Callable[..., Block],
-        hermitian: bool = False,
-        shifts: bool = True,
-        preconditioned: bool = True,
-    ) -> None:
-        vars(self).update(settings=settings, plan=plan, block=block)
-        vars(self).update(hermitian=hermitian, shifts=shifts, preconditioned=preconditioned)
-
-    @cached_property
-    def settings(self) -> tuple[Any, ...]:
-        fields = getattr(self, "__dataclass_fields__", {}).values()
-        return tuple(getattr(self, entry.name) for entry in fields if entry.compare)
-
-    @cached_property
-    def shifts(self) -> bool:
-        return True
-
-    def plan(self, system: System) -> Plan:
-        """Choose the numbers that the circuit is built from, as the plan's ``parameters``."""
-        raise NotImplementedError
-
-    @staticmethod
-    def block(A: Any, B: Any, circuit: str, parameters: Any, /) -> Block:
-        """The block, from the system's A and B, its choice of circuits and those numbers."""
-        raise NotImplementedError
-
-    def confirm(self, system: System, plan: Plan) -> None:
-        """Refuse a plan that is used again, for a reason that ``settings`` cannot show."""
-
-    def review(self, plan: Plan) -> None:
-        """Warn the user of a new plan that promises little."""
-        if (accuracy := getattr(self, "accuracy", None)) and plan.norm:
-            accuracy.review(plan.norm)
-
-    def problem(self, A: Operator, B: Operator, circuit: str, alone: bool = False) -> Problem:
-        checks.choice(circuit, "circuit", CIRCUITS)
-        return Problem(A, B, circuit, self.hermitian, self.shifts, self.preconditioned, alone)
-
-    def recipe(self, system: System, plan: Plan | None = None) -> Recipe:
-        plan = plan or with_steps(self.plan(system), *system.steps)
-        return Recipe(self.block, (system.A, system.B, system.circuit, plan.parameters), plan)
-
-    def apply(self, problem: Problem, margin: float | None = None) -> Recipe:
-        """The recipe from a new plan, which remembers what it was made for."""
-        A, B = with_margins((problem.A, problem.B), margin)
-        if A is not problem.A or B is not problem.B:
-            problem = replace(problem, A=A, B=B)
-        way, system, recipe = problem.first_that_works(self.recipe)
-        if not self.counts_input:
-            _warn_if_inexact(system)
-        origin = Origin.of(self._identity(problem), (A, B), way, system.asymmetry)
-        return replace(recipe, plan=replace(recipe.plan, origin=origin))
-
-    def reuse(self, problem: Problem, plan: Any) -> Recipe:
-        """The recipe from an earlier plan, with the live values of these operators."""
-        if not isinstance(plan, Plan) or not isinstance(plan.origin, Origin):
-            raise TypeError("plan must be the .plan of the same template; or leave it out.")
-        A, B = plan.origin.rebound(self._identity(problem), (problem.A, problem.B))
-        _require_reusable(plan, problem)
-        system = replace(problem, A=A, B=B).system(plan.origin.way)
-        assert system is not None
-        self.confirm(system, plan)
-        return self.recipe(system, plan)
-
-    def _identity(self, problem: Problem) -> tuple[Any, ...]:
-        code = (type(self), getattr(self.plan, "__func__", self.plan), self.block)
-        names = (f"{part.__module__}.{getattr(part, '__qualname__', '')}" for part in code)
-        return (*names, problem.circuit, *self.settings)
+__all__ = ["Method", "Planned"]
 
 
 class Planned(BlockEncoding):
@@ -152,42 +49,6 @@ def placed(operators: dict[str, Any], wires: Labels) -> tuple[Operator, Operator
     """A and B on the wires; B may be missing or None."""
     (name, first), *rest = operators.items()
     second = rest[0][1] if rest else None
-    return place(first, wires, name), zero(len(wires)) if second is None else place(
+    return place(first, wires, name), zero(1 << len(wires)) if second is None else place(
         second, wires, "B"
     )
-
-
-def optional(check: Callable[[Any, str], float], value: Any, name: str) -> float | None:
-    return None if value is None else check(value, name)
-
-
-def _warn_if_inexact(system: System) -> None:
-    defect, support = system.splitting.defect, system.A.support
-    scale = support.distance(0) or system.splitting.radius or support.farthest(0)
-    if defect > NEGLIGIBLE * scale:
-        warn(
-            f"The operators are encoded only to within {defect:.3g}, which this method's epsilon "
-            "does not count. Add its effect to the budget, and set counts_input."
-        )
-
-
-def _require_reusable(plan: Plan, problem: Problem) -> None:
-    A, B = problem.A, problem.B
-    opaque = tuple(part for part in Sum.of(A + B).parts if isinstance(part, Encoded))
-    # No margin says how far the parameters of a circuit move the matrix.
-    free = any(e.trainable for e in entries_in(opaque))
-    free |= any(math.isinf(e.margin) for e in entries_in((A, B)))
-    if free and any(bound.source == COMPUTED for bound in plan.bounds):
-        raise ValueError(
-            "plan rests on a bound that was computed for one setting of a trainable circuit, so it "
-            "cannot be used again. Make it with an inverse_norm or lower_bound that always holds."
-        )
-    if problem.hermitian and all(entries.known for entries in entries_in((A, B))):
-        parts = {"A": A, "B": B} if problem.preconditioned else {"H": A + B}
-        asymmetry = sum(hermitian_part(part, name)[1] for name, part in parts.items())
-        margins = [e.margin for e in entries_in(plan.origin.operators) if math.isfinite(e.margin)]
-        if asymmetry > plan.origin.asymmetry + NEGLIGIBLE * max(margins, default=0):
-            warn(
-                f"The operators are not Hermitian, by {asymmetry:.3g}, which the plan's epsilon "
-                "does not count: their Hermitian part is used. Symmetrize them, or make a new plan."
-            )

@@ -6,19 +6,19 @@ from typing import Any
 import numpy as np
 
 from ..encodings.block import Block
+from ..encodings.encoder import Encoder
 from ..encodings.qsvt import invert
 from ..numerics import checks
 from ..numerics.accuracy import Accuracy
 from ..numerics.plan import Bound, Plan
-from ..operators.base import Encodable, Invertible
-from ..operators.coercion import zero
-from ..operators.sums import Sum
+from ..operators.base import Invertible, Sum, zero
 from ..planning.bounds import COMPUTED, computed_clearance, given_clearance
 from ..planning.budget import Inversion, inverse_change, plan_inversion
 from ..planning.inverse import INVERSE_NORM, eigenvalue_source
+from ..planning.method import Method
 from ..planning.problem import Problem
 from ..planning.split import System
-from .problem import Method, Planned, optional
+from .problem import Planned
 
 _ORIGIN = np.zeros(1, complex)
 
@@ -55,7 +55,7 @@ class QSVTInverse(Planned):
         plan: Plan | None = None,
     ) -> None:
         def method() -> Method:
-            norm = optional(checks.positive, inverse_norm, "inverse_norm")
+            norm = checks.optional(checks.positive, inverse_norm, "inverse_norm")
             return DirectInversion(Accuracy.of(epsilon), norm)
 
         self._build(method, {"M": M}, wires, ancilla_wires, circuit, margin, plan)
@@ -73,14 +73,14 @@ class DirectInversion(Method):
 
     def plan(self, system: System) -> Plan:
         clearance, source = _clearance(system, self.inverse_norm)
-        splitting, alpha, norm = (
-            system.splitting,
+        profile, alpha, norm = (
+            system.profile,
             float(system.B.alpha_at(_ORIGIN)[0]),
             1 / clearance,
         )
-        carried = float(inverse_change(np.float64(norm), splitting.defect))
+        carried = float(inverse_change(np.float64(norm), profile.defect))
         inversion = plan_inversion(
-            clearance / alpha, 1 / alpha, self.accuracy.at(norm), carried, splitting
+            clearance / alpha, 1 / alpha, self.accuracy.at(norm), carried, profile
         )
         return Plan(
             "Inversion by QSVT, with no preconditioner",
@@ -93,7 +93,7 @@ class DirectInversion(Method):
         )
 
     @staticmethod
-    def block(_: Invertible, M: Encodable, circuit: str, inversion: Inversion) -> Block:
+    def block(_: Invertible, M: Encoder, circuit: str, inversion: Inversion) -> Block:
         assert inversion.polynomial is not None
         encoded = M.encode(_ORIGIN, inversion.tolerance, circuit).query("M")
         return invert(encoded, inversion.polynomial)
@@ -110,16 +110,16 @@ def _clearance(system: System, inverse_norm: float | Bound | None) -> tuple[floa
         isinstance(part, Invertible) and part.support.farthest(0) for part in Sum.of(whole).parts
     ):
         split = Problem(
-            whole, zero(system.qubits), system.circuit, idealised=system.idealised
+            whole, zero(1 << system.qubits), system.circuit, idealised=system.idealised
         ).system()
         assert split is not None
         system.steps.extend(split.steps)
-        (clearance,), source = split.splitting.clearance(_ORIGIN)
-        bounds.append((float(clearance) - split.splitting.defect - system.splitting.defect, source))
+        (clearance,), source = split.profile.clearance(_ORIGIN)
+        bounds.append((float(clearance) - split.profile.defect - system.profile.defect, source))
     best = max(bounds)
     if inverse_norm is not None:
         best = max(best, given_clearance(inverse_norm, best[0], system))
-    if best[0] > 2 * system.splitting.defect:
+    if best[0] > 2 * system.profile.defect:
         return best
     singular = "M is singular, to rounding; pass a matrix that has an inverse."
     return computed_clearance(system, 0, "M", singular), COMPUTED

@@ -4,16 +4,18 @@ from dataclasses import dataclass
 from typing import Any, Self
 
 from ..encodings.block import Block, linear_combination
+from ..encodings.encoder import Encoder
 from ..numerics import checks
 from ..numerics.accuracy import Accuracy
 from ..numerics.caching import cached_property
 from ..numerics.plan import Bound, Plan
-from ..operators.base import Encodable, Invertible
+from ..operators.base import Invertible
 from ..planning.budget import Inversion
-from ..planning.inverse import plan_inverse
+from ..planning.forms.sum import inverse_block
+from ..planning.inverse import given_shift, plan_inverse
+from ..planning.method import Method
 from ..planning.split import System
-from .preconditioned_inverse import given_shift, inverse_block
-from .problem import Method, Planned, optional
+from .problem import Planned
 
 
 class Resolvent(Planned):
@@ -77,7 +79,7 @@ class ShiftedInversion(Method):
         if mu is not None:
             # Moving A down the imaginary axis moves z − A up it.
             mu = checks.positive(mu, "shift", or_zero=True) * (1j if z.imag < 0 else -1j)
-        return cls(accuracy, z, mu, optional(checks.positive, inverse_norm, "inverse_norm"))
+        return cls(accuracy, z, mu, checks.optional(checks.positive, inverse_norm, "inverse_norm"))
 
     @cached_property
     def shifts(self) -> bool:
@@ -89,5 +91,5 @@ class ShiftedInversion(Method):
         )
 
     @staticmethod
-    def block(A: Invertible, B: Encodable, circuit: str, inversion: Inversion) -> Block:
+    def block(A: Invertible, B: Encoder, circuit: str, inversion: Inversion) -> Block:
         return linear_combination([(-1, inverse_block(A, B, circuit, inversion))])

@@ -49,7 +49,7 @@ class Eigenpair:
 
         H − E then has a norm of at most s + ‖B − μ‖, which bounds what an inexact state leaves.
         """
-        A, centre, radius = system.A, system.B.centre.real, system.splitting.radius
+        A, centre, radius = system.A, system.B.centre.real, system.profile.radius
         assert isinstance(A, Diagonalized)
         scale = max(radius, float(np.abs(z).min())) or 1.0
         levels = A.eigenvalues.reference.real + centre - self.energy
@@ -61,7 +61,7 @@ class Eigenpair:
         typed = min(1e-5 * (scale + radius), epsilon * eta**2 if eta else np.inf)
         rounding = PRODUCT_ROUNDING * (abs(self.energy) + abs(centre) + radius + scale)
         stated = self.energy_error + 2 * self.state_error * (scale + radius)
-        if size > stated + typed + rounding + system.splitting.defect:
+        if size > stated + typed + rounding + system.profile.defect:
             warn(
                 "state is not an eigenstate of H at this energy: ‖(H − energy)·state‖ = "
                 f"{np.linalg.norm(residual):.3g}. The error returned allows for that only through "

@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 
 from ...circuits.node import Node, series
+from ...encodings.ladder import creation
 from ...numerics.accuracy import Accuracy
-from ...operators.fermionic import creation
 from ..results import GreensFunction
 from ..running.overlap import ROUNDING, Overlap, estimate_overlap, sample_overlaps
 from ..running.runner import Runner

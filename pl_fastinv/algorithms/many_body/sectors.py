@@ -92,7 +92,7 @@ def many_body(
         checks.positive(energy_error, "energy_error", or_zero=True),
     )
     runner.require_width(qubits + 1)
-    whole = Problem(inputs.A, inputs.B, runner.circuit_choice(circuit, inputs), hermitian=True)
+    whole = Problem(inputs.A, inputs.B, inputs.circuit_for(circuit, runner), hermitian=True)
     system, prepared = whole.lossless(), State.of(state, inputs.wires)
     prepared.verify(runner)
     claimed = None if particles is None else checks.integer(particles, "particles")
@@ -118,7 +118,7 @@ def _restricted(whole: Problem, particles: int) -> Problem:
     if clipped is None:
         return whole
     smaller = replace(whole, B=clipped)
-    return smaller if smaller.lossless().splitting.radius < system.splitting.radius else whole
+    return smaller if smaller.lossless().profile.radius < system.profile.radius else whole
 
 
 def _modes(value: Any, name: str, qubits: int) -> np.ndarray:

@@ -8,10 +8,10 @@ import numpy as np
 
 from ...circuits.node import Node, series
 from ...encodings.block import linear_combination
+from ...encodings.ladder import creation
 from ...numerics import checks
 from ...numerics.accuracy import Accuracy
 from ...numerics.statistics import proportion_radius
-from ...operators.fermionic import creation
 from ..results import GreensFunction
 from ..running.runner import Runner
 from .frequencies import Batch, Part, Quantity, frequencies_of, over_frequencies

@@ -19,10 +19,8 @@ from ...circuits.queue import consuming
 from ...numerics import checks
 from ...numerics.limits import SHOTS, STATE_QUBITS, LimitError
 from ...numerics.notices import warn
-from ...operators.base import CIRCUITS
 from ...simulation.fuser import Fuser
 from ...transforms.lower import lower
-from ..inputs import Inputs
 from .backend import Backend
 from .duration import announce, seconds
 from .plugins import OWN, draw_seed
@@ -95,12 +93,6 @@ class Runner:
     @property
     def risk(self) -> float:
         return 1 - self.confidence
-
-    def circuit_choice(self, circuit: str, inputs: Inputs) -> str:
-        """For a simulator, a table is one kernel and needs no work wires."""
-        auto = checks.choice(circuit, "circuit", CIRCUITS) == "auto"
-        small = len(inputs.wires) <= 18 and not inputs.has_oracle
-        return "table" if auto and small and self.backend.simulates_states else circuit
 
     def spawn(self, count: int) -> list["Runner"]:
         """Runners with independent seeds, which depend on their place in the list alone."""

@@ -4,7 +4,8 @@ import numpy as np
 
 from ...circuits.gates import Hadamard, phase, rotation
 from ...circuits.node import Conjugate, Node, series
-from ...encodings.block import Block, Registers, for_all_nodes
+from ...encodings.block import Block, Registers
+from ...numerics.tables import for_all_points
 from ...operators.base import Invertible
 from ...operators.kinds.diagonalized import Diagonalized
 
@@ -25,7 +26,7 @@ def cayley_form(
         (branch,), others = wires.take(1)
         second = ((branch, True),)
         column = series(
-            rotation("Y", 2 * np.arctan(for_all_nodes(ratios)), branch, wires.nodes_for(ratios)),
+            rotation("Y", 2 * np.arctan(for_all_points(ratios)), branch, wires.points_for(ratios)),
             phase(-np.pi / 2, second),
             B.build(others).controlled(second),
         )
