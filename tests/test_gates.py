@@ -13,7 +13,7 @@ from pl_fastinv.circuits import gates
 from pl_fastinv.circuits.dense import leaves, multiply
 from pl_fastinv.circuits.named.amplitudes import prepare
 from pl_fastinv.circuits.named.fermions import rotate_modes
-from pl_fastinv.circuits.named.permutations import exchange, select_permutations
+from pl_fastinv.circuits.named.permutations import Permutation, exchange
 from pl_fastinv.circuits.unitary import Unitary
 from pl_fastinv.encodings.block import Block
 from pl_fastinv.encodings.qsvt import apply_polynomial
@@ -85,7 +85,7 @@ def test_a_permutation_has_no_stray_signs(seed, qubits, kind):
     rng, states = np.random.default_rng(seed), np.arange(2**qubits)
     k = rng.integers(len(states))
     images = {"any": rng.permutation(states), "shift": np.roll(states, k), "flip": states ^ k}[kind]
-    node = select_permutations(images[None], (), tuple(range(qubits)))
+    node = Permutation(images[None], (), tuple(range(qubits)))
     assert distance(unitary_of(node, qubits), np.eye(len(states))[:, images]) < 1e-13
 
 

@@ -10,7 +10,7 @@ from ..circuits.named.amplitudes import direction
 from ..numerics.accuracy import Accuracy
 from ..numerics.limits import PrecisionError
 from ..planning.bounds import good_lower_bound
-from ..planning.split import System
+from ..planning.split import Split
 from ..templates.contour_exp import ContourDecay, ContourExp
 from ..templates.inverse_transform_exp import InverseTransformExp
 from ..templates.purified_gibbs_state import Ensemble
@@ -65,14 +65,14 @@ def apply_exp(
     unit, _ = direction(inputs.vector(b, "b"), "b")
     settings = Ensemble.of(beta, method, epsilon, lower_bound)
 
-    def planned(system: System) -> Recipe:
+    def planned(split: Split) -> Recipe:
         beta = settings.decay.beta
-        lower = good_lower_bound(system, settings.decay.lower_bound, beta)
-        least = _least_norm(runner, system, ContourDecay(Accuracy(), beta, lower), unit, amplify)
+        lower = good_lower_bound(split, settings.decay.lower_bound, beta)
+        least = _least_norm(runner, split, ContourDecay(Accuracy(), beta, lower), unit, amplify)
         accuracy = Accuracy(settings.epsilon * least)
-        return replace(settings.decay, accuracy=accuracy, lower_bound=lower).recipe(system)
+        return replace(settings.decay, accuracy=accuracy, lower_bound=lower).recipe(split)
 
-    problem = settings.decay.problem(inputs.A, inputs.B, inputs.circuit_for(circuit, runner))
+    problem = settings.decay.problem(inputs.A, inputs.B, inputs.style_for(circuit, runner))
     encoding = _TEMPLATES[method]._planned(problem.first_that_works(planned)[2], inputs.wires)
     return solution_of(
         apply_to(runner, encoding._recipe, unit, amplify), runner, inputs, encoding, b
@@ -80,13 +80,13 @@ def apply_exp(
 
 
 def _least_norm(
-    runner: Runner, system: System, method: ContourDecay, unit: np.ndarray, amplify: bool
+    runner: Runner, split: Split, method: ContourDecay, unit: np.ndarray, amplify: bool
 ) -> float:
     """A lower bound on ‖x‖ for ‖b‖ = 1, from ever finer runs of ``method``."""
     coarse = _FIRST_PILOT
     while True:
         try:
-            pilot = replace(method, accuracy=Accuracy(relative=coarse)).recipe(system)
+            pilot = replace(method, accuracy=Accuracy(relative=coarse)).recipe(split)
         except PrecisionError:
             if coarse == _FIRST_PILOT:
                 raise

@@ -93,11 +93,11 @@ class _Entry:
     def changed(self, **settings: Any) -> "_Entry":
         return replace(self, method=replace(self.method, **settings))
 
-    def problem(self, circuit: str) -> Problem:
-        return self.method.problem(self.inputs.A, self.inputs.B, circuit)
+    def problem(self, style: str) -> Problem:
+        return self.method.problem(self.inputs.A, self.inputs.B, style)
 
-    def candidate(self, circuit: str) -> Candidate:
-        problem = self.problem(circuit)
+    def candidate(self, style: str) -> Candidate:
+        problem = self.problem(style)
         try:
             recipe = self.method.apply(problem)
             return Candidate(
@@ -110,65 +110,65 @@ class _Entry:
 
 def _is_classical(problem: Problem, recipe: Recipe) -> bool:
     """Whether the eigenvectors of A were computed, and B is no more than a number."""
-    system = problem.system(recipe.plan.origin.way)
-    assert system is not None
-    basis = getattr(system.A, "basis", None)
-    return bool(getattr(basis, "computed", False)) and not system.profile.radius
+    split = problem.split(recipe.plan.origin.way)
+    assert split is not None
+    basis = getattr(split.parts[0], "basis", None) if problem.preconditioned else None
+    return bool(getattr(basis, "computed", False)) and not split.profile.radius
 
 
-def _attempt(entries: Sequence[_Entry], circuit: str) -> Comparison:
+def _attempt(entries: Sequence[_Entry], style: str) -> Comparison:
     """The baseline comes last, and only its errors are those of the problem itself."""
     found, notes = [], []
     for entry in entries[:-1]:
         try:
-            found.append(entry.candidate(circuit))
+            found.append(entry.candidate(style))
         except ValueError as error:
             notes.append(f"{entry.name} is left out: {str(error).split('. ')[0].rstrip('.')}.")
-    return Comparison((*found, entries[-1].candidate(circuit)), tuple(notes))
+    return Comparison((*found, entries[-1].candidate(style)), tuple(notes))
 
 
-def _inverses(fast: _Entry, baseline: _Entry, circuit: str) -> Comparison:
+def _inverses(fast: _Entry, baseline: _Entry, style: str) -> Comparison:
     """Each is planned alone first, and again if the other has found a better bound."""
     entries, own = [fast, baseline], {}
     for entry in entries:
         with suppress(ValueError):
-            own[entry.name] = entry.candidate(circuit)
+            own[entry.name] = entry.candidate(style)
     if not own:
-        return _attempt(entries, circuit)
+        return _attempt(entries, style)
     best = min(own.values(), key=lambda candidate: candidate.plan.norm or math.inf)
     norm = best.plan.norm
     assert norm is not None
     shared = Bound(INVERSE_NORM, norm, f"found for {best.name}")
     if (
         isinstance(fast.method, ShiftedInversion)
-        and (computed := _computed_norm(fast, circuit)) < norm / 1.1
+        and (computed := _computed_norm(fast, style)) < norm / 1.1
     ):
         norm, shared = computed, Bound(INVERSE_NORM, computed, COMPUTED)
         entries = [entry.changed(inverse_norm=shared) for entry in entries]
-        comparison = _attempt(entries, circuit)
+        comparison = _attempt(entries, style)
     elif len(own) == 2 and all(math.isclose(c.plan.norm or 0, norm) for c in own.values()):
         comparison = Comparison(tuple(own.values()))
     else:
         entries = [e if e.name == best.name else e.changed(inverse_norm=shared) for e in entries]
-        comparison = _attempt(entries, circuit)
+        comparison = _attempt(entries, style)
     accuracy = fast.method.accuracy
     accuracy.review(norm)
     if math.isinf(accuracy.relative) or accuracy.relative * norm <= accuracy.absolute:
         return comparison
     relative = [entry.changed(accuracy=Accuracy(relative=accuracy.relative)) for entry in entries]
-    return _judged(comparison, _attempt(relative, circuit), accuracy.relative)
+    return _judged(comparison, _attempt(relative, style), accuracy.relative)
 
 
-def _computed_norm(resolvent: _Entry, circuit: str) -> float:
+def _computed_norm(resolvent: _Entry, style: str) -> float:
     """Near a spectrum the bounds from structure are loose, which costs the baseline more."""
-    system = resolvent.problem(circuit).system()
-    if system is None or system.qubits > DENSE_QUBITS or system.matrices is None:
+    split = resolvent.problem(style).split()
+    if split is None or split.qubits > DENSE_QUBITS or split.matrices is None:
         return math.inf
-    least, _ = system.smallest_singular_value(resolvent.method.z)
+    least, _ = split.smallest_singular_value(resolvent.method.z)
     return 1 / least if least else math.inf
 
 
-def _exponentials(inputs: Inputs, whole: Inputs, method: Decay, circuit: str) -> Comparison:
+def _exponentials(inputs: Inputs, whole: Inputs, method: Decay, style: str) -> Comparison:
     """The verdict is about H less its lower bound, whose exponential has a norm of at most 1."""
     beta, share = method.beta, min(method.accuracy.absolute, 0.25)
     entries = [
@@ -176,9 +176,9 @@ def _exponentials(inputs: Inputs, whole: Inputs, method: Decay, circuit: str) ->
         _Entry("InverseTransformExp", TransformDecay(Accuracy(), beta), inputs),
         _Entry("PolynomialExp", PolynomialDecay(Accuracy(), beta), whole),
     ]
-    unsplit = entries[-1].problem(circuit).lossless()
-    system = entries[0].problem(circuit).system() or unsplit
-    bounds = good_lower_bound(system, method.lower_bound, beta), lower_bound(unsplit, None)
+    unsplit = entries[-1].problem(style).lossless()
+    split = entries[0].problem(style).split() or unsplit
+    bounds = good_lower_bound(split, method.lower_bound, beta), lower_bound(unsplit, None)
     lower = max(bounds, key=lambda bound: bound.value)
     at_zero = [
         replace(entry, inputs=replace(entry.inputs, A=entry.inputs.A - lower.value)).changed(
@@ -186,12 +186,12 @@ def _exponentials(inputs: Inputs, whole: Inputs, method: Decay, circuit: str) ->
         )
         for entry in entries
     ]
-    relative = _attempt(at_zero, circuit)
+    relative = _attempt(at_zero, style)
     if lower.value:
         accuracy = Accuracy(method.accuracy.absolute, share)
         with suppress(ValueError):
             own = [entry.changed(accuracy=accuracy, lower_bound=lower) for entry in entries]
-            comparison = _attempt(own, circuit)
+            comparison = _attempt(own, style)
             if _buildable(comparison) == _buildable(relative):
                 return _judged(comparison, relative, share)
         note = f"The rows are for H less its lower bound, {lower.value:.6g}."

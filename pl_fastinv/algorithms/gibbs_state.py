@@ -70,7 +70,7 @@ def run_purified(
 ) -> tuple[Callable[[int], Recipe], Branch]:
     """The purified state's circuit for any number of rounds, and the outcome of running it."""
     runner.require_width(2 * len(inputs.wires))
-    choice = inputs.circuit_for(circuit, runner)
+    choice = inputs.style_for(circuit, runner)
     decay = ensemble.half_decay(inputs.A, inputs.B, inputs.size, choice)
     report_odds(
         decay.plan.parameters.at_most, runner, amplify, "Lower beta, or pass a tight lower_bound."

@@ -16,7 +16,7 @@ from ..numerics import checks
 from ..numerics.checks import qubits_for
 from ..numerics.limits import TABLE_QUBITS, LimitError, require_qubits
 from ..numerics.notices import warn
-from ..operators.base import CIRCUITS, Operator, Sum, as_operator, default_wires, zero
+from ..operators.base import STYLES, Operator, Sum, as_operator, default_wires, zero
 from ..operators.coercion import place
 from ..planning.padding import Padding, above, padded_operators
 from .running.runner import Runner
@@ -57,9 +57,9 @@ class Inputs:
         placed = {name: place(operator, system, name) for name, operator in operators.items()}
         return cls(placed["A"], placed.get("B") or zero(1 << len(system)), system, size)
 
-    def circuit_for(self, circuit: str, runner: Runner) -> str:
+    def style_for(self, circuit: str, runner: Runner) -> str:
         """For a simulator, a table is one kernel and needs no work wires."""
-        auto = checks.choice(circuit, "circuit", CIRCUITS) == "auto"
+        auto = checks.choice(circuit, "circuit", STYLES) == "auto"
         small = len(self.wires) <= 18 and not (self.A._has_oracle or self.B._has_oracle)
         return "table" if auto and small and runner.backend.simulates_states else circuit
 

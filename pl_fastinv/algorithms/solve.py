@@ -14,7 +14,7 @@ from ..numerics.plan import Plan
 from ..numerics.statistics import proportion_interval
 from ..planning.forms.sum import inverse_block
 from ..planning.padding import outside
-from ..planning.split import System
+from ..planning.split import Split
 from ..templates.amplified import amplified
 from ..templates.preconditioned_inverse import PreconditionedInverse, PreconditionedInversion
 from ..templates.state_preparation import vector_recipe
@@ -75,18 +75,18 @@ def solve(
         Runner.of(device, shots, seed, confidence, fuse),
     )
     unit, _ = direction(inputs.vector(b, "b"), "b")
-    epsilon, circuit = checks.fraction(epsilon, "epsilon"), inputs.circuit_for(circuit, runner)
+    epsilon, circuit = checks.fraction(epsilon, "epsilon"), inputs.style_for(circuit, runner)
     if sigma_min is not None and inputs.size < 1 << len(inputs.wires):
         sigma_min = min(checks.positive(sigma_min, "sigma_min"), 2 / 3)  # that of the padding
     method = PreconditionedInversion.of(Accuracy(relative=epsilon), shift, sigma_min, inverse_norm)
 
-    def planned(system: System) -> Recipe:
+    def planned(split: Split) -> Recipe:
         # The bound on ‖x‖ needs a shift, and the best one hardly depends on epsilon.
-        rough = method.recipe(system)
+        rough = method.recipe(split)
         runner.require_width(rough.block.width)
-        least = _least_norm(runner, system, rough.plan, unit)
+        least = _least_norm(runner, split, rough.plan, unit)
         try:
-            return replace(method, accuracy=Accuracy(epsilon * least)).recipe(system)
+            return replace(method, accuracy=Accuracy(epsilon * least)).recipe(split)
         except PrecisionError as error:
             raise PrecisionError(
                 f"The relative epsilon={epsilon:.3g} is too small here. In absolute terms: {error}"
@@ -98,12 +98,12 @@ def solve(
     return solution_of(branch, runner, inputs, encoding, b)
 
 
-def _least_norm(runner: Runner, system: System, plan: Plan, unit: np.ndarray) -> float:
+def _least_norm(runner: Runner, split: Split, plan: Plan, unit: np.ndarray) -> float:
     """A lower bound on ‖x‖ for ‖b‖ = 1: W·x = G·b, so ‖x‖ ≥ ‖G·b‖/α_W."""
     chosen = plan.parameters.preconditioning
     fast = Recipe(
         inverse_block,
-        (system.A, system.B, system.circuit, replace(plan.parameters, polynomial=None)),
+        (split.A, split.B, split.style, replace(plan.parameters, polynomial=None)),
     )
     pilot = Recipe(amplified, (fast, vector_recipe(unit), 0))
     ((success,),), samples = runner.outcomes([[pilot.circuit]], pilot.block.width, flags_of(pilot))
@@ -113,5 +113,5 @@ def _least_norm(runner: Runner, system: System, plan: Plan, unit: np.ndarray) ->
     )
     measured = size * chosen.alpha_G[0] / chosen.alpha_W[0]
     # Where no shot succeeded, ‖x‖ ≥ 1/‖A + B‖ still holds.
-    norm = system.A.support.farthest(0) + system.B.norm_at(np.zeros(1))[0]
+    norm = split.A.support.farthest(0) + split.B.norm_at(np.zeros(1))[0]
     return float(max(measured, 1 / norm)) * (1 - 1e-6)

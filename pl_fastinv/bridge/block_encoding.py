@@ -206,15 +206,6 @@ def aligned(recipe: Recipe, own: Labels, system: Labels, name: str) -> Recipe:
     return Recipe(_reordered, (recipe, tuple(system.index(wire) for wire in own)))
 
 
-def vouched_hermitian(recipe: Recipe) -> bool:
-    """Whether the user has declared the wrapped circuits Hermitian that ``recipe`` adds up."""
-    if recipe.make is _sum:
-        return all(not c.imag and vouched_hermitian(term) for c, term in recipe.arguments)
-    if recipe.make is _reordered:
-        return vouched_hermitian(recipe.arguments[0])
-    return recipe.make is identity or (recipe.make is _wrapped and recipe.arguments[-1])
-
-
 def _warn_if_rescaled(ops: Sequence[Any], alpha: float) -> None:
     """Two of PennyLane's encodings divide their matrix by a number of their own choosing."""
     if len(ops) != 1 or not isinstance(ops[0], qml.BlockEncode | qml.PrepSelPrep):
@@ -242,11 +233,14 @@ def _terms(recipe: Recipe, factor: complex) -> Terms:
     return ((complex(factor), recipe),)
 
 
-def _wrapped(circuit: Recorded, qubits: int, alpha: float, epsilon: float, _: bool) -> Block:
+def _wrapped(
+    circuit: Recorded, qubits: int, alpha: float, epsilon: float, hermitian: bool
+) -> Block:
     def build(wires: Registers) -> Node:
         return circuit.on(wires.system + wires.ancillas)
 
-    return Block(qubits, build, alpha, circuit.width - qubits, epsilon=epsilon).query("B")
+    ancillas = circuit.width - qubits
+    return Block(qubits, build, alpha, ancillas, epsilon=epsilon, hermitian=hermitian).query("B")
 
 
 def _product(left: Recipe, right: Recipe) -> Block:

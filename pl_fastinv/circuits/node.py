@@ -1,13 +1,14 @@
 """A circuit as an immutable tree on integer wires.
 
 Adjoints and controls are folded into the leaves, and a repeated part is stored once. So a tree
-is counted by arithmetic, fused part by part, and expanded into PennyLane gates in one step.
+is counted by arithmetic, fused part by part, and expanded into PennyLane gates.
 """
 
 from collections import Counter
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
-from typing import Any, NamedTuple
+from enum import IntEnum
+from typing import Any, ClassVar, NamedTuple, Self
 
 from ..numerics.caching import cached_property
 
@@ -174,26 +175,90 @@ class Repeat(Node):
         return self.body.wires
 
 
-@dataclass(frozen=True, eq=False)
-class Query(Node):
-    """One use of an oracle, whatever oracles it is made of itself."""
+class Level(IntEnum):
+    """How far down a named node stands. A drawing of one shows only nodes that stand further."""
 
-    oracle: str
-    body: Node
+    TEMPLATE = 0
+    STAGE = 1
+    QUERY = 2
+    ROUTINE = 3
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Named(Node):
+    """A circuit that keeps its name and its parameters under adjoints and controls.
+
+    A subclass holds the parameters, and builds the plain circuit in ``define``.
+    """
+
+    inverted: bool = False
+    controls: Controls = ()
+    level: ClassVar[Level] = Level.ROUTINE
+    title: ClassVar[str]
+
+    def define(self) -> Node:
+        raise NotImplementedError
+
+    @property
+    def label(self) -> str:
+        return self.title + "†" * self.inverted
+
+    @cached_property
+    def body(self) -> Node:
+        """The circuit, with the adjoint and the controls folded in."""
+        derive = vars(self).get("_derive")
+        if derive:
+            return derive()
+        body = self.define().adjoint if self.inverted else self.define()
+        return body.controlled(self.controls) if self.controls else body
 
     def parts(self) -> Sequence[Node]:
         return (self.body,)
 
     def controlled(self, controls: Controls) -> Node:
-        return Query(self.oracle, self.body.controlled(controls))
+        return self._derived(
+            lambda: self.body.controlled(controls), controls=controls + self.controls
+        )
 
     def _inverse(self) -> Node:
-        return Query(self.oracle, self.body.adjoint)
+        return self._derived(lambda: self.body.adjoint, inverted=not self.inverted)
+
+    def with_body(self, body: Node) -> Self:
+        """The node under the same name, with a part of its circuit left out."""
+        return self._derived(lambda: body)
+
+    def _derived(self, derive: Callable[[], Node], **changes: Any) -> Self:
+        """A variant whose body comes from this one's, so that the two share their parts."""
+        twin = replace(self, **changes)
+        vars(twin)["_derive"] = derive
+        return twin
+
+
+@dataclass(frozen=True, eq=False)
+class Stage(Named):
+    """One step of an algorithm, such as G or the QSVT of W."""
+
+    name: str
+    circuit: Node
+    level = Level.STAGE
+
+    def define(self) -> Node:
+        return self.circuit
+
+    @property
+    def label(self) -> str:
+        return self.name + "†" * self.inverted
+
+
+class Query(Stage):
+    """One use of the oracle of this name, whatever oracles it is made of itself."""
+
+    level = Level.QUERY
 
     @cached_property
     def counts(self) -> Counter[Any]:
         gates = {key: n for key, n in self.body.counts.items() if not isinstance(key, Use)}
-        return Counter({**gates, Use(self.oracle): 1})
+        return Counter({**gates, Use(self.name): 1})
 
 
 def flatten(node: Node | Gate, leaf: Callable[[Any], list[Any] | None]) -> list[Any]:

@@ -8,6 +8,7 @@ from typing import Any
 import pennylane as qml
 
 from ..numerics.caching import cached_property
+from .compat import work_wires
 from .gates import Leaf
 from .node import Node, Register
 from .queue import consuming
@@ -25,6 +26,11 @@ class UserGate(Leaf):
     def acts_on(self) -> Register:
         return tuple(self.places[wire] for wire in self.op.wires)
 
+    @cached_property
+    def wires(self) -> frozenset[int]:
+        borrowed = (self.places[wire] for wire in work_wires(self.op))
+        return frozenset(self.acts_on).union(borrowed, (wire for wire, _ in self.controls))
+
     def _inverse(self) -> Node:
         return replace(self, inverted=not self.inverted)
 
@@ -38,7 +44,7 @@ class UserGate(Leaf):
         return Counter({self: 1})
 
     @consuming()
-    def operation(self, labels: Sequence[Hashable] | None = None) -> qml.operation.Operator:
+    def operation(self, labels: Any = None) -> qml.operation.Operator:
         """The PennyLane operation, with wire k of the circuit called ``labels[k]``."""
         labels = (
             range(max([0, *self.wires, *self.places.values()]) + 1) if labels is None else labels

@@ -8,7 +8,7 @@ from scipy import sparse
 from scipy.sparse.csgraph import maximum_bipartite_matching
 
 from ..circuits.entries import Entries
-from ..circuits.named.permutations import select_permutations
+from ..circuits.named.permutations import Permutation
 from ..circuits.node import Node, Register
 from ..numerics.caching import cached_property
 from ..numerics.checks import qubits_for
@@ -69,12 +69,12 @@ class Banded(Encoder):
     def alpha_at(self, offsets: np.ndarray) -> np.ndarray:
         return self._diagonal.farthest(offsets) + self._heights.sum()
 
-    def encode(self, offsets: np.ndarray, tolerance: float, circuit: str) -> Block:
+    def encode(self, offsets: np.ndarray, tolerance: float, style: str) -> Block:
         others = np.tile(self._heights, (len(offsets), 1))
         weights = np.column_stack([self._diagonal.farthest(offsets), others])
 
         def select(terms: np.ndarray, index: Register, system: Register) -> Node:
-            return select_permutations(np.argsort(self.columns[terms]), index, system)
+            return Permutation(np.argsort(self.columns[terms]), index, system)
 
         qubits = qubits_for(self.columns.shape[1])
         return sum_of_terms(qubits, weights, select, self.values.value, offsets)

@@ -9,7 +9,7 @@ import numpy as np
 from ..circuits.counting import cnots, elementary_counts
 from ..circuits.gates import phases
 from ..circuits.named.amplitudes import prepare
-from ..circuits.node import NOTHING, Conjugate, Node, Query, Register, reading, series
+from ..circuits.node import NOTHING, Conjugate, Node, Query, Register, Stage, reading, series
 from ..numerics.checks import qubits_for
 from ..numerics.tables import for_all_points, padded
 
@@ -19,26 +19,30 @@ class Registers:
     """The wires that a block is built on.
 
     ``ancillas`` hold the block where they read zero. ``work`` wires always come back to zero, so
-    factors share them. ``nodes`` select one of several matrices and are never changed.
+    factors share them. ``points`` select one of several matrices and are never changed.
     """
 
     system: Register
     ancillas: Register = ()
     work: Register = ()
-    nodes: Register = ()
+    points: Register = ()
 
     def take(self, count: int) -> tuple[Register, "Registers"]:
         """The first ``count`` ancillas, and the registers without them."""
         return self.ancillas[:count], replace(self, ancillas=self.ancillas[count:])
 
     def points_for(self, table: Any) -> Register:
-        """The wires that select a row of ``table``: none if one row serves all nodes."""
-        return self.nodes if table.shape[0] > 1 else ()
+        """The wires that select a row of ``table``: none if one row serves all points."""
+        return self.points if table.shape[0] > 1 else ()
 
 
 @dataclass(frozen=True, eq=False)
 class Block:
-    """An (alpha, ancillas, epsilon)-block-encoding; ``alpha`` may differ from node to node."""
+    """An (alpha, ancillas, epsilon)-block-encoding; ``alpha`` may differ from point to point.
+
+    ``hermitian`` says that its matrix is known to be so, and ``reflection`` that its whole unitary
+    is its own inverse.
+    """
 
     qubits: int
     build: Callable[[Registers], Node]
@@ -46,6 +50,8 @@ class Block:
     ancillas: int = 0
     work: int = 0
     epsilon: float = 0.0
+    hermitian: bool = False
+    reflection: bool = False
 
     @property
     def width(self) -> int:
@@ -66,6 +72,10 @@ class Block:
         """The same block, counted as one use of ``oracle``."""
         return replace(self, build=lambda wires: Query(oracle, self.build(wires)))
 
+    def stage(self, name: str) -> "Block":
+        """The same block, drawn as one step of an algorithm."""
+        return replace(self, build=lambda wires: Stage(name, self.build(wires)))
+
     def __matmul__(self, right: "Block") -> "Block":
         """The product: the αs multiply, and the error is α₁ε₂ + α₂ε₁ + ε₁ε₂."""
 
@@ -85,7 +95,7 @@ class Block:
 
 
 def identity(qubits: int) -> Block:
-    return Block(qubits, lambda _: NOTHING)
+    return Block(qubits, lambda _: NOTHING, hermitian=True, reflection=True)
 
 
 def weighted_sum(
@@ -95,15 +105,15 @@ def weighted_sum(
     ancillas: int = 0,
     work: int = 0,
 ) -> Block:
-    """Σₖ weights[node, k]·Uₖ, where ``select`` applies Uₖ if the index register reads k."""
+    """Σₖ weights[point, k]·Uₖ, where ``select`` applies Uₖ if the index register reads k."""
     width = qubits_for(weights.shape[1])
     table = for_all_points(padded(weights, width))
 
     def build(wires: Registers) -> Node:
         index, others = wires.take(width)
-        nodes = wires.points_for(table)
-        inner = series(phases(np.angle(table), nodes + index), select(index, others))
-        return Conjugate(prepare(np.sqrt(np.abs(table)), index, nodes), inner)
+        points = wires.points_for(table)
+        inner = series(phases(np.angle(table), points + index), select(index, others))
+        return Conjugate(Stage("weights", prepare(np.sqrt(np.abs(table)), index, points)), inner)
 
     return Block(qubits, build, np.abs(weights).sum(axis=1), width + ancillas, work)
 
@@ -126,21 +136,27 @@ def linear_combination(terms: Sequence[tuple[Any, Block]]) -> Block:
         max(block.work for block in blocks),
     )
     error = sum(np.abs(c).max() * block.epsilon for c, block in terms)
-    return replace(combined, epsilon=float(error))
+    real = not np.imag(weights).any()
+    return replace(
+        combined,
+        epsilon=float(error),
+        hermitian=real and all(block.hermitian for block in blocks),
+        reflection=real and all(block.reflection for block in blocks),
+    )
 
 
 def sum_over_points(weights: np.ndarray, block: Block) -> Block:
     """Σⱼ weights[j]·Mⱼ with a single use of the block of all the Mⱼ."""
 
     def select(index: Register, wires: Registers) -> Node:
-        return block.build(replace(wires, nodes=index))
+        return block.build(replace(wires, points=index))
 
     row = (weights * block.alpha)[None, :]
     return weighted_sum(block.qubits, row, select, block.ancillas, block.work)
 
 
-def block_cnots(block: Block, nodes: int = 1) -> int:
-    """The CNOTs of a block that tells ``nodes`` nodes apart."""
+def block_cnots(block: Block, points: int = 1) -> int:
+    """The CNOTs of a block that tells ``points`` points apart."""
     wires = block.registers(range(block.width))
-    selectors = tuple(range(block.width, block.width + qubits_for(nodes)))
-    return cnots(elementary_counts(block.build(replace(wires, nodes=selectors))))
+    selectors = tuple(range(block.width, block.width + qubits_for(points)))
+    return cnots(elementary_counts(block.build(replace(wires, points=selectors))))

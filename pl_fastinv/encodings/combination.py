@@ -53,6 +53,6 @@ class Combination(Encoder):
             np.broadcast_arrays(*(p.alpha_at(o) for p, o in self._shares(offsets))), axis=0
         )
 
-    def encode(self, offsets: np.ndarray, tolerance: float, circuit: str) -> Block:
+    def encode(self, offsets: np.ndarray, tolerance: float, style: str) -> Block:
         shares = self._shares(offsets)
-        return linear_combination([(1, p.encode(o, tolerance, circuit)) for p, o in shares])
+        return linear_combination([(1, p.encode(o, tolerance, style)) for p, o in shares])

@@ -48,7 +48,7 @@ class Dense(Encoder):
     def alpha_at(self, offsets: np.ndarray) -> np.ndarray:
         return self._factors[1][0] + np.abs(self.offset - offsets)
 
-    def encode(self, offsets: np.ndarray, tolerance: float, circuit: str) -> Block:
+    def encode(self, offsets: np.ndarray, tolerance: float, style: str) -> Block:
         left, sizes, right = self._factors
 
         def build(wires: Registers) -> Node:

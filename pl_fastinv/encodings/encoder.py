@@ -47,8 +47,8 @@ class Encoder(ABC):
         return np.minimum(alpha, self.box.farthest(offsets)) if self.box.flat else alpha
 
     @abstractmethod
-    def encode(self, offsets: np.ndarray, tolerance: float, circuit: str) -> Block:
-        """B − offsets[node], to within ``tolerance`` of its α."""
+    def encode(self, offsets: np.ndarray, tolerance: float, style: str) -> Block:
+        """B − offsets[point], to within ``tolerance`` of its α."""
 
     def centred(self) -> "Encoder":
         """The same operator, in the form that suits a planner that is free to shift it."""
@@ -63,11 +63,11 @@ class Encoder(ABC):
         """The sum as one encoder of this kind, where that is no loss."""
         return None
 
-    def cheapest(self, circuit: str) -> "Encoder":
+    def cheapest(self, style: str) -> "Encoder":
         """The same operator in its cheapest encoding, once nothing more is merged with it."""
         return self
 
 
 def plus_identity(block: Block, multiples: np.ndarray) -> Block:
-    """M + multiples[node]·I, for an M that cannot absorb the shift itself."""
+    """M + multiples[point]·I, for an M that cannot absorb the shift itself."""
     return linear_combination([(1, block), (multiples, identity(block.qubits))])

@@ -23,7 +23,7 @@ from .block import Block, Registers, block_cnots
 
 
 def by_table(qubits: int, values: Callable[[], Any], unitary: bool) -> Block:
-    """A multiplexer over the whole system; ``values`` gives a row for each node."""
+    """A multiplexer over the whole system; ``values`` gives a row for each point."""
 
     def build(wires: Registers) -> Node:
         table = values()
@@ -66,7 +66,7 @@ class Readout:
         return Readout(self.qubits, self.work + second.work, compute, register, self.window)
 
     def tabulate(self, values: np.ndarray, unitary: bool) -> Block:
-        """O_D, a table with ``values[node, register]``, O_D†."""
+        """O_D, a table with ``values[point, register]``, O_D†."""
         angles = polar(values)
         return self.rotate([Piece((), angles, np.zeros_like(angles), 0)], unitary)
 
@@ -86,8 +86,8 @@ class Readout:
                 where = window + tuple(zip(register, map(bool, piece.prefix), strict=False))
                 bits, flag = register[len(piece.prefix) :], spare[:flagged]
                 controls = ((flag[0], True),) if flagged else where
-                nodes = wires.points_for(piece.angles[0])
-                turn = _rotations(piece, target, nodes, bits, controls, unitary)
+                points = wires.points_for(piece.angles[0])
+                turn = _rotations(piece, target, points, bits, controls, unitary)
                 raise_flag = (rotation("Y", np.pi, wire, controls=where) for wire in flag)
                 steps.append(Conjugate(series(*raise_flag), turn))
             return Conjugate(self.compute(own), series(*steps))
@@ -133,19 +133,19 @@ class FixedPoint:
         return cheapest(blocks, len(function.pole))
 
 
-def cheapest(blocks: Sequence[Block | None], nodes: int) -> Block | None:
+def cheapest(blocks: Sequence[Block | None], points: int) -> Block | None:
     """The block with the fewest CNOTs, of those that exist."""
     found = [block for block in blocks if block is not None]
     if len(found) < 2:
         return found[0] if found else None
-    return min(found, key=lambda block: block_cnots(block, nodes))
+    return min(found, key=lambda block: block_cnots(block, points))
 
 
 def _rotations(
-    piece: Piece, target: int, nodes: Register, bits: Register, controls: Controls, unitary: bool
+    piece: Piece, target: int, points: Register, bits: Register, controls: Controls, unitary: bool
 ) -> Node:
     cell_bits = qubits_for(piece.angles.shape[-1])
-    selectors = nodes + bits[:cell_bits]
+    selectors = points + bits[:cell_bits]
     (tilt, turn), (tilt_step, turn_step) = piece.angles, piece.steps
     axes = [("Y", 2 * tilt - np.pi, 2 * tilt_step), ("Z", -2 * turn, -2 * turn_step)]
     steps = []

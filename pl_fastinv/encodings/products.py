@@ -60,7 +60,7 @@ class ProductSum(Encoder):
         others = np.abs(self.coefficients.reference[1:]).sum() + self.drift
         return (np.abs(self.centre - offsets) + others) * (1 + self.coefficients.slack)
 
-    def encode(self, offsets: np.ndarray, tolerance: float, circuit: str) -> Block:
+    def encode(self, offsets: np.ndarray, tolerance: float, style: str) -> Block:
         entries = self.coefficients
         weights = entries.reference + on_first_term(-offsets, len(entries.reference))
 
@@ -74,4 +74,9 @@ class ProductSum(Encoder):
             weights = (np.abs(weights) + entries.margin) * (1 + entries.slack)
             values = entries.value[:, None]
         block = sum_of_terms(len(self.flips), weights, select, values, offsets)
+        if values is None and np.isin(self.turns, (0, np.pi)).all():
+            # X·Z is anti-Hermitian, so a Pauli string needs a factor i for each of them.
+            signs = weights * 1j ** (self.flips * (self.turns != 0)).sum(axis=0).astype(int)
+            real = not np.imag(signs).any()
+            block = replace(block, hermitian=real, reflection=real)
         return self.basis.around(block) if self.basis else block

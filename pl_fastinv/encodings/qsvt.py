@@ -13,10 +13,10 @@ from ..circuits.node import (
     Conjugate,
     InBasis,
     Node,
-    Query,
     Register,
     Series,
     Shortcut,
+    Stage,
     reading,
     series,
 )
@@ -104,9 +104,9 @@ def _shed_bases(U: Node, system: Register) -> tuple[Node, Node, Node]:
 def _shed_last(node: Node, system: frozenset[int]) -> tuple[Node, Node]:
     if isinstance(node, InBasis):
         return series(node.outer, node.inner), node.outer.adjoint
-    if isinstance(node, Query):
+    if isinstance(node, Stage):
         core, last = _shed_last(node.body, system)
-        return Query(node.oracle, core), last
+        return node.with_body(core), last
     if isinstance(node, Conjugate) and not node.outer.wires & system:
         core, last = _shed_last(node.inner, system)
         return Conjugate(node.outer, core), last

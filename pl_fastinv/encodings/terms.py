@@ -7,7 +7,7 @@ import numpy as np
 
 from ..circuits.entries import plus, times
 from ..circuits.named.amplitudes import attenuate
-from ..circuits.node import Node, Register, series
+from ..circuits.node import Node, Register, Stage, series
 from ..numerics.tables import for_all_points, padded
 from .block import Block, Registers, weighted_sum
 
@@ -24,7 +24,7 @@ def sum_of_terms(
     values: Any,
     offsets: np.ndarray,
 ) -> Block:
-    """Σₖ weights[node, k]·Uₖ, or with ``values``, Σₖ diag(values[k])·Uₖ − offsets[node].
+    """Σₖ weights[point, k]·Uₖ, or with ``values``, Σₖ diag(values[k])·Uₖ − offsets[point].
 
     The weights must then bound the values, whose rows have one entry or one for each basis state.
     ``select`` is given the terms that have any weight.
@@ -32,7 +32,7 @@ def sum_of_terms(
     terms = np.flatnonzero(weights.any(axis=0)) if weights.any() else np.zeros(1, int)
 
     def scaled_select(index: Register, wires: Registers) -> Node:
-        unitaries = select(terms, index, wires.system)
+        unitaries = Stage("select", select(terms, index, wires.system))
         if values is None:
             return unitaries
         shifted = plus(values[None], on_first_term(-offsets, weights.shape[1])[..., None])

@@ -126,7 +126,7 @@ class GaugeHopping(SelfEncoding):
     def alpha_at(self, offsets: np.ndarray) -> np.ndarray:
         return abs(self.x) * (self.sites - 1) + np.abs(offsets)
 
-    def encode(self, offsets: np.ndarray, tolerance: float, circuit: str) -> Block:
+    def encode(self, offsets: np.ndarray, tolerance: float, style: str) -> Block:
         hops = [(self.x, self._hop(site, link)) for site, link in enumerate(self.links)]
         return plus_identity(linear_combination(hops), -offsets)
 

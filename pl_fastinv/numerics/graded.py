@@ -20,7 +20,7 @@ class Piece:
 
     Attributes:
         prefix: The leading bits that select the part.
-        angles: The polar angle and the phase of the amplitude (first axis), for each node, at
+        angles: The polar angle and the phase of the amplitude (first axis), for each point, at
             the start of each cell. The bits after the prefix number the cells.
         steps: How much they grow across each cell.
         fine_bits: How many of the bits after those take part in the interpolation.

@@ -36,6 +36,7 @@ class Plan:
         degree: The degree of the polynomial; of the outer one, where two are nested.
         nodes: The quadrature nodes of a contour, in the plane of H's spectrum.
         norm: The bound on the norm of the encoded matrix, where the method has one.
+        split: What served as A and as B, in words.
         classical: Each step that took linear algebra on a classical computer, in words.
 
     >>> A, B = -fi.laplacian(4, length=2 * np.pi), fi.fourier_series(4, {0: 3, 5: 0.5, -5: 0.5})
@@ -56,6 +57,7 @@ class Plan:
     origin: Any = field(default=None, repr=False, compare=False)
     norm: float | None = None
     classical: tuple[str, ...] = ()
+    split: str = ""
 
     @property
     def epsilon(self) -> float:

@@ -9,7 +9,7 @@ from autoray import do, infer_backend
 
 @dataclass(frozen=True, eq=False)
 class Rational:
-    """constant + slope·x + residue/(x − pole), with one row of coefficients for each node.
+    """constant + slope·x + residue/(x − pole), with one row of coefficients for each point.
 
     It covers the inverse, the Cayley transform and the operator itself. The argument is first
     clipped to ``window``.
@@ -50,7 +50,7 @@ class Rational:
         return replace(self, window=window)
 
     def __call__(self, x: Any) -> Any:
-        """A row of values for each node; ``x`` may be a tensor of any interface."""
+        """A row of values for each point; ``x`` may be a tensor of any interface."""
         if np.isfinite(self.window).any():
             x = np.clip(x, *self.window)
         x = x[None, :]

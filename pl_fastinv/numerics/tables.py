@@ -15,7 +15,7 @@ def padded(table: np.ndarray, qubits: int) -> np.ndarray:
 
 
 def for_all_points(table: Any) -> Any:
-    """``table`` with rows, too, for the values of the node register that are never prepared."""
+    """``table`` with rows, too, for the values of the point register that are never prepared."""
     count = table.shape[0]
     rows = padded(np.arange(count), qubits_for(count))
     return table if len(rows) == count else table[rows]

@@ -22,7 +22,8 @@ from ..numerics.checks import plain, qubits_for
 from ..numerics.limits import CLASSICAL_QUBITS, ROUNDOFF, require_qubits
 from ..numerics.regions import Support
 
-CIRCUITS = ("auto", "table", "structured")
+STYLES = ("auto", "table", "structured")
+"""The values of the public argument ``circuit``: how circuits for eigenvalues are chosen."""
 
 PRODUCT_ROUNDING = 256 * ROUNDOFF
 """What rounding may add to a product with a vector that goes through a circuit, relatively."""
@@ -150,9 +151,9 @@ class Operator(ABC):
         """Ways to take it as A, the best first."""
         return self._as_matrix()._ways()
 
-    def _encoder(self, circuit: str) -> Encoder:
+    def _encoder(self, style: str) -> Encoder:
         """The way to take it as B."""
-        return self._as_matrix()._encoder(circuit)
+        return self._as_matrix()._encoder(style)
 
     def _joined(self, other: "Operator") -> "Operator | None":
         """The sum with another of its kind as one operator, where that loses nothing."""
@@ -238,7 +239,7 @@ class SelfEncoding(Encoder, Operator):
     def _ways(self) -> Iterator[Way]:
         return iter(())
 
-    def _encoder(self, circuit: str) -> Encoder:
+    def _encoder(self, style: str) -> Encoder:
         return self
 
 
@@ -251,10 +252,8 @@ class Invertible(SelfEncoding):
         """Holds the eigenvalues; the singular values, unless it ``absorbs_shifts``."""
 
     @abstractmethod
-    def inverse(
-        self, poles: np.ndarray, alphas: np.ndarray, tolerance: float, circuit: str
-    ) -> Block:
-        """(A − poles[node])⁻¹ with the given αs, to within ``tolerance`` of them."""
+    def inverse(self, poles: np.ndarray, alphas: np.ndarray, tolerance: float, style: str) -> Block:
+        """(A − poles[point])⁻¹ with the given αs, to within ``tolerance`` of them."""
 
     def _ways(self) -> Iterator[Way]:
         yield Way(self)
@@ -288,7 +287,8 @@ class Sum(Operator):
     @property
     def _description(self) -> str:
         constant = [f"{plain(self.offset):.6g}"] if self.offset else []
-        return " + ".join([*(part._description for part in self.parts), *constant])
+        terms = [text for part in self.parts if (text := part._description) != "0"]
+        return " + ".join(terms + constant) or "0"
 
     @property
     def _sized(self) -> bool:

@@ -12,8 +12,8 @@ from scipy import linalg
 from ..bridge.recorded import Recorded
 from ..circuits.contents import digest
 from ..circuits.dense import leaves, multiply, transform
-from ..circuits.named.fermions import reorder_modes, rotate_modes
-from ..circuits.named.fourier import fourier
+from ..circuits.named.fermions import ModeChange
+from ..circuits.named.fourier import QFT
 from ..circuits.node import NOTHING, Conjugate, InBasis, Node, Register, Shared
 from ..circuits.unitary import Unitary
 from ..encodings.block import Block, Registers
@@ -171,11 +171,7 @@ class UserBasis(Basis):
 
 @dataclass(frozen=True, eq=False)
 class Modes(Basis):
-    """A change of the fermionic modes, in stages such as the axes of a Fourier transform.
-
-    A stage ``(groups, orbitals)`` mixes the modes of each group, a row of ``groups``: its k-th
-    mode becomes the k-th column of ``orbitals``. Every mode is in one group of each stage.
-    """
+    """A change of the fermionic modes, in stages such as the axes of a Fourier transform."""
 
     stages: tuple[tuple[np.ndarray, np.ndarray], ...]
     classical: tuple[str, ...] = ()
@@ -198,17 +194,9 @@ class Modes(Basis):
 @lru_cache(maxsize=16)
 def _fourier_axes(axes: tuple[int, ...], wires: Register) -> tuple[Node, Register]:
     registers = [wires[a:b][::-1] for a, b in pairwise(accumulate(axes, initial=0))]
-    return Shared(tuple(fourier(register).adjoint for register in registers)), sum(registers, ())
+    return Shared(tuple(QFT(register).adjoint for register in registers)), sum(registers, ())
 
 
 @lru_cache(maxsize=16)
 def _change_modes(basis: Modes, wires: Register) -> Node:
-    steps, order = [], list(wires)
-    for modes, orbitals in basis.stages:
-        groups = np.array(wires)[modes].tolist()
-        grouped = [wire for group in groups for wire in group]
-        steps.append(reorder_modes(order, grouped))
-        steps += [rotate_modes(orbitals.conj().T, tuple(group)) for group in groups]
-        order = grouped
-    # Restoring the order would only add signs, and those commute with any diagonal.
-    return Shared(tuple(steps))
+    return Shared((ModeChange(basis.stages, wires),))

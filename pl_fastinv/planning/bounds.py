@@ -8,7 +8,7 @@ import numpy as np
 from ..numerics.classical import smallest_singular_value
 from ..numerics.limits import CLASSICAL_QUBITS, LimitError, PrecisionError
 from ..numerics.plan import Bound
-from .split import System
+from .split import Split, Whole
 
 Result = TypeVar("Result")
 CALLER = "given by the caller"
@@ -20,44 +20,42 @@ _LENIENCE = 1e-6
 
 
 def given_clearance(
-    inverse_norm: float | Bound, known: float, system: System, z: complex = 0
+    inverse_norm: float | Bound, known: float, split: Whole, z: complex = 0
 ) -> tuple[float, str]:
     """1/inverse_norm and its source. A ``Bound`` is one that has been established already."""
     if isinstance(inverse_norm, Bound):
-        system.steps.extend(
-            [f"{inverse_norm.name}, {COMPUTED}"] * (inverse_norm.source == COMPUTED)
-        )
-        return 1 / inverse_norm.value - system.leeway, inverse_norm.source
-    return _checked_clearance(inverse_norm, known, system, z), CALLER
+        split.steps.extend([f"{inverse_norm.name}, {COMPUTED}"] * (inverse_norm.source == COMPUTED))
+        return 1 / inverse_norm.value - split.leeway, inverse_norm.source
+    return _checked_clearance(inverse_norm, known, split, z), CALLER
 
 
-def _checked_clearance(inverse_norm: float, known: float, system: System, z: complex) -> float:
+def _checked_clearance(inverse_norm: float, known: float, split: Whole, z: complex) -> float:
     """1/inverse_norm, checked against the matrix if it claims more than is ``known``."""
     claimed = 1 / inverse_norm
-    if claimed <= known or system.matrices is None:
-        return claimed - system.leeway
-    system.steps.append("inverse_norm, checked classically against the dense matrix")
-    true, most = system.smallest_singular_value(z)
+    if claimed <= known or split.matrices is None:
+        return claimed - split.leeway
+    split.steps.append("inverse_norm, checked classically against the dense matrix")
+    true, most = split.smallest_singular_value(z)
     if claimed > most * (1 + _LENIENCE) or not true:
         found = f"is {1 / true:.6g}" if true else "is infinite, as the matrix is singular"
         raise ValueError(
             f"inverse_norm={inverse_norm:.6g} is false: the norm of the inverse {found}. Pass an "
             "upper bound on it, or leave the argument out."
         )
-    return min(claimed, true) - system.leeway
+    return min(claimed, true) - split.leeway
 
 
-def computed_clearance(system: System, z: complex, what: str, singular: str) -> float:
+def computed_clearance(split: Whole, z: complex, what: str, singular: str) -> float:
     """The smallest singular value, less what training may take from it."""
-    if system.matrices is None:
+    if split.matrices is None:
         raise LimitError(
             f"No bound on the inverse of {what} follows from its structure, and it is past the "
             f"limit of {CLASSICAL_QUBITS} qubits for computing one. Pass inverse_norm, an upper "
             "bound on the norm of the inverse."
         )
-    system.steps.append(f"smallest singular value of the dense matrix, {COMPUTED}")
-    clearance, _ = system.smallest_singular_value(z)
-    drift = system.leeway
+    split.steps.append(f"smallest singular value of the dense matrix, {COMPUTED}")
+    clearance, _ = split.smallest_singular_value(z)
+    drift = split.leeway
     if not clearance:
         raise ValueError(singular)
     if clearance <= drift:
@@ -68,17 +66,17 @@ def computed_clearance(system: System, z: complex, what: str, singular: str) -> 
     return clearance - drift
 
 
-def given_sigma_min(sigma_min: float, system: System) -> float:
+def given_sigma_min(sigma_min: float, split: Split) -> float:
     """The caller's bound for I + A⁻¹B, checked if the system is small."""
-    if system.rest:
+    if split.rest:
         raise ValueError(
             "sigma_min bounds I + A⁻¹B, but part of A is not fast-invertible and has to join B. "
             "Move that part yourself, or pass inverse_norm."
         )
-    if system.matrices is None:
+    if split.matrices is None:
         return sigma_min
-    system.steps.append("sigma_min, checked classically against the dense matrix")
-    A, B = system.matrices
+    split.steps.append("sigma_min, checked classically against the dense matrix")
+    A, B = split.matrices
     true, most = smallest_singular_value(np.eye(len(A)) + np.linalg.solve(A, B))
     if sigma_min > most * (1 + _LENIENCE) or not true:
         raise ValueError(
@@ -88,50 +86,49 @@ def given_sigma_min(sigma_min: float, system: System) -> float:
     return min(sigma_min, true)
 
 
-def lower_bound(system: System, given: float | Bound | None) -> Bound:
+def lower_bound(split: Whole, given: float | Bound | None) -> Bound:
     """The better of Weyl's bound on the spectrum of a Hermitian A + B and the caller's."""
     if isinstance(given, Bound):
-        system.steps.extend([_LOWEST] * (given.source == COMPUTED))
-        return given._replace(value=given.value - system.profile.defect)
-    weyl = (system.A.box + system.B.box).low.real
+        split.steps.extend([_LOWEST] * (given.source == COMPUTED))
+        return given._replace(value=given.value - split.profile.defect)
+    weyl = split.box.low.real
     if given is None or given <= weyl:
         return Bound("lower bound of H", weyl, "Weyl's inequality")
-    if system.matrices is not None:
-        system.steps.append("lower_bound, checked classically against the dense matrix")
-        lowest, rounding = system.lowest_eigenvalue
-        if given > lowest + rounding + _LENIENCE * (abs(lowest) + system.profile.radius):
+    if split.matrices is not None:
+        split.steps.append("lower_bound, checked classically against the dense matrix")
+        lowest, rounding = split.lowest_eigenvalue
+        if given > lowest + rounding + _LENIENCE * (abs(lowest) + split.profile.radius):
             raise ValueError(
                 f"lower_bound={given:.6g} is false: H has the eigenvalue {lowest:.6g}. Pass a "
                 "number below the whole spectrum, or leave the argument out."
             )
         given = min(given, lowest - rounding)
-    return Bound("lower bound of H", max(weyl, given - system.leeway), CALLER)
+    return Bound("lower bound of H", max(weyl, given - split.leeway), CALLER)
 
 
-def computed_lower_bound(system: System) -> Bound | None:
+def computed_lower_bound(split: Whole) -> Bound | None:
     """The lowest eigenvalue, less what training may take from it, if the system is small."""
-    if system.matrices is None:
+    if split.matrices is None:
         return None
-    system.steps.append(_LOWEST)
-    lowest, rounding = system.lowest_eigenvalue
-    return Bound("lower bound of H", lowest - rounding - system.leeway, COMPUTED)
+    split.steps.append(_LOWEST)
+    lowest, rounding = split.lowest_eigenvalue
+    return Bound("lower bound of H", lowest - rounding - split.leeway, COMPUTED)
 
 
-def good_lower_bound(system: System, given: float | Bound | None, beta: float) -> Bound:
+def good_lower_bound(split: Whole, given: float | Bound | None, beta: float) -> Bound:
     """The cheap bound, or the computed one if exp(−βH) might be far below what that allows."""
-    lower = lower_bound(system, given)
-    # The lowest eigenvalue is at most min A + max B.
-    slack = system.A.box.low.real + system.B.box.high.real - lower.value
-    return (beta * slack > 5 and computed_lower_bound(system)) or lower
+    lower = lower_bound(split, given)
+    slack = split.ceiling - lower.value
+    return (beta * slack > 5 and computed_lower_bound(split)) or lower
 
 
 def with_lower_bound(
-    system: System, given: float | Bound | None, attempt: Callable[[Bound], Result]
+    split: Whole, given: float | Bound | None, attempt: Callable[[Bound], Result]
 ) -> Result:
     """Plan with the cheap bound; if that is too loose for doubles, with the computed one."""
     try:
-        return attempt(lower_bound(system, given))
+        return attempt(lower_bound(split, given))
     except (PrecisionError, LimitError) as error:
-        if bound := computed_lower_bound(system):
+        if bound := computed_lower_bound(split):
             return attempt(bound)
         raise type(error)(f"{error} A tighter lower_bound may help too.") from None

@@ -4,16 +4,13 @@ from dataclasses import dataclass, replace
 from typing import Any, Self
 
 from ..bridge.recipe import Recipe
-from ..encodings.block import Block, identity
-from ..encodings.encoder import Encoder
+from ..encodings.block import identity
 from ..numerics import checks
 from ..numerics.accuracy import Accuracy
 from ..numerics.plan import Bound, Plan
-from ..operators.base import Invertible
 from .bounds import with_lower_bound
 from .contour import decay
 from .method import Method
-from .split import System
 
 
 @dataclass(frozen=True)
@@ -39,26 +36,22 @@ class Decay(Method):
             checks.optional(checks.real, lower_bound, "lower_bound"),
         )
 
-    def plan(self, system: System) -> Plan:
+    def plan(self, split: Any) -> Plan:
         if not self.beta:
             return Plan("The identity, as beta is 0", 1.0)
 
         def attempt(lower: Bound) -> Plan:
             norm = decay(self.beta, lower.value)
-            return replace(self.plan_above(system, lower, norm), norm=norm)
+            return replace(self.plan_above(split, lower, norm), norm=norm)
 
-        return with_lower_bound(system, self.lower_bound, attempt)
+        return with_lower_bound(split, self.lower_bound, attempt)
 
-    def plan_above(self, system: System, lower: Bound, norm: float) -> Plan:
+    def plan_above(self, split: Any, lower: Bound, norm: float) -> Plan:
         """The plan for a spectrum above ``lower``, so that ‖exp(−βH)‖ ≤ ``norm``."""
         raise NotImplementedError
 
-    def recipe(self, system: System, plan: Plan | None = None) -> Recipe:
-        recipe = super().recipe(system, plan)
+    def recipe(self, split: Any, plan: Plan | None = None) -> Recipe:
+        recipe = super().recipe(split, plan)
         if self.beta:
             return recipe
-        return Recipe(_identity, (system.qubits, system.A, system.B), recipe.plan)
-
-
-def _identity(qubits: int, _A: Invertible, _B: Encoder) -> Block:
-    return identity(qubits)
+        return Recipe(identity, (split.qubits,), recipe.plan)

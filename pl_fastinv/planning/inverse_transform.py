@@ -20,7 +20,7 @@ from .forms.sum import inverse_block
 from .inverse import describe, preconditioning_bounds
 from .profile import Profile
 from .shifts import cheapest
-from .split import System
+from .split import Split
 
 Function = Callable[[np.ndarray], np.ndarray]
 # The distances of z below the spectrum to try, in units of the length over which f decays.
@@ -224,19 +224,20 @@ def _deviation(series: np.ndarray, g: Function, low: float, high: float) -> Call
     return deviation
 
 
-def transform_block(A: Invertible, B: Encoder, circuit: str, transform: Transform) -> Block:
-    inverse = inverse_block(A, B, circuit, transform.inversion)
-    return replace(apply_polynomial(inverse, transform.coefficients), alpha=transform.alpha)
+def transform_block(A: Invertible, B: Encoder, style: str, transform: Transform) -> Block:
+    inverse = inverse_block(A, B, style, transform.inversion)
+    block = apply_polynomial(inverse, transform.coefficients).stage("QSVT: g((H − z)⁻¹)")
+    return replace(block, alpha=transform.alpha)
 
 
-def record_transform(system: System, lower: Bound, transform: Transform) -> Plan:
+def record_transform(split: Split, lower: Bound, transform: Transform) -> Plan:
     inversion, chosen = transform.inversion, transform.inversion.preconditioning
     assert chosen is not None
     bounds = (
         lower,
         Bound("z, where H − z is inverted", transform.node, "tuned"),
         Bound("alpha of the inverse", inversion.alpha, f"inner degree {inversion.degree}"),
-        *preconditioning_bounds(system, chosen, "from the lower bound of H"),
+        *preconditioning_bounds(split, chosen, "from the lower bound of H"),
     )
     method = f"Inverse transform, {describe(inversion)}"
     shift = checks.plain(chosen.shifts[0])

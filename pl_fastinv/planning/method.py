@@ -13,12 +13,12 @@ from ..numerics.caching import cached_property
 from ..numerics.limits import NEGLIGIBLE
 from ..numerics.notices import warn
 from ..numerics.plan import Plan, with_steps
-from ..operators.base import CIRCUITS, Operator, Sum
+from ..operators.base import STYLES, Operator, Sum, zero
 from ..operators.kinds.encoded import WrappedEncoding
 from .bounds import COMPUTED
 from .hermitian import hermitian_part
 from .problem import Problem
-from .split import System
+from .split import Split, Whole
 from .training import Origin, with_margins
 
 
@@ -32,7 +32,7 @@ class Method:
         hermitian: Whether A and B must be Hermitian.
         shifts: Whether the planner is free to move a multiple of the identity out of B.
         preconditioned: Whether A is fast-inverted. If not, A + B is encoded as a whole, as B.
-        counts_input: Whether ``plan`` budgets for ``system.profile.defect``, the distance of the
+        counts_input: Whether ``plan`` budgets for ``split.profile.defect``, the distance of the
             encoded operators from the user's. If not, a distance that matters gets a warning.
     """
 
@@ -43,13 +43,16 @@ class Method:
     def __init__(
         self,
         settings: tuple[Any, ...],
-        plan: Callable[[System], Plan],
+        plan: Callable[[Split], Plan],
         block: Callable[..., Block],
         hermitian: bool = False,
         shifts: bool = True,
         preconditioned: bool = True,
     ) -> None:
-        vars(self).update(settings=settings, plan=plan, block=block)
+        def operands(split: Any) -> tuple[Any, ...]:
+            return split.parts if preconditioned else (zero(1 << split.qubits), split.B)
+
+        vars(self).update(settings=settings, plan=plan, block=block, operands=operands)
         vars(self).update(hermitian=hermitian, shifts=shifts, preconditioned=preconditioned)
 
     @cached_property
@@ -61,16 +64,21 @@ class Method:
     def shifts(self) -> bool:
         return True
 
-    def plan(self, system: System) -> Plan:
-        """Choose the numbers that the circuit is built from, as the plan's ``parameters``."""
+    def plan(self, split: Any) -> Plan:
+        """Choose the numbers that the circuit is built from, as the plan's ``parameters``.
+
+        ``split`` is a ``Split``, or a ``Whole`` for a method that is not ``preconditioned``.
+        """
         raise NotImplementedError
 
-    @staticmethod
-    def block(A: Any, B: Any, circuit: str, parameters: Any, /) -> Block:
-        """The block, from the system's A and B, its choice of circuits and those numbers."""
-        raise NotImplementedError
+    block: Callable[..., Block]
+    """A plain function of ``operands(split)``, the style of circuits and the plan's parameters."""
 
-    def confirm(self, system: System, plan: Plan) -> None:
+    def operands(self, split: Any) -> tuple[Any, ...]:
+        """What ``block`` is built from: A and B, or the whole matrix."""
+        return split.parts
+
+    def confirm(self, split: Split, plan: Plan) -> None:
         """Refuse a plan that is used again, for a reason that ``settings`` cannot show."""
 
     def review(self, plan: Plan) -> None:
@@ -78,23 +86,23 @@ class Method:
         if (accuracy := getattr(self, "accuracy", None)) and plan.norm:
             accuracy.review(plan.norm)
 
-    def problem(self, A: Operator, B: Operator, circuit: str, alone: bool = False) -> Problem:
-        checks.choice(circuit, "circuit", CIRCUITS)
-        return Problem(A, B, circuit, self.hermitian, self.shifts, self.preconditioned, alone)
+    def problem(self, A: Operator, B: Operator, style: str, alone: bool = False) -> Problem:
+        checks.choice(style, "circuit", STYLES)
+        return Problem(A, B, style, self.hermitian, self.shifts, self.preconditioned, alone)
 
-    def recipe(self, system: System, plan: Plan | None = None) -> Recipe:
-        plan = plan or with_steps(self.plan(system), *system.steps)
-        return Recipe(self.block, (system.A, system.B, system.circuit, plan.parameters), plan)
+    def recipe(self, split: Split, plan: Plan | None = None) -> Recipe:
+        plan = plan or recorded(self.plan(split), split)
+        return Recipe(self.block, (*self.operands(split), split.style, plan.parameters), plan)
 
     def apply(self, problem: Problem, margin: float | None = None) -> Recipe:
         """The recipe from a new plan, which remembers what it was made for."""
         A, B = with_margins((problem.A, problem.B), margin)
         if A is not problem.A or B is not problem.B:
             problem = replace(problem, A=A, B=B)
-        way, system, recipe = problem.first_that_works(self.recipe)
+        way, split, recipe = problem.first_that_works(self.recipe)
         if not self.counts_input:
-            _warn_if_inexact(system)
-        origin = Origin.of(self._identity(problem), (A, B), way, system.asymmetry)
+            _warn_if_inexact(split)
+        origin = Origin.of(self._identity(problem), (A, B), way, split.asymmetry)
         return replace(recipe, plan=replace(recipe.plan, origin=origin))
 
     def reuse(self, problem: Problem, plan: Any) -> Recipe:
@@ -103,20 +111,25 @@ class Method:
             raise TypeError("plan must be the .plan of the same template; or leave it out.")
         A, B = plan.origin.rebound(self._identity(problem), (problem.A, problem.B))
         _require_reusable(plan, problem)
-        system = replace(problem, A=A, B=B).system(plan.origin.way)
-        assert system is not None
-        self.confirm(system, plan)
-        return self.recipe(system, plan)
+        split = replace(problem, A=A, B=B).split(plan.origin.way)
+        assert split is not None
+        self.confirm(split, plan)
+        return self.recipe(split, plan)
 
     def _identity(self, problem: Problem) -> tuple[Any, ...]:
         code = (type(self), getattr(self.plan, "__func__", self.plan), self.block)
         names = (f"{part.__module__}.{getattr(part, '__qualname__', '')}" for part in code)
-        return (*names, problem.circuit, *self.settings)
+        return (*names, problem.style, *self.settings)
 
 
-def _warn_if_inexact(system: System) -> None:
-    defect, support = system.profile.defect, system.A.support
-    scale = support.distance(0) or system.profile.radius or support.farthest(0)
+def recorded(plan: Plan, split: Whole) -> Plan:
+    """``plan``, saying how the problem was split and what was done classically."""
+    return replace(with_steps(plan, *split.steps), split=split.description)
+
+
+def _warn_if_inexact(split: Split) -> None:
+    defect, support = split.profile.defect, split.profile.eigenvalues
+    scale = support.distance(0) or split.profile.radius or support.farthest(0)
     if defect > NEGLIGIBLE * scale:
         warn(
             f"The operators are encoded only to within {defect:.3g}, which this method's epsilon "

@@ -1,16 +1,17 @@
-"""A + B before each part has its role, and the systems that it can become."""
+"""A + B before each part has its role, and the splits that it can become."""
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from itertools import islice
-from typing import TypeVar, cast
+from typing import Any, TypeVar
 
+from ..encodings.encoder import Encoder
 from ..numerics.caching import cached_property
-from ..operators.base import Invertible, Operator, Sum, Way, zero
+from ..operators.base import Operator, Sum
 from ..operators.kinds.matrix import Matrix
 from .hermitian import hermitian_part
 from .roles import encoder_of, invertible, not_invertible
-from .split import System
+from .split import Split, Whole
 
 Result = TypeVar("Result")
 
@@ -20,7 +21,7 @@ class Problem:
     """Placed operators, and what a method asks of them.
 
     Attributes:
-        circuit: The user's choice between tables and structured circuits.
+        style: The user's choice between tables and structured circuits.
         hermitian: Whether A and B must be Hermitian.
         shifts: Whether the planner is free to move a multiple of the identity out of B.
         preconditioned: Whether A is fast-inverted. If not, A + B is encoded as a whole, as B.
@@ -30,38 +31,41 @@ class Problem:
 
     A: Operator
     B: Operator
-    circuit: str
+    style: str
     hermitian: bool = False
     shifts: bool = True
     preconditioned: bool = True
     alone: bool = False
     idealised: bool = False
 
-    def system(self, place: int = 0) -> System | None:
-        """A way to put A and B in their roles; the best comes first. Each is made when needed."""
-        if place not in self._systems:
-            self._systems[place] = next(islice(self._all(), place, None), None)
-        return self._systems[place]
+    def split(self, place: int = 0) -> Split | None:
+        """A way to put A and B in their roles; the best comes first.
 
-    def lossless(self) -> System:
-        """The best system that leaves no entry out. It follows the one that does."""
-        first = self.system()
+        Each is made when it is needed. Without a preconditioner there is one, a ``Whole``.
+        """
+        if place not in self._splits:
+            self._splits[place] = next(islice(self._all(), place, None), None)
+        return self._splits[place]
+
+    def lossless(self) -> Split:
+        """The best split that leaves no entry out. It follows the one that does."""
+        first = self.split()
         if first is None:
             raise self.refusal()
-        return (first.lossy and self.system(1)) or first
+        return (self.preconditioned and first.lossy and self.split(1)) or first
 
-    def first_that_works(self, attempt: Callable[[System], Result]) -> tuple[int, System, Result]:
-        """The first system for which ``attempt`` succeeds, and its place among them."""
+    def first_that_works(self, attempt: Callable[[Split], Result]) -> tuple[int, Split, Result]:
+        """The first split for which ``attempt`` succeeds, and its place among them."""
         failure, place = None, 0
-        while system := self.system(place):
+        while split := self.split(place):
             try:
-                return place, system, attempt(system)
+                return place, split, attempt(split)
             except ValueError as error:
                 failure, place = failure or error, place + 1
         raise failure or self.refusal()
 
     def refusal(self) -> Exception:
-        """Why there is no system."""
+        """Why there is no split."""
         if self.alone and any(isinstance(p, Matrix) and p.trainable for p in Sum.of(self.A).parts):
             return TypeError(
                 "A is a trainable matrix, and training would destroy its structure; pass its "
@@ -70,26 +74,23 @@ class Problem:
         return not_invertible()
 
     @cached_property
-    def _systems(self) -> dict[int, System | None]:
+    def _splits(self) -> dict[int, Split | None]:
         return {}
 
-    def _all(self) -> Iterator[System]:
+    def _all(self) -> Iterator[Any]:
         A, B, asymmetry = self.A, self.B, 0.0
+        shared: dict[str, Any] = {"style": self.style, "idealised": self.idealised}
         if not self.preconditioned:
             total, asymmetry = hermitian_part(A + B, "H") if self.hermitian else (A + B, 0.0)
-            yield self._with(Way(cast(Invertible, zero(A.size))), total, (A, B), asymmetry)
+            yield Whole(B=self._encoder(total), given=(A, B), asymmetry=asymmetry, **shared)
             return
         if self.hermitian:
             (A, from_A), (B, from_B) = hermitian_part(A, "A"), hermitian_part(B, "B")
             asymmetry = from_A + from_B
-        for way in invertible(A, self.hermitian, self.alone):
-            yield self._with(way, sum(way.rest, B), (A, B), asymmetry)
+        shared |= {"given": (A, B), "asymmetry": asymmetry}
+        for fast, rest, lossy in invertible(A, self.hermitian, self.alone):
+            yield Split(A=fast, B=self._encoder(sum(rest, B)), rest=rest, lossy=lossy, **shared)
 
-    def _with(
-        self, way: Way, B: Operator, given: tuple[Operator, Operator], asymmetry: float
-    ) -> System:
-        small = encoder_of(B, self.circuit)
-        small = small.centred() if self.shifts else small
-        return System(
-            way.fast, small, self.circuit, given, way.rest, way.lossy, asymmetry, self.idealised
-        )
+    def _encoder(self, operator: Operator) -> Encoder:
+        encoder = encoder_of(operator, self.style)
+        return encoder.centred() if self.shifts else encoder

@@ -9,10 +9,10 @@ from ..numerics.limits import DENSE_QUBITS
 from ..operators.base import Operator, Sum, Way, as_operator, zero
 
 
-def encoder_of(operator: Operator, circuit: str) -> Encoder:
+def encoder_of(operator: Operator, style: str) -> Encoder:
     """The operator as B."""
     whole, parts = Sum.of(operator).merged(), list[Encoder]()
-    for part in (part._encoder(circuit) for part in whole.parts):
+    for part in (part._encoder(style) for part in whole.parts):
         totals = ((k, earlier.merged_with(part)) for k, earlier in enumerate(parts))
         k, total = next(((k, total) for k, total in totals if total), (len(parts), part))
         parts[k : k + 1] = [total]
@@ -21,7 +21,7 @@ def encoder_of(operator: Operator, circuit: str) -> Encoder:
     offset = whole.offset
     if first.absorbs_shifts and offset:
         first, offset = _shifted(first, offset), 0.0
-    parts = [part.cheapest(circuit) for part in (first, *others)]
+    parts = [part.cheapest(style) for part in (first, *others)]
     return Combination(tuple(parts), offset) if others or offset else parts[0]
 
 

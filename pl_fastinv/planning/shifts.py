@@ -13,7 +13,7 @@ _COMPLEX_PENALTY = 1.1
 
 @dataclass(frozen=True, eq=False)
 class Preconditioning:
-    """W = I + G·(B − μ) with G = (A + μ − z)⁻¹, for each node z.
+    """W = I + G·(B − μ) with G = (A + μ − z)⁻¹, for each point z.
 
     Attributes:
         cayley: Whether W is encoded through the unitary Cayley transform of A, not as a sum.
@@ -38,7 +38,7 @@ class Preconditioning:
         return self.sigma_min / self.alpha_W
 
     def pick(self, columns: np.ndarray) -> "Preconditioning":
-        """From a table of candidates, one for each node."""
+        """From a table of candidates, one for each point."""
         rows = np.arange(len(columns))
         arrays = [value for value in vars(self).values() if isinstance(value, np.ndarray)]
         return Preconditioning(self.cayley, *(array[rows, columns] for array in arrays))
@@ -46,13 +46,13 @@ class Preconditioning:
 
 def candidates(
     profile: Profile,
-    nodes: np.ndarray,
+    points: np.ndarray,
     clearance: np.ndarray,
     shifts: np.ndarray,
     cayley: bool = False,
 ) -> Preconditioning:
-    """The bounds for every node (rows) and shift (columns); useless ones have sigma_min = 0."""
-    poles = nodes[:, None] - shifts
+    """The bounds for every point (rows) and shift (columns); useless ones have sigma_min = 0."""
+    poles = points[:, None] - shifts
     distance = profile.eigenvalues.distance(poles)
     norm = profile.norm_B(shifts)
     offsets = np.broadcast_to(shifts, poles.shape)
@@ -83,17 +83,17 @@ def candidates(
 
 def cheapest(
     profile: Profile,
-    nodes: np.ndarray,
+    points: np.ndarray,
     weights: np.ndarray,
     clearance: np.ndarray,
     epsilon: float,
 ) -> tuple[float, Preconditioning] | None:
-    """The estimated cost and the preconditioning of least cost for Σ weight/(A + B − node)."""
+    """The estimated cost and the preconditioning of least cost for Σ weight/(A + B − point)."""
     forms = [False, True] if profile.shiftable and profile.box_A.flat else [False]
-    real = not (np.any(nodes.imag) or (profile.box_A + profile.box_B).corners.imag.any())
+    real = not (np.any(points.imag) or (profile.box_A + profile.box_B).corners.imag.any())
     options = []
     for cayley in forms:
-        table = candidates(profile, nodes, clearance, profile.shifts, cayley)
+        table = candidates(profile, points, clearance, profile.shifts, cayley)
         penalty = np.where(real & (table.shifts.imag != 0), _COMPLEX_PENALTY, 1)
         sizes = np.abs(weights)[:, None] * table.alpha_G / table.alpha_W * penalty
         options += _best_columns(profile, table, sizes, epsilon)
@@ -103,7 +103,7 @@ def cheapest(
 def _best_columns(
     profile: Profile, table: Preconditioning, sizes: np.ndarray, epsilon: float
 ) -> list[tuple[float, Preconditioning]]:
-    """All nodes share one polynomial. For each gap it might have, every node takes the shift that
+    """All points share one polynomial. For each gap it might have, every point takes the shift that
     adds least to α among those that keep the gap."""
     gaps = table.gaps
     worst = gaps[gaps.max(axis=1).argmin()]

@@ -1,4 +1,4 @@
-"""A + B with each part in its role, as the planner needs it."""
+"""A problem with its operators in their roles: encoded as a whole, or split."""
 
 from dataclasses import dataclass, field, replace
 
@@ -10,71 +10,81 @@ from ..numerics.caching import cached_property
 from ..numerics.checks import plain
 from ..numerics.classical import lowest_eigenvalue, smallest_singular_value
 from ..numerics.limits import CLASSICAL_QUBITS, LimitError
+from ..numerics.regions import Box, Support
 from ..operators.base import Invertible, Operator
 from ..operators.kinds.diagonalized import Diagonalized
 from .profile import Profile
 
 
-@dataclass(frozen=True, eq=False)
-class System:
-    """A fast-invertible A, an encoded B, and the way their circuits are to be chosen.
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Whole:
+    """A matrix that is encoded as a whole, in the role of B.
 
     Attributes:
+        style: The user's choice between tables and structured circuits.
         given: The user's own A and B.
-        rest: What of their A has gone into B.
-        lossy: Whether A leaves out small entries, and counts them as its error.
-        asymmetry: What was dropped to make A and B Hermitian.
+        asymmetry: What was dropped to make them Hermitian.
         idealised: Whether to plan as if input and arithmetic were exact, only to count a circuit.
     """
 
-    A: Invertible
     B: Encoder
-    circuit: str
+    style: str
     given: tuple[Operator, Operator] = field(compare=False)
-    rest: tuple[Operator, ...] = field(default=(), compare=False)
-    lossy: bool = False
     asymmetry: float = 0.0
     idealised: bool = False
+
+    @property
+    def parts(self) -> tuple[Encoder, ...]:
+        """What circuits are built from."""
+        return (self.B,)
+
+    @property
+    def description(self) -> str:
+        return f"none: {(self.given[0] + self.given[1])._description}"
 
     @property
     def qubits(self) -> int:
         return self.given[0].num_qubits
 
     @property
+    def box(self) -> Box:
+        """Holds the numerical range."""
+        return sum((part.box for part in self.parts), Box(0, 0))
+
+    @property
+    def ceiling(self) -> float:
+        """The lowest eigenvalue of a Hermitian matrix is at most this."""
+        return self.B.box.high.real
+
+    @property
     def leeway(self) -> float:
         """How far the encoded A + B may be from the user's, by inexact input or by training."""
-        return self.A.drift + self.B.drift + self.profile.defect
+        return sum(part.drift for part in self.parts) + self.profile.defect
 
     @cached_property
     def steps(self) -> list[str]:
-        """The classical steps so far: those behind A and B, and then those behind the bounds."""
-        return list(classical_steps((self.A, self.B)))
-
-    def shifted(self, offset: float) -> "System":
-        """The system of A + B + offset, for an A that can be shifted."""
-        assert isinstance(self.A, Diagonalized)
-        moved = replace(
-            self, A=self.A._shifted(offset), given=(self.given[0] + offset, self.given[1])
-        )
-        moved.steps[:] = self.steps
-        return moved
+        """The classical steps so far: those behind the parts, and then those behind the bounds."""
+        return list(classical_steps(self.parts))
 
     @cached_property
     def profile(self) -> Profile:
-        A, B = self.A, self.B
+        return self._profile(Support.of(np.zeros(1)), Box(0, 0), True)
+
+    def _profile(self, eigenvalues: Support, box: Box, shiftable: bool) -> Profile:
+        B, defect = self.B, sum(part.defect for part in self.parts) + self.asymmetry
         return Profile(
             self.qubits,
-            A.support,
-            A.box,
+            eigenvalues,
+            box,
             B.box,
             B.centre,
             B.norm_at,
             B.alpha_at,
-            shiftable=A.absorbs_shifts,
-            approximate=(A.approximate or B.approximate) and self.circuit != "table",
-            defect=0.0 if self.idealised else A.defect + B.defect + self.asymmetry,
+            shiftable=shiftable,
+            approximate=any(part.approximate for part in self.parts) and self.style != "table",
+            defect=0.0 if self.idealised else defect,
             idealised=self.idealised,
-            trainable=any(entries.trainable for entries in entries_in(self)),
+            trainable=any(entries.trainable for entries in entries_in(self.parts)),
         )
 
     @cached_property
@@ -109,3 +119,46 @@ class System:
     @cached_property
     def _singular_values(self) -> dict[complex, tuple[float, float]]:
         return {}
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Split(Whole):
+    """A fast-invertible A beside the encoded B.
+
+    Attributes:
+        rest: What of the user's A has gone into B.
+        lossy: Whether A leaves out small entries, and counts them as its error.
+    """
+
+    A: Invertible
+    rest: tuple[Operator, ...] = field(default=(), compare=False)
+    lossy: bool = False
+
+    @property
+    def parts(self) -> tuple[Encoder, ...]:
+        return self.A, self.B
+
+    @property
+    def small(self) -> Operator:
+        """The operator that B encodes."""
+        return sum(self.rest, self.given[1])
+
+    @property
+    def description(self) -> str:
+        return f"A: {self.A._description}; B: {self.small._description}"
+
+    @property
+    def ceiling(self) -> float:
+        return self.A.box.low.real + self.B.box.high.real
+
+    @cached_property
+    def profile(self) -> Profile:
+        return self._profile(self.A.support, self.A.box, self.A.absorbs_shifts)
+
+    def shifted(self, offset: float) -> "Split":
+        """That of A + B + offset, for an A that absorbs shifts."""
+        assert isinstance(self.A, Diagonalized)
+        given = self.given[0] + offset, self.given[1]
+        moved = replace(self, A=self.A._shifted(offset), given=given)
+        moved.steps[:] = self.steps
+        return moved

@@ -43,7 +43,7 @@ class Fuser:
         """The operations for ``circuit``. If it is ``first``, all wires start in |0⟩."""
         ops: list[Any] = []
         for kernel in self._fuse(circuit, uses):
-            if first and not ops and isinstance(kernel, Load):
+            if first and not ops and _is_plain_load(kernel):
                 state, _ = direction(kernel.amplitudes, "state")
                 wires = [self._labels[wire] for wire in kernel.targets]
                 ops.append(qml.StatePrep(state, wires))
@@ -71,14 +71,14 @@ class Fuser:
         if node not in self._kernels:
             # The adjoint of a kernel is quicker to take than to build.
             mirror = self._kernels.get(vars(node).get("adjoint", node))
-            if mirror and not any(isinstance(kernel, Load) for kernel in mirror):
+            if mirror and not any(_is_plain_load(kernel) for kernel in mirror):
                 self._kernels[node] = [kernel.adjoint for kernel in reversed(mirror)]
             else:
                 self._kernels[node] = self._build(node, uses)
         return self._kernels[node]
 
     def _build(self, node: Node, uses: int) -> list[Any]:
-        if isinstance(node, Load):
+        if _is_plain_load(node):
             return [node]
         if isinstance(node, Shared):
             known, layout = _SHARED.setdefault(node, {}), (self._width, self._places)
@@ -129,9 +129,13 @@ class Fuser:
         if node not in self._loops:
             if isinstance(node, Alternation):
                 self._bodies |= {node.body, node.body.adjoint}
-            special = isinstance(node, Alternation | Repeat | Load)
+            special = isinstance(node, Alternation | Repeat) or _is_plain_load(node)
             self._loops[node] = special or any(map(self._stands_alone, node.parts()))
         return self._loops[node]
+
+
+def _is_plain_load(node: Any) -> bool:
+    return isinstance(node, Load) and not (node.inverted or node.controls)
 
 
 def _join(first: list[Any], second: list[Any]) -> list[Any]:

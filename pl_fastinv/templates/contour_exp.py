@@ -14,7 +14,7 @@ from ..planning.decay import Decay
 from ..planning.forms.sum import inverse_block
 from ..planning.inverse import describe, preconditioning_bounds
 from ..planning.method import Method
-from ..planning.split import System
+from ..planning.split import Split
 from .problem import Planned
 
 
@@ -71,15 +71,15 @@ class ContourDecay(Decay):
 
     contour: str = "tuned"
 
-    def plan_above(self, system: System, lower: Bound, norm: float) -> Plan:
-        total = plan_contour(system.profile, self.beta, lower.value, self.accuracy, self.contour)
+    def plan_above(self, split: Split, lower: Bound, norm: float) -> Plan:
+        total = plan_contour(split.profile, self.beta, lower.value, self.accuracy, self.contour)
         inversion, chosen = total.inversion, total.inversion.preconditioning
         assert chosen is not None
         return Plan(
             f"Contour integral on the {self.contour} parabola, {describe(inversion)}",
             inversion.alpha,
             (Share("quadrature", total.error), *inversion.budget),
-            (lower, *preconditioning_bounds(system, chosen, "at the worst node")),
+            (lower, *preconditioning_bounds(split, chosen, "at the worst node")),
             tuple(map(checks.plain, chosen.shifts)),
             inversion.degree,
             tuple(map(complex, total.nodes)),
@@ -87,5 +87,5 @@ class ContourDecay(Decay):
         )
 
     @staticmethod
-    def block(A: Invertible, B: Encoder, circuit: str, total: ContourSum) -> Block:
-        return sum_over_points(total.weights, inverse_block(A, B, circuit, total.inversion))
+    def block(A: Invertible, B: Encoder, style: str, total: ContourSum) -> Block:
+        return sum_over_points(total.weights, inverse_block(A, B, style, total.inversion))

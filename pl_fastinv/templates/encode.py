@@ -12,9 +12,8 @@ from ..numerics.accuracy import Accuracy
 from ..numerics.limits import NEGLIGIBLE, ROUNDOFF
 from ..numerics.notices import warn
 from ..numerics.plan import Plan, budget_of
-from ..operators.base import Invertible
 from ..planning.method import Method
-from ..planning.split import System
+from ..planning.split import Whole
 from .problem import Planned
 
 _ORIGIN = np.zeros(1, complex)
@@ -64,8 +63,8 @@ class DirectEncoding(Method):
     preconditioned = False
     counts_input = True
 
-    def plan(self, system: System) -> Plan:
-        M, epsilon = system.B, self.accuracy.absolute
+    def plan(self, split: Whole) -> Plan:
+        M, epsilon = split.B, self.accuracy.absolute
         alpha = float(M.alpha_at(_ORIGIN)[0])
         exact = M.defect <= NEGLIGIBLE * alpha
         if not exact and M.defect > epsilon:
@@ -73,8 +72,8 @@ class DirectEncoding(Method):
                 f"M is itself known only to within {M.defect:.3g}; pass at least that as epsilon."
             )
         carried = 0.0 if exact and not epsilon else M.defect
-        rounding = 8 * ROUNDOFF * alpha * system.qubits if epsilon else 0.0
-        spare = max(epsilon - carried - rounding, 0) * system.profile.approximate
+        rounding = 8 * ROUNDOFF * alpha * split.qubits if epsilon else 0.0
+        spare = max(epsilon - carried - rounding, 0) * split.profile.approximate
         budget = budget_of(oracles=spare, input=carried, rounding=rounding)
         parameter = spare / (alpha or 1)
         return Plan("Encoding of an operator", alpha, budget, parameters=parameter, norm=alpha)
@@ -88,5 +87,5 @@ class DirectEncoding(Method):
             )
 
     @staticmethod
-    def block(_: Invertible, M: Encoder, circuit: str, tolerance: float) -> Block:
-        return M.encode(_ORIGIN, tolerance, circuit).query("B")
+    def block(M: Encoder, style: str, tolerance: float) -> Block:
+        return M.encode(_ORIGIN, tolerance, style).query("B")

@@ -6,7 +6,6 @@ from typing import Any
 import numpy as np
 
 from ..encodings.block import Block
-from ..encodings.encoder import Encoder
 from ..numerics.accuracy import Accuracy
 from ..numerics.limits import NEGLIGIBLE, ROUNDOFF
 from ..numerics.plan import Bound, Plan, budget_of
@@ -14,7 +13,7 @@ from ..operators.base import Invertible
 from ..planning.budget import inverse_change, spare_error
 from ..planning.inverse import INVERSE_NORM, eigenvalue_source
 from ..planning.method import Method
-from ..planning.split import System
+from ..planning.split import Split
 from .problem import Planned
 
 
@@ -68,8 +67,8 @@ class FastInversion(Method):
     accuracy: Accuracy
     counts_input = True
 
-    def plan(self, system: System) -> Plan:
-        A, profile, epsilon = system.A, system.profile, self.accuracy.absolute
+    def plan(self, split: Split) -> Plan:
+        A, profile, epsilon = split.A, split.profile, self.accuracy.absolute
         smallest = float(A.support.distance(0))
         defect = profile.defect + 2 * ROUNDOFF * abs(A.support.offset)
         if smallest <= 2 * defect:
@@ -101,7 +100,10 @@ class FastInversion(Method):
             norm=alpha,
         )
 
+    def operands(self, split: Split) -> tuple[Invertible]:
+        return (split.A,)
+
     @staticmethod
-    def block(A: Invertible, _: Encoder, circuit: str, parameters: tuple[float, float]) -> Block:
+    def block(A: Invertible, style: str, parameters: tuple[float, float]) -> Block:
         alpha, tolerance = parameters
-        return A.inverse(np.zeros(1), np.array([alpha]), tolerance, circuit).query("A_inv")
+        return A.inverse(np.zeros(1), np.array([alpha]), tolerance, style).query("A_inv")

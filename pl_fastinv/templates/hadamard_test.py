@@ -4,15 +4,14 @@ from collections.abc import Hashable
 from dataclasses import replace
 from typing import Any
 
-import numpy as np
 from pennylane.exceptions import WireError
 
 from ..bridge.block_encoding import as_encoding
 from ..bridge.operation import CircuitOperation, recipe_of
 from ..bridge.recipe import Recipe
 from ..bridge.wiring import labels, require_apart
-from ..circuits.gates import Hadamard, phase
-from ..circuits.node import Conjugate, Node, series
+from ..circuits.named.hadamard_test import hadamard_test
+from ..circuits.node import Node, series
 from ..circuits.queue import consuming
 from ..encodings.block import Block, Registers
 from ..numerics import checks
@@ -46,20 +45,17 @@ class NonUnitaryHadamardTest(CircuitOperation):
             if len(control) != 1:
                 raise WireError(f"control_wire must be one wire, not {list(control)}.")
             require_apart(encoding.wires, control, "control_wire")
-            recipe = Recipe(hadamard_test, (recipe_of(encoding), imaginary))
+            recipe = Recipe(_tested, (recipe_of(encoding), imaginary))
         super().__init__(recipe, [*control, *encoding.wires])
 
 
-def hadamard_test(recipe: Recipe, imaginary: bool) -> Block:
+def _tested(recipe: Recipe, imaginary: bool) -> Block:
     """The test, with the control in front of the system wires."""
     block = recipe.block
 
     def build(wires: Registers) -> Node:
         control, *system = wires.system
-        on = ((control, True),)
-        U = block.build(replace(wires, system=tuple(system)))
-        return Conjugate(
-            Hadamard(control), series(U.controlled(on), phase(-np.pi / 2 * imaginary, on))
-        )
+        U = block.build(replace(wires, system=tuple(system))).controlled(((control, True),))
+        return series(*hadamard_test(control, [U], imaginary))
 
-    return replace(block, qubits=block.qubits + 1, build=build)
+    return Block(block.qubits + 1, build, block.alpha, block.ancillas, block.work, block.epsilon)

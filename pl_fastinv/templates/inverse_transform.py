@@ -19,7 +19,7 @@ from ..planning.inverse_transform import (
     transform_block,
 )
 from ..planning.method import Method
-from ..planning.split import System
+from ..planning.split import Split
 from .problem import Planned
 
 _LEVELS = 1 << 16
@@ -80,39 +80,39 @@ class FunctionTransform(Method):
     counts_input = True
     block = staticmethod(transform_block)
 
-    def plan(self, system: System) -> Plan:
+    def plan(self, split: Split) -> Plan:
         def attempt(lower: Bound) -> Plan:
-            spectrum = lower.value, max(lower.value, (system.A.box + system.B.box).high.real)
+            spectrum = lower.value, max(lower.value, split.box.high.real)
             length, size = decay_length(self.function, *spectrum)
             transform = plan_transform(
-                system.profile, self.function, spectrum, length, size, self.accuracy.at(size)
+                split.profile, self.function, spectrum, length, size, self.accuracy.at(size)
             )
-            if (where := transform.missed(self.function, _levels(system))) is not None:
+            if (where := transform.missed(self.function, _levels(split))) is not None:
                 raise ValueError(
                     f"function has a feature near {where:.4g} that is too narrow for a polynomial "
                     "in 1/x; pass a smoother function."
                 )
-            return replace(record_transform(system, lower, transform), norm=size)
+            return replace(record_transform(split, lower, transform), norm=size)
 
-        return with_lower_bound(system, self.lower_bound, attempt)
+        return with_lower_bound(split, self.lower_bound, attempt)
 
-    def confirm(self, system: System, plan: Plan) -> None:
-        if (where := plan.parameters.missed(self.function, _levels(system))) is not None:
+    def confirm(self, split: Split, plan: Plan) -> None:
+        if (where := plan.parameters.missed(self.function, _levels(split))) is not None:
             raise ValueError(
                 f"plan was made with other settings: its function differs from this one near "
                 f"{where:.4g}. Pass the same function, or make a new plan."
             )
 
 
-def _levels(system: System) -> np.ndarray:
+def _levels(split: Split) -> np.ndarray:
     """Points at or near the eigenvalues of H."""
-    support, box = system.A.support, system.B.box
+    support, box = split.A.support, split.B.box
     own = (np.append(support.lows, support.highs) * support.scale + support.offset).real
     if box.low == box.high:
         return own + box.centre.real
-    if system.qubits <= DENSE_QUBITS and system.matrices is not None:
-        system.steps.append("function, checked classically at the eigenvalues of the dense matrix")
-        exact = np.linalg.eigvalsh(np.add(*system.matrices))
+    if split.qubits <= DENSE_QUBITS and split.matrices is not None:
+        split.steps.append("function, checked classically at the eigenvalues of the dense matrix")
+        exact = np.linalg.eigvalsh(np.add(*split.matrices))
     else:
         exact = np.zeros(0)
     steps = np.linspace(box.low.real, box.high.real, min(max(_LEVELS // len(own), 1), 256) | 1)

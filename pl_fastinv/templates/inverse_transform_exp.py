@@ -10,7 +10,7 @@ from ..numerics.plan import Bound, Plan
 from ..planning.decay import Decay
 from ..planning.inverse_transform import plan_transform, record_transform, transform_block
 from ..planning.method import Method
-from ..planning.split import System
+from ..planning.split import Split
 from .problem import Planned
 
 
@@ -55,13 +55,13 @@ class TransformDecay(Decay):
 
     block = staticmethod(transform_block)
 
-    def plan_above(self, system: System, lower: Bound, norm: float) -> Plan:
+    def plan_above(self, split: Split, lower: Bound, norm: float) -> Plan:
         transform = plan_transform(
-            system.profile,
+            split.profile,
             lambda x: np.exp(-self.beta * x),
             (lower.value, np.inf),
             np.log(2) / self.beta,
             norm,
             self.accuracy.at(norm),
         )
-        return record_transform(system, lower, transform)
+        return record_transform(split, lower, transform)

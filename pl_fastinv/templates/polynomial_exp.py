@@ -14,12 +14,11 @@ from ..numerics.accuracy import Accuracy
 from ..numerics.limits import ROUNDOFF, LimitError, PrecisionError, require_degree
 from ..numerics.plan import Bound, Plan, budget_of
 from ..numerics.polynomials.exponential import Exponential, WindowedExponential
-from ..operators.base import Invertible
 from ..planning.budget import spare_error
 from ..planning.contour import decay
 from ..planning.decay import Decay
 from ..planning.method import Method
-from ..planning.split import System
+from ..planning.split import Whole
 from .problem import Planned
 
 
@@ -68,20 +67,20 @@ class PolynomialDecay(Decay):
 
     preconditioned = False
 
-    def plan_above(self, system: System, lower: Bound, norm: float) -> Plan:
-        H, profile, epsilon = system.B, system.profile, self.accuracy.at(norm)
+    def plan_above(self, split: Whole, lower: Bound, norm: float) -> Plan:
+        H, profile, epsilon = split.B, split.profile, self.accuracy.at(norm)
         bottom, tau = H.centre.real - profile.radius, self.beta * profile.radius
-        if system.idealised and profile.radius <= (1 + 1e-9) * H.box.farthest(H.centre):
+        if split.idealised and profile.radius <= (1 + 1e-9) * H.box.farthest(H.centre):
             bottom = H.box.low.real  # the difference of two huge numbers has lost it
         start = self.beta * (lower.value - bottom)
 
         def whole() -> Plan:
             edge = Bound(lower.name, bottom, "its encoding")
-            return self._plan(system, edge, epsilon, partial(Exponential.within, tau))
+            return self._plan(split, edge, epsilon, partial(Exponential.within, tau))
 
         def windowed() -> Plan:
             return self._plan(
-                system, lower, epsilon, partial(WindowedExponential.within, tau, start)
+                split, lower, epsilon, partial(WindowedExponential.within, tau, start)
             )
 
         if start <= 1:
@@ -97,9 +96,9 @@ class PolynomialDecay(Decay):
         return min(plans, key=lambda plan: plan.alpha * plan.degree)
 
     def _plan(
-        self, system: System, lower: Bound, epsilon: float, within: Callable[[float], Expansion]
+        self, split: Whole, lower: Bound, epsilon: float, within: Callable[[float], Expansion]
     ) -> Plan:
-        profile = system.profile
+        profile = split.profile
         factor, tau = decay(self.beta, lower.value), self.beta * profile.radius
         # The polynomial's slope reaches τ at the ends, and multiplies any error in H/α.
         change = np.expm1(min(self.beta * profile.defect, 700))
@@ -127,10 +126,8 @@ class PolynomialDecay(Decay):
         )
 
     @staticmethod
-    def block(
-        _: Invertible, H: Encoder, circuit: str, parameters: tuple[Expansion, float, float]
-    ) -> Block:
+    def block(H: Encoder, style: str, parameters: tuple[Expansion, float, float]) -> Block:
         series, factor, tolerance = parameters
-        centred = H.encode(np.array([H.centre]), tolerance, circuit).query("M")
+        centred = H.encode(np.array([H.centre]), tolerance, style).query("M")
         polynomial = apply_mixed_polynomial(centred, series.degree, series.halves)
-        return replace(polynomial, alpha=factor * series.alpha)
+        return replace(polynomial.stage("QSVT: exp(−βH)"), alpha=factor * series.alpha)

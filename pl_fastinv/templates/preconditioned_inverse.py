@@ -10,7 +10,7 @@ from ..numerics.plan import Bound, Plan
 from ..planning.forms.sum import inverse_block
 from ..planning.inverse import given_shift, plan_inverse
 from ..planning.method import Method
-from ..planning.split import System
+from ..planning.split import Split
 from .problem import Planned
 
 
@@ -86,9 +86,9 @@ class PreconditionedInversion(Method):
     def shifts(self) -> bool:
         return self.shift is None
 
-    def plan(self, system: System) -> Plan:
+    def plan(self, split: Split) -> Plan:
         return plan_inverse(
-            system,
+            split,
             self.accuracy,
             shift=self.shift,
             sigma_min=self.sigma_min,

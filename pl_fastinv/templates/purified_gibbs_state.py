@@ -24,7 +24,7 @@ from ..operators.base import Operator
 from ..operators.kinds.diagonalized import Diagonalized
 from ..planning.bounds import computed_lower_bound, lower_bound
 from ..planning.decay import Decay
-from ..planning.split import System
+from ..planning.split import Split
 from ..planning.training import with_margins
 from .amplified import amplified
 from .contour_exp import ContourDecay
@@ -140,23 +140,23 @@ class Ensemble:
         kind = METHODS[checks.choice(method, "method", tuple(METHODS))]
         return cls(kind.of(Accuracy(), beta, lower_bound), checks.fraction(epsilon, "epsilon"))
 
-    def half_decay(self, A: Operator, B: Operator, size: int, circuit: str) -> Recipe:
+    def half_decay(self, A: Operator, B: Operator, size: int, style: str) -> Recipe:
         """exp(−β(H − ℓ)/2), accurate enough for the Gibbs state of the first ``size`` states.
 
         Working with H − ℓ keeps every number in range. The plan names ℓ, and its parameters are a
         ``Weight``.
         """
         A, B = with_margins((A, B), None)
-        problem = self.decay.problem(A, B, circuit)
+        problem = self.decay.problem(A, B, style)
         return problem.first_that_works(lambda system: self._recipe(system, size))[2]
 
-    def _recipe(self, system: System, size: int) -> Recipe:
-        beta, lower = self.decay.beta, lower_bound(system, self.decay.lower_bound)
-        least, most = _partition_bounds(system, beta, lower.value, size)
-        if least < np.log(_POOR_WEIGHT) and (computed := computed_lower_bound(system)):
+    def _recipe(self, split: Split, size: int) -> Recipe:
+        beta, lower = self.decay.beta, lower_bound(split, self.decay.lower_bound)
+        least, most = _partition_bounds(split, beta, lower.value, size)
+        if least < np.log(_POOR_WEIGHT) and (computed := computed_lower_bound(split)):
             lower = computed
-            least, most = _partition_bounds(system, beta, lower.value, size)
-            least = max(least, -2 * beta * system.leeway - 1e-9)  # the ground state alone
+            least, most = _partition_bounds(split, beta, lower.value, size)
+            least = max(least, -2 * beta * split.leeway - 1e-9)  # the ground state alone
         if least < -100:
             raise ValueError(
                 "The probability of success may be too small to be useful: the bounds on H allow "
@@ -168,7 +168,7 @@ class Ensemble:
         half = replace(
             self.decay, accuracy=accuracy, beta=beta / 2, lower_bound=lower._replace(value=0.0)
         )
-        recipe = half.recipe(system.shifted(-lower.value))
+        recipe = half.recipe(split.shifted(-lower.value))
         scale = math.log(size) + 2 * math.log(recipe.plan.alpha)
         weight = Weight(scale - beta * lower.value, math.exp(min(most - scale, 0)))
         bounds = (
@@ -196,19 +196,19 @@ def _pairs(qubits: int, size: int) -> Block:
         )
         return series(spread, *map(cnot, first, second))
 
-    return Block(2 * qubits, build)
+    return Block(2 * qubits, build).stage("Σ|x⟩|x⟩")
 
 
-def _partition_bounds(system: System, beta: float, lower: float, size: int) -> tuple[float, float]:
+def _partition_bounds(split: Split, beta: float, lower: float, size: int) -> tuple[float, float]:
     """Bounds on log Tr exp(−β(H − lower)), from A's eigenvalues and Weyl's inequality."""
-    A, B = system.A, system.B.box
+    A, B = split.A, split.B.box
     assert isinstance(A, Diagonalized)
     if not A.spectrum.tabulable:
         sample = A.spectrum.sample
         known = A.box.high if sample is None or A.window else A.scale * sample + A.offset
         return -beta * (known.real + B.high.real - lower), math.log(size)
     levels = np.sort(A.eigenvalues.reference.real)[:size] - lower
-    least = special.logsumexp(-beta * (levels + B.high.real + system.leeway))
+    least = special.logsumexp(-beta * (levels + B.high.real + split.leeway))
     return float(least), float(
-        special.logsumexp(-beta * np.maximum(levels + B.low.real - system.leeway, 0))
+        special.logsumexp(-beta * np.maximum(levels + B.low.real - split.leeway, 0))
     )

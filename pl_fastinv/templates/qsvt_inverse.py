@@ -17,7 +17,7 @@ from ..planning.budget import Inversion, inverse_change, plan_inversion
 from ..planning.inverse import INVERSE_NORM, eigenvalue_source
 from ..planning.method import Method
 from ..planning.problem import Problem
-from ..planning.split import System
+from ..planning.split import Whole
 from .problem import Planned
 
 _ORIGIN = np.zeros(1, complex)
@@ -71,11 +71,11 @@ class DirectInversion(Method):
     preconditioned = False
     counts_input = True
 
-    def plan(self, system: System) -> Plan:
-        clearance, source = _clearance(system, self.inverse_norm)
+    def plan(self, split: Whole) -> Plan:
+        clearance, source = _clearance(split, self.inverse_norm)
         profile, alpha, norm = (
-            system.profile,
-            float(system.B.alpha_at(_ORIGIN)[0]),
+            split.profile,
+            float(split.B.alpha_at(_ORIGIN)[0]),
             1 / clearance,
         )
         carried = float(inverse_change(np.float64(norm), profile.defect))
@@ -93,15 +93,15 @@ class DirectInversion(Method):
         )
 
     @staticmethod
-    def block(_: Invertible, M: Encoder, circuit: str, inversion: Inversion) -> Block:
+    def block(M: Encoder, style: str, inversion: Inversion) -> Block:
         assert inversion.polynomial is not None
-        encoded = M.encode(_ORIGIN, inversion.tolerance, circuit).query("M")
-        return invert(encoded, inversion.polynomial)
+        encoded = M.encode(_ORIGIN, inversion.tolerance, style).query("M")
+        return invert(encoded, inversion.polynomial).stage("QSVT: M⁻¹")
 
 
-def _clearance(system: System, inverse_norm: float | Bound | None) -> tuple[float, str]:
+def _clearance(split: Whole, inverse_norm: float | Bound | None) -> tuple[float, str]:
     """A lower bound on the singular values of M, and its source."""
-    M, whole = system.B, system.given[0] + system.given[1]
+    M, whole = split.B, split.given[0] + split.given[1]
 
     bounds = [(float(M.box.distance(0)), "numerical range, Weyl's inequality")]
     if isinstance(M, Invertible):
@@ -109,17 +109,14 @@ def _clearance(system: System, inverse_norm: float | Bound | None) -> tuple[floa
     elif any(
         isinstance(part, Invertible) and part.support.farthest(0) for part in Sum.of(whole).parts
     ):
-        split = Problem(
-            whole, zero(1 << system.qubits), system.circuit, idealised=system.idealised
-        ).system()
-        assert split is not None
-        system.steps.extend(split.steps)
-        (clearance,), source = split.profile.clearance(_ORIGIN)
-        bounds.append((float(clearance) - split.profile.defect - system.profile.defect, source))
+        apart = Problem(whole, zero(whole.size), split.style, idealised=split.idealised).lossless()
+        split.steps.extend(apart.steps)
+        (clearance,), source = apart.profile.clearance(_ORIGIN)
+        bounds.append((float(clearance) - apart.profile.defect - split.profile.defect, source))
     best = max(bounds)
     if inverse_norm is not None:
-        best = max(best, given_clearance(inverse_norm, best[0], system))
-    if best[0] > 2 * system.profile.defect:
+        best = max(best, given_clearance(inverse_norm, best[0], split))
+    if best[0] > 2 * split.profile.defect:
         return best
     singular = "M is singular, to rounding; pass a matrix that has an inverse."
-    return computed_clearance(system, 0, "M", singular), COMPUTED
+    return computed_clearance(split, 0, "M", singular), COMPUTED

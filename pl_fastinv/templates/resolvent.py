@@ -14,7 +14,7 @@ from ..planning.budget import Inversion
 from ..planning.forms.sum import inverse_block
 from ..planning.inverse import given_shift, plan_inverse
 from ..planning.method import Method
-from ..planning.split import System
+from ..planning.split import Split
 from .problem import Planned
 
 
@@ -85,11 +85,11 @@ class ShiftedInversion(Method):
     def shifts(self) -> bool:
         return self.shift is None
 
-    def plan(self, system: System) -> Plan:
+    def plan(self, split: Split) -> Plan:
         return plan_inverse(
-            system, self.accuracy, z=self.z, shift=self.shift, inverse_norm=self.inverse_norm
+            split, self.accuracy, z=self.z, shift=self.shift, inverse_norm=self.inverse_norm
         )
 
     @staticmethod
-    def block(A: Invertible, B: Encoder, circuit: str, inversion: Inversion) -> Block:
-        return linear_combination([(-1, inverse_block(A, B, circuit, inversion))])
+    def block(A: Invertible, B: Encoder, style: str, inversion: Inversion) -> Block:
+        return linear_combination([(-1, inverse_block(A, B, style, inversion))])

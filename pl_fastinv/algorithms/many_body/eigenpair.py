@@ -8,7 +8,7 @@ from ...numerics.limits import ROUNDOFF, LimitError
 from ...numerics.notices import warn
 from ...operators.base import PRODUCT_ROUNDING
 from ...operators.kinds.diagonalized import Diagonalized
-from ...planning.split import System
+from ...planning.split import Split
 
 _SPECTRUM_QUBITS = 10
 
@@ -24,7 +24,7 @@ class Eigenpair:
     def inspect(
         self,
         vector: np.ndarray | None,
-        system: System,
+        split: Split,
         particles: int | None,
         z: np.ndarray,
         epsilon: float,
@@ -33,27 +33,27 @@ class Eigenpair:
         if vector is None or not z.size:
             return ()
         try:
-            self._check_residual(vector, system, z, epsilon)
+            self._check_residual(vector, split, z, epsilon)
         except LimitError:  # an oracle or a circuit that is too wide to simulate
             return ()
         steps = ("state and energy, checked classically by one product with H",)
-        if system.qubits > _SPECTRUM_QUBITS or system.matrices is None:
+        if split.qubits > _SPECTRUM_QUBITS or split.matrices is None:
             return steps
-        self._check_degeneracy(np.add(*system.matrices), particles)
+        self._check_degeneracy(np.add(*split.matrices), particles)
         return (*steps, "degeneracy, checked classically from the eigenvalues of the dense matrix")
 
     def _check_residual(
-        self, vector: np.ndarray, system: System, z: np.ndarray, epsilon: float
+        self, vector: np.ndarray, split: Split, z: np.ndarray, epsilon: float
     ) -> None:
         """(H − E)·ψ is damped by s/|A + μ − E + is|, so that no tolerance grows with ‖A‖.
 
         H − E then has a norm of at most s + ‖B − μ‖, which bounds what an inexact state leaves.
         """
-        A, centre, radius = system.A, system.B.centre.real, system.profile.radius
+        A, centre, radius = split.A, split.B.centre.real, split.profile.radius
         assert isinstance(A, Diagonalized)
         scale = max(radius, float(np.abs(z).min())) or 1.0
         levels = A.eigenvalues.reference.real + centre - self.energy
-        small = sum(system.rest, system.given[1])._times(vector) - centre * vector
+        small = split.small._times(vector) - centre * vector
         residual = levels * A.basis.into(vector) + A.basis.into(small)
         size = np.linalg.norm(residual * scale / np.hypot(levels, scale))
         # Typed digits pass, unless they would show at this broadening.
@@ -61,7 +61,7 @@ class Eigenpair:
         typed = min(1e-5 * (scale + radius), epsilon * eta**2 if eta else np.inf)
         rounding = PRODUCT_ROUNDING * (abs(self.energy) + abs(centre) + radius + scale)
         stated = self.energy_error + 2 * self.state_error * (scale + radius)
-        if size > stated + typed + rounding + system.profile.defect:
+        if size > stated + typed + rounding + split.profile.defect:
             warn(
                 "state is not an eigenstate of H at this energy: ‖(H − energy)·state‖ = "
                 f"{np.linalg.norm(residual):.3g}. The error returned allows for that only through "

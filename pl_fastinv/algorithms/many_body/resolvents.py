@@ -10,8 +10,9 @@ from ...numerics.accuracy import Accuracy
 from ...numerics.checks import qubits_for
 from ...numerics.plan import Plan, for_result
 from ...planning.inverse import plan_each
+from ...planning.method import recorded
 from ...planning.problem import Problem
-from ...planning.split import System
+from ...planning.split import Split
 from ...templates.resolvent import ShiftedInversion
 
 
@@ -35,17 +36,17 @@ class Resolvents:
 
     @classmethod
     def of(cls, problem: Problem, z: np.ndarray, accuracy: Accuracy) -> "Resolvents":
-        def attempt(system: System) -> tuple[Plan, np.ndarray]:
+        def attempt(split: Split) -> tuple[Plan, np.ndarray]:
             if len(z) > 1:
-                return plan_each(system, z, accuracy)
-            plan = ShiftedInversion(accuracy, z[0]).plan(system)
+                return plan_each(split, z, accuracy)
+            plan = ShiftedInversion(accuracy, z[0]).plan(split)
             return plan, np.array([plan.norm])
 
-        _, system, (plan, norms) = problem.first_that_works(attempt)
-        block = ShiftedInversion.block(system.A, system.B, system.circuit, plan.parameters)
+        _, split, (plan, norms) = problem.first_that_works(attempt)
+        block = ShiftedInversion.block(split.A, split.B, split.style, plan.parameters)
         selectors = tuple(range(block.width, block.width + qubits_for(len(z))))
-        circuit = block.build(replace(block.registers(range(block.width)), nodes=selectors))
-        ancillas, plan = tuple(range(block.qubits, block.width)), for_result(plan, *system.steps)
+        circuit = block.build(replace(block.registers(range(block.width)), points=selectors))
+        ancillas, plan = tuple(range(block.qubits, block.width)), for_result(recorded(plan, split))
         return cls(circuit, block.qubits, ancillas, selectors, block.alpha, norms, plan)
 
     @property

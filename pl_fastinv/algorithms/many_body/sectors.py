@@ -92,8 +92,8 @@ def many_body(
         checks.positive(energy_error, "energy_error", or_zero=True),
     )
     runner.require_width(qubits + 1)
-    whole = Problem(inputs.A, inputs.B, inputs.circuit_for(circuit, runner), hermitian=True)
-    system, prepared = whole.lossless(), State.of(state, inputs.wires)
+    whole = Problem(inputs.A, inputs.B, inputs.style_for(circuit, runner), hermitian=True)
+    split, prepared = whole.lossless(), State.of(state, inputs.wires)
     prepared.verify(runner)
     claimed = None if particles is None else checks.integer(particles, "particles")
     number = prepared.particles(runner, claimed, claim.state_error)
@@ -101,24 +101,24 @@ def many_body(
         Sector(sign, whole if number is None else _restricted(whole, number + sign))
         for sign in (1, -1)
     )
-    steps = claim.inspect(prepared.small_vector(), system, number, z, accuracy.absolute)
+    steps = claim.inspect(prepared.small_vector(), split, number, z, accuracy.absolute)
     subject = digest((inputs.A, inputs.B, prepared.recipe, claim, rows, columns)).hex()
     return ManyBody(sectors, prepared, claim, rows, columns, inputs, subject, steps)
 
 
 def _restricted(whole: Problem, particles: int) -> Problem:
     """The problem with B clipped to its range in a sector, if that is sound and pays."""
-    system = whole.lossless()
-    A = system.A
+    split = whole.lossless()
+    A = split.A
     assert isinstance(A, Diagonalized)
-    conserved = A.basis.conserves_particles and not (system.rest or system.lossy)
-    if not (conserved and 0 <= particles <= system.qubits):
+    conserved = A.basis.conserves_particles and not (split.rest or split.lossy)
+    if not (conserved and 0 <= particles <= split.qubits):
         return whole
     clipped = in_sector(whole.B, particles, exactly=True)
     if clipped is None:
         return whole
     smaller = replace(whole, B=clipped)
-    return smaller if smaller.lossless().profile.radius < system.profile.radius else whole
+    return smaller if smaller.lossless().profile.radius < split.profile.radius else whole
 
 
 def _modes(value: Any, name: str, qubits: int) -> np.ndarray:

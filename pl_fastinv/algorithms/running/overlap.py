@@ -6,13 +6,13 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ...circuits.gates import Hadamard, phase
 from ...circuits.named.amplification import amplify
+from ...circuits.named.hadamard_test import hadamard_test
 from ...circuits.node import Node, Register, series
 from ...numerics.limits import ROUNDS, LimitError
 from ...numerics.statistics import estimate_probability, proportion_radius
 from ..results import Estimate
-from .runner import Circuit, Runner
+from .runner import Program, Runner
 
 ROUNDING = 1e-12
 """What rounding may add to an overlap that is otherwise exact."""
@@ -26,18 +26,11 @@ class Overlap:
     """
 
     prepare: Node
-    controlled: Circuit
+    controlled: Program
     width: int
 
-    def test(self, imaginary: bool) -> Circuit:
-        """The Hadamard test: the control then reads zero with probability (1 + part)/2."""
-        turn = phase(-np.pi / 2 * imaginary, ((self.width, True),))
-        return [
-            self.prepare,
-            Hadamard(self.width),
-            *self.controlled,
-            series(turn, Hadamard(self.width)),
-        ]
+    def test(self, imaginary: bool) -> Program:
+        return [self.prepare, *hadamard_test(self.width, self.controlled, imaginary)]
 
 
 def sample_overlaps(

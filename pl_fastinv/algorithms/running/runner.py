@@ -31,7 +31,7 @@ _BATCH_AMPLITUDES = 1 << 24
 _PROBED_WIRES = 16
 _EXACT = 1e-11
 
-Circuit = Sequence[Node]
+Program = Sequence[Node]
 """Parts that run one after another. A part that several circuits share is fused once."""
 
 
@@ -101,7 +101,7 @@ class Runner:
     def require_width(self, width: int) -> None:
         self.backend.require_width(width, exact=self.shots is None)
 
-    def expect(self, circuits: Sequence[Circuit], width: int) -> None:
+    def expect(self, circuits: Sequence[Program], width: int) -> None:
         """Refuse circuits that are too wide, and warn once if they will take long."""
         self.require_width(width)
         if "announced" not in self._done:
@@ -112,7 +112,7 @@ class Runner:
                 self._done.add("announced")
 
     def amplitudes(
-        self, circuits: Sequence[Circuit], width: int, kept: Register
+        self, circuits: Sequence[Program], width: int, kept: Register
     ) -> list[np.ndarray]:
         """For each circuit, the amplitudes of the ``kept`` wires where all others are zero."""
         order = [wire for wire in range(width) if wire not in kept] + list(kept)
@@ -125,7 +125,7 @@ class Runner:
         return [state[1 : 2 << len(kept) : 2] / state[0] for state in states]
 
     def outcomes(
-        self, circuits: Sequence[Circuit], width: int, flags: Register, read: Register = ()
+        self, circuits: Sequence[Program], width: int, flags: Register, read: Register = ()
     ) -> Outcomes:
         """For each circuit, how often ``flags`` are all zero and ``read`` has each value."""
         measured, size = (*flags, *read), 1 << len(read)
@@ -139,7 +139,7 @@ class Runner:
         rows = [weight.reshape(size, -1).sum(axis=1) for weight in weights]
         return Outcomes(np.clip(rows, 0, 1), None)
 
-    def _states(self, circuits: Sequence[Circuit], order: list[int]) -> Iterator[np.ndarray]:
+    def _states(self, circuits: Sequence[Program], order: list[int]) -> Iterator[np.ndarray]:
         """The state after each circuit; up to a phase, unless the device simulates states."""
         self.expect(circuits, len(order))
         self._probe(len(order))
@@ -147,7 +147,7 @@ class Runner:
         for start in range(0, len(circuits), step):
             yield from self._pure(circuits[start : start + step], order, len(circuits))
 
-    def _pure(self, circuits: Sequence[Circuit], order: list[int], uses: int) -> list[np.ndarray]:
+    def _pure(self, circuits: Sequence[Program], order: list[int], uses: int) -> list[np.ndarray]:
         device = self._device(len(order))
         # The circuit takes the last wires, so that its amplitudes come first in the state.
         wires = list(range(len(order)) if device.wires is None else device.wires)[-len(order) :]
@@ -185,7 +185,7 @@ class Runner:
         self._done.add(width)
 
     def _sample(
-        self, circuits: Sequence[Circuit], order: list[int], measured: int, size: int
+        self, circuits: Sequence[Program], order: list[int], measured: int, size: int
     ) -> Outcomes:
         """The first ``size`` values of the first ``measured`` wires, in as many jobs as needed."""
         assert self.shots is not None
@@ -222,7 +222,7 @@ class Runner:
     def _execute(
         self,
         device: Any,
-        circuits: Sequence[Circuit],
+        circuits: Sequence[Program],
         order: list[int],
         wires: list[Hashable],
         measurement: Any,

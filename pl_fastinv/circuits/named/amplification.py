@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from ..gates import phase
-from ..node import Conjugate, Node, Register, Repeat, reading, series
+from ..node import Conjugate, Node, Register, Repeat, Stage, reading, series
 
 
 def amplify(circuit: Node, flags: Register, wires: Register, rounds: int) -> Node:
@@ -14,7 +14,7 @@ def amplify(circuit: Node, flags: Register, wires: Register, rounds: int) -> Nod
     ``wires`` are all those that the circuit can leave in another state than zero.
     """
     step = series(_round(circuit, flags, wires, np.pi, np.pi), phase(np.pi))
-    return series(circuit, Repeat(step, rounds))
+    return series(circuit, Stage(f"amplify ×{rounds}", Repeat(step, rounds))) if rounds else circuit
 
 
 def amplify_to_fixed_point(
@@ -27,7 +27,8 @@ def amplify_to_fixed_point(
     width = np.tanh(np.arccosh(1 / error) / length)
     angles = 2 * np.arctan2(1, width * np.tan(2 * np.pi * np.arange(1, rounds + 1) / length))
     pairs = zip(angles[::-1], angles, strict=True)
-    return series(circuit, *(_round(circuit, flags, wires, -good, -start) for good, start in pairs))
+    steps = series(*(_round(circuit, flags, wires, -good, -start) for good, start in pairs))
+    return series(circuit, Stage(f"amplify ×{rounds}", steps))
 
 
 def fixed_point_rounds(probability: float, error: float) -> int:

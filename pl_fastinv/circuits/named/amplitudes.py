@@ -7,32 +7,22 @@ from typing import Any
 import numpy as np
 import pennylane as qml
 
-from ...numerics.caching import cached_property
 from ...numerics.graded import polar
 from ..entries import is_complex, is_numpy
 from ..gates import phases, rotation
-from ..node import Conjugate, Controls, Node, Register, series
+from ..node import Conjugate, Named, Node, Register, series
 
 
 @dataclass(frozen=True, eq=False)
-class Load(Node):
-    """``prepare``, marked so that a simulator that starts with it may set its state directly."""
+class Load(Named):
+    """``prepare``, named so that a simulator that starts with it may set its state directly."""
 
     amplitudes: np.ndarray
     targets: Register
+    title = "state"
 
-    @cached_property
-    def _gates(self) -> Node:
+    def define(self) -> Node:
         return prepare(self.amplitudes, self.targets)
-
-    def parts(self) -> Sequence[Node]:
-        return (self._gates,)
-
-    def controlled(self, controls: Controls) -> Node:
-        return self._gates.controlled(controls)
-
-    def _inverse(self) -> Node:
-        return series(self._gates.adjoint)
 
 
 def direction(vector: np.ndarray, name: str) -> tuple[np.ndarray, float]:

@@ -1,12 +1,13 @@
 """Changes of the single-particle basis, under the Jordan–Wigner mapping."""
 
 from collections.abc import Sequence
+from dataclasses import dataclass
 from itertools import combinations
 
 import numpy as np
 
 from ..gates import Hadamard, cnot, phase, rotation
-from ..node import Conjugate, Node, Register, series
+from ..node import Conjugate, Named, Node, Register, series
 
 
 def rotate_modes(matrix: np.ndarray, wires: Register) -> Node:
@@ -39,3 +40,26 @@ def _givens(angle: float, upper: int, lower: int) -> Node:
     """[[cos, sin], [−sin, cos]] on the two states of one particle, in two CNOTs."""
     frame = series(Hadamard(upper), cnot(upper, lower))
     return Conjugate(frame, series(rotation("Y", -angle, upper), rotation("Y", -angle, lower)))
+
+
+@dataclass(frozen=True, eq=False)
+class ModeChange(Named):
+    """V† for a change of fermionic modes in ``stages``, up to signs that commute with diagonals.
+
+    A stage ``(groups, orbitals)`` mixes the modes of each group, a row of ``groups``: its k-th
+    mode becomes the k-th column of ``orbitals``. Every mode is in one group of each stage.
+    """
+
+    stages: tuple[tuple[np.ndarray, np.ndarray], ...]
+    targets: Register
+    title = "to orbitals"
+
+    def define(self) -> Node:
+        steps, order = [], list(self.targets)
+        for modes, orbitals in self.stages:
+            groups = np.array(self.targets)[modes].tolist()
+            grouped = [wire for group in groups for wire in group]
+            steps.append(reorder_modes(order, grouped))
+            steps += [rotate_modes(orbitals.conj().T, tuple(group)) for group in groups]
+            order = grouped
+        return series(*steps)

@@ -1,19 +1,28 @@
 """The quantum Fourier transform, and products of one-qubit gates that an index selects."""
 
+from dataclasses import dataclass
+
 import numpy as np
 
 from ..gates import Hadamard, phase, phases, rotation
-from ..node import Node, Register, series
+from ..node import Named, Node, Register, series
 
 _RADIX = 4
 
 
-def fourier(wires: Register) -> Node:
-    """The QFT without its final swaps: the result has its bits in reverse order.
+@dataclass(frozen=True, eq=False)
+class QFT(Named):
+    """The QFT without its final swaps: the result has its bits in reverse order."""
 
-    It takes a few wires at a time, so that their phases with all later wires stand together and
-    fuse into one kernel.
-    """
+    targets: Register
+    title = "QFT"
+
+    def define(self) -> Node:
+        return _butterflies(self.targets)
+
+
+def _butterflies(wires: Register) -> Node:
+    """A few wires at a time, so that their phases with all later wires fuse into one kernel."""
     if len(wires) == 1:
         return Hadamard(wires[0])
     half = _RADIX if len(wires) > _RADIX + 1 else 1
@@ -22,7 +31,7 @@ def fourier(wires: Register) -> Node:
         for i in range(half)
         for j in range(half, len(wires))
     ]
-    return series(fourier(wires[:half]), *twiddles, fourier(wires[half:]))
+    return series(_butterflies(wires[:half]), *twiddles, _butterflies(wires[half:]))
 
 
 def ramp(frequencies: list[int], qubits: int) -> np.ndarray:

@@ -1,25 +1,36 @@
 """Permutations of basis states."""
 
+from dataclasses import dataclass
+
 import numpy as np
 
 from ...numerics.routing import route
 from ...numerics.tables import padded
 from ..gates import Flip, cnot, phases, rotation
-from ..node import Conjugate, Node, Register, reading, series
-from .fourier import fourier, ramp, select_products
+from ..node import Conjugate, Named, Node, Register, reading, series
+from .fourier import QFT, ramp, select_products
 
 
-def select_permutations(images: np.ndarray, index: Register, wires: Register) -> Node:
+@dataclass(frozen=True, eq=False)
+class Permutation(Named):
     """|x⟩ ↦ |images[k, x]⟩ where ``index`` reads k: by NOTs or the QFT where the pattern allows."""
-    states, firsts = np.arange(images.shape[1]), images[:, :1]
-    if np.array_equal(images, states ^ firsts):
-        flips = padded(firsts.T >> np.arange(len(wires))[::-1, None] & 1, len(index))
-        return select_products(flips, 0 * flips, index, wires)
-    if np.array_equal(images, (states + firsts) % len(states)):
-        return shift(firsts.ravel().tolist(), index, wires)
-    return series(
-        *(_routed(row, wires).controlled(reading(index, k)) for k, row in enumerate(images))
-    )
+
+    images: np.ndarray
+    index: Register
+    targets: Register
+    title = "permutation"
+
+    def define(self) -> Node:
+        images, index, wires = self.images, self.index, self.targets
+        states, firsts = np.arange(images.shape[1]), images[:, :1]
+        if np.array_equal(images, states ^ firsts):
+            flips = padded(firsts.T >> np.arange(len(wires))[::-1, None] & 1, len(index))
+            return select_products(flips, 0 * flips, index, wires)
+        if np.array_equal(images, (states + firsts) % len(states)):
+            return shift(firsts.ravel().tolist(), index, wires)
+        return series(
+            *(_routed(row, wires).controlled(reading(index, k)) for k, row in enumerate(images))
+        )
 
 
 def _routed(images: np.ndarray, wires: Register) -> Node:
@@ -37,7 +48,7 @@ def _routed(images: np.ndarray, wires: Register) -> Node:
 def shift(amounts: list[int], index: Register, wires: Register) -> Node:
     """|x⟩ ↦ |x + amounts[k] mod 2ⁿ⟩ where ``index`` reads k."""
     turns = padded(ramp(amounts, len(wires)).T, len(index))
-    return Conjugate(fourier(wires), select_products(0 * turns, turns, index, wires[::-1]))
+    return Conjugate(QFT(wires), select_products(0 * turns, turns, index, wires[::-1]))
 
 
 def exchange(first: int, second: int, wires: Register) -> Node:

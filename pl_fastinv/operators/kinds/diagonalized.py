@@ -97,6 +97,8 @@ class Diagonalized(Invertible):
 
     @property
     def _description(self) -> str:
+        if isinstance(self.spectrum, Parities) and not self.spectrum.clusters:
+            return f"{plain(self.offset):.6g}"
         where = "on the diagonal" if self.is_diagonal else f"in {self.basis.name}"
         return f"{self.spectrum.name} {where}"
 
@@ -181,27 +183,26 @@ class Diagonalized(Invertible):
     def alpha_at(self, offsets: np.ndarray) -> np.ndarray:
         return self.support.farthest(offsets)
 
-    def encode(self, offsets: np.ndarray, tolerance: float, circuit: str) -> Block:
+    def encode(self, offsets: np.ndarray, tolerance: float, style: str) -> Block:
         alpha = self.alpha_at(offsets)
         slope = 1 / np.where(alpha, alpha, 1)
         function = Rational.of(constant=-offsets * slope, slope=slope)
-        return replace(self._apply(function, tolerance, circuit), alpha=alpha)
+        hermitian = self.box.flat and bool(np.all(offsets.imag == self.box.low.imag))
+        return replace(self._apply(function, tolerance, style), alpha=alpha, hermitian=hermitian)
 
-    def inverse(
-        self, poles: np.ndarray, alphas: np.ndarray, tolerance: float, circuit: str
-    ) -> Block:
+    def inverse(self, poles: np.ndarray, alphas: np.ndarray, tolerance: float, style: str) -> Block:
         function = Rational.of(residue=1 / alphas, pole=poles)
-        return replace(self._apply(function, tolerance, circuit), alpha=alphas)
+        return replace(self._apply(function, tolerance, style), alpha=alphas)
 
-    def cayley(self, poles: np.ndarray, tolerance: float, circuit: str) -> Block:
+    def cayley(self, poles: np.ndarray, tolerance: float, style: str) -> Block:
         """The unitary 1 − 2ih·(A − pole)⁻¹, where A − pole − ih is Hermitian."""
         heights = self.box.low.imag - poles.imag
         function = Rational.of(constant=1, residue=-2j * heights, pole=poles)
-        return self._apply(function, tolerance, circuit, unitary=True)
+        return self._apply(function, tolerance, style, unitary=True)
 
-    def cheapest(self, circuit: str) -> Encoder:
+    def cheapest(self, style: str) -> Encoder:
         """Itself, or the LCU of its formula if that makes a cheaper B."""
-        tabled = circuit == "table" or (circuit == "auto" and self.num_qubits <= ALWAYS_TABLE)
+        tabled = style == "table" or (style == "auto" and self.num_qubits <= ALWAYS_TABLE)
         products = None if tabled or self.window else self.spectrum.products()
         if products is None:
             return self
@@ -211,7 +212,7 @@ class Diagonalized(Invertible):
 
         def cost(operator: Encoder) -> float:
             # Both the degree and the final α grow with α_B.
-            block = operator.encode(np.array([operator.centre]), 0.0, circuit)
+            block = operator.encode(np.array([operator.centre]), 0.0, style)
             return float(block.alpha[0]) ** 2 * block_cnots(block)
 
         try:
@@ -221,20 +222,20 @@ class Diagonalized(Invertible):
         return self if own <= cost(replace(summed, basis=None)) else summed
 
     def _apply(
-        self, function: Rational, tolerance: float, circuit: str, unitary: bool = False
+        self, function: Rational, tolerance: float, style: str, unitary: bool = False
     ) -> Block:
         """The function of the operator, by the cheaper of a table and a structured circuit."""
         function = function.after(self.scale, self.offset)
         function = function.clipped(self.window) if self.window else function
-        spectrum, nodes = self.spectrum, len(function.pole)
-        small = circuit == "auto" and spectrum.qubits <= ALWAYS_TABLE
+        spectrum, points = self.spectrum, len(function.pole)
+        small = style == "auto" and spectrum.qubits <= ALWAYS_TABLE
         structured = None
-        if not (spectrum.tabulable and (small or circuit == "table")):
-            structured = spectrum.block(function, tolerance, unitary, circuit)
+        if not (spectrum.tabulable and (small or style == "table")):
+            structured = spectrum.block(function, tolerance, unitary, style)
         if structured is not None and not (
-            circuit == "auto"
+            style == "auto"
             and spectrum.tabulable
-            and spectrum.size * nodes <= block_cnots(structured, nodes)
+            and spectrum.size * points <= block_cnots(structured, points)
         ):
             return self.basis.around(structured)
         if not spectrum.tabulable:

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy import sparse
 
-from ...bridge.block_encoding import BlockEncoding, aligned, vouched_hermitian
+from ...bridge.block_encoding import BlockEncoding, aligned
 from ...bridge.operation import recipe_of
 from ...bridge.recipe import Recipe
 from ...bridge.wiring import Labels
@@ -36,7 +36,7 @@ class WrappedEncoding(SelfEncoding):
     def of(cls, encoding: BlockEncoding) -> "WrappedEncoding":
         recipe = recipe_of(encoding)
         operator = cls(recipe, encoding.epsilon, encoding.system_wires.labels)
-        if not vouched_hermitian(recipe):
+        if not recipe.block.hermitian:
             return operator
         if recipe.block.width + recipe.block.qubits <= _CHECKED_QUBITS:
             _, distance, size = operator._hermitian()
@@ -128,5 +128,5 @@ class WrappedEncoding(SelfEncoding):
     def alpha_at(self, offsets: np.ndarray) -> np.ndarray:
         return self._alpha + np.abs(offsets)
 
-    def encode(self, offsets: np.ndarray, tolerance: float, circuit: str) -> Block:
+    def encode(self, offsets: np.ndarray, tolerance: float, style: str) -> Block:
         return plus_identity(linear_combination([(self.factor, self.recipe.block)]), -offsets)

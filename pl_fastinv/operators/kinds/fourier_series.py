@@ -126,10 +126,10 @@ class FourierSeries(Operator):
         error = ROUNDOFF * self.num_qubits * float(np.abs(self.coefficients.reference).sum())
         return Diagonalized(Table(entries), error=error)
 
-    def _encoder(self, circuit: str) -> Encoder:
+    def _encoder(self, style: str) -> Encoder:
         """A table has the true maximum for its α, and LCU has Σ|c| but few gates."""
         lcu_cnots = (self.num_qubits + 2) << checks.qubits_for(len(self.frequencies) - 1)
-        if circuit == "table" or (circuit == "auto" and self.size <= 2 * lcu_cnots):
+        if style == "table" or (style == "auto" and self.size <= 2 * lcu_cnots):
             return self.diagonalized()
         entries, values = self.coefficients, self.coefficients.reference
         re = self._real_part(values)

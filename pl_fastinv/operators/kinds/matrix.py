@@ -122,7 +122,7 @@ class Matrix(Operator):
         if normal := diagonalize(self):
             yield Way(normal, moving)
 
-    def _encoder(self, circuit: str) -> Encoder:
+    def _encoder(self, style: str) -> Encoder:
         if self.trainable:
             return all_bands(self.content, self.range)
         found = recognise(self.rows, 16 * ROUNDOFF)

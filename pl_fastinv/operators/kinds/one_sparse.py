@@ -9,7 +9,7 @@ from scipy import sparse
 
 from ...circuits.entries import Entries, times
 from ...circuits.gates import Flip, phase
-from ...circuits.named.permutations import select_permutations
+from ...circuits.named.permutations import Permutation
 from ...circuits.node import Node, series
 from ...encodings.block import Block, Registers
 from ...encodings.encoder import plus_identity
@@ -24,7 +24,7 @@ from .diagonalized import Diagonalized
 class OneSparse(Invertible):
     """A permutation times a diagonal. It has no eigenbasis to hand, so it cannot be shifted."""
 
-    def _function(self, inverse: bool, alpha: float, tolerance: float, circuit: str) -> Block:
+    def _function(self, inverse: bool, alpha: float, tolerance: float, style: str) -> Block:
         """A⁻¹ or A†, which share their pattern of entries, with the given α."""
         raise NotImplementedError
 
@@ -39,14 +39,12 @@ class OneSparse(Invertible):
     def alpha_at(self, offsets: np.ndarray) -> np.ndarray:
         return self._norm + np.abs(offsets)
 
-    def encode(self, offsets: np.ndarray, tolerance: float, circuit: str) -> Block:
-        adjoint = self._function(False, self._norm or 1.0, tolerance, circuit)
+    def encode(self, offsets: np.ndarray, tolerance: float, style: str) -> Block:
+        adjoint = self._function(False, self._norm or 1.0, tolerance, style)
         return plus_identity(replace(adjoint.adjoint(), alpha=self._norm), -offsets)
 
-    def inverse(
-        self, poles: np.ndarray, alphas: np.ndarray, tolerance: float, circuit: str
-    ) -> Block:
-        return replace(self._function(True, float(alphas[0]), tolerance, circuit), alpha=alphas)
+    def inverse(self, poles: np.ndarray, alphas: np.ndarray, tolerance: float, style: str) -> Block:
+        return replace(self._function(True, float(alphas[0]), tolerance, style), alpha=alphas)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -107,15 +105,15 @@ class PermutedDiagonal(OneSparse):
         values = self.values.map(lambda v: times(v, plain(factor)), abs(factor))
         return PermutedDiagonal(self.columns, values, self.error * abs(factor))
 
-    def _function(self, inverse: bool, alpha: float, tolerance: float, circuit: str) -> Block:
+    def _function(self, inverse: bool, alpha: float, tolerance: float, style: str) -> Block:
         zero = np.zeros(1)
         if inverse:
-            diagonal = self._diagonal.inverse(zero, np.array([alpha]), tolerance, circuit)
+            diagonal = self._diagonal.inverse(zero, np.array([alpha]), tolerance, style)
         else:
-            diagonal = self._diagonal.encode(zero, tolerance, circuit).adjoint()
+            diagonal = self._diagonal.encode(zero, tolerance, style).adjoint()
 
         def move(wires: Registers) -> Node:
-            return select_permutations(self.columns[None], (), wires.system)
+            return Permutation(self.columns[None], (), wires.system)
 
         return Block(self.num_qubits, move) @ diagonal
 
@@ -163,10 +161,10 @@ class Dilation(OneSparse):
     def _scaled(self, factor: complex) -> "Dilation":
         return replace(self, factor=self.factor * factor)
 
-    def _function(self, inverse: bool, alpha: float, tolerance: float, circuit: str) -> Block:
+    def _function(self, inverse: bool, alpha: float, tolerance: float, style: str) -> Block:
         size = abs(self.factor)
         lower = self.inner._function(
-            inverse, alpha * size if inverse else alpha / size, tolerance, circuit
+            inverse, alpha * size if inverse else alpha / size, tolerance, style
         )
 
         def build(wires: Registers) -> Node:

@@ -136,7 +136,7 @@ class PauliSum(Operator):
         one_sparse = all(np.sort(np.abs(column))[-2] <= allowed for column in (first, second))
         return one_sparse or np.abs(first - second).max() <= allowed
 
-    def _encoder(self, circuit: str) -> Encoder:
+    def _encoder(self, style: str) -> Encoder:
         return self.diagonalized() or self.products()
 
     def quadratic(self) -> Diagonalized | None:

@@ -119,7 +119,7 @@ class FromOracles(OneSparse):
     def _scaled(self, factor: complex) -> "FromOracles":
         return replace(self, factor=self.factor * factor)
 
-    def _function(self, inverse: bool, alpha: float, tolerance: float, circuit: str) -> Block:
+    def _function(self, inverse: bool, alpha: float, tolerance: float, style: str) -> Block:
         """|x⟩ ↦ g(A[x, f(x)])·|f(x)⟩ in four queries: O_f, O_A, O_A†, and O_f† after a swap."""
         n, width, bits = self.inputs, self.value_oracle.width, self.number.bits
         if inverse:
@@ -129,7 +129,7 @@ class FromOracles(OneSparse):
         # O_A is applied around both the modulus and the phase, so this readout adds nothing.
         register = Readout(bits, 0, lambda _: NOTHING, tuple(range(bits)))
         modulus = fixed_point(self.number, register, self._levels).block(
-            function, tolerance, False, circuit
+            function, tolerance, False, style
         )
         if modulus is None:
             raise LimitError(

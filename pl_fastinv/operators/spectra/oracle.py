@@ -202,9 +202,9 @@ class Oracle(Spectrum):
         return promised_support(self.number, self._list().reference if small else None)
 
     def block(
-        self, function: Rational, tolerance: float, unitary: bool, circuit: str
+        self, function: Rational, tolerance: float, unitary: bool, style: str
     ) -> Block | None:
         register = tuple(range(self.inputs, self.inputs + self.number.bits))
         readout = Readout(self.inputs, self.circuit.width - self.inputs, self.circuit.on, register)
         numbers = fixed_point(self.number, readout, self.support)
-        return numbers.block(function, tolerance, unitary, circuit)
+        return numbers.block(function, tolerance, unitary, style)

@@ -12,7 +12,7 @@ from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
 from ...circuits.entries import Entries
-from ...circuits.named.arithmetic import add_parities
+from ...circuits.named.arithmetic import Adder
 from ...circuits.node import Node, Register
 from ...encodings.block import Block
 from ...encodings.lookup import FixedPoint, Readout, cheapest
@@ -165,9 +165,9 @@ class Parities(Spectrum):
         return ProductSum(Entries(weights), 0 * turns, turns, bounds)
 
     def block(
-        self, function: Rational, tolerance: float, unitary: bool, circuit: str
+        self, function: Rational, tolerance: float, unitary: bool, style: str
     ) -> Block | None:
-        if circuit == "table":
+        if style == "table":
             return None
         registers = self.registers(function, tolerance)
         blocks = [register.block(function, tolerance, unitary) for register in registers]
@@ -223,7 +223,7 @@ class Parities(Spectrum):
 
         def compute(wires: Register) -> Node:
             terms = [(tuple(wires[bit] for bit in bits), m) for bits, m in whole if m]
-            return add_parities(-first, terms, step, wires[self.width : self.width + width])
+            return Adder(-first, terms, step, wires[self.width : self.width + width])
 
         readout = Readout(self.width, width, compute, tuple(range(self.width, self.width + width)))
         return FixedPoint(readout, base + unit * first, unit * step, 0, support, radius)

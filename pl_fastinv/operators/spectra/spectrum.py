@@ -66,7 +66,7 @@ class Spectrum(ABC):
         return self._list()
 
     def block(
-        self, function: Rational, tolerance: float, unitary: bool, circuit: str
+        self, function: Rational, tolerance: float, unitary: bool, style: str
     ) -> Block | None:
         """The cheapest circuit for the function that needs no table over the whole system."""
         return None

@@ -93,10 +93,10 @@ class Wavenumbers(Spectrum):
         return ProductSum(Entries(weights), 0 * turns, turns, Box(0, self._largest))
 
     def block(
-        self, function: Rational, tolerance: float, unitary: bool, circuit: str
+        self, function: Rational, tolerance: float, unitary: bool, style: str
     ) -> Block | None:
         """Only the low modes get a rotation, since the function flattens out beyond them."""
-        if circuit == "table":
+        if style == "table":
             return None
         widths = (1,) * len(self.axes)
         while (

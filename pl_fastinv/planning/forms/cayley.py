@@ -10,16 +10,14 @@ from ...operators.base import Invertible
 from ...operators.kinds.diagonalized import Diagonalized
 
 
-def cayley_form(
-    A: Invertible, B: Block, poles: np.ndarray, tolerance: float, circuit: str
-) -> Block:
+def cayley_form(A: Invertible, B: Block, poles: np.ndarray, tolerance: float, style: str) -> Block:
     """W = (1 + C)/2 + (1 − C)/2 · B/(ih), with the unitary C = 1 − 2ih·G.
 
     h is the imaginary part of A − pole, and ``B`` encodes B − μ + ih. The row ((1 + C)/2,
     (1 − C)/2) is part of a unitary, so α is only the length of the column (1, B/(ih)).
     """
     assert isinstance(A, Diagonalized)
-    C = A.cayley(poles, tolerance, circuit).query("A_inv")
+    C = A.cayley(poles, tolerance, style).query("A_inv")
     ratios = B.alpha / (A.box.low.imag - poles.imag)
 
     def build(wires: Registers) -> Node:
