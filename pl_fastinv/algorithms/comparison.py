@@ -4,6 +4,7 @@ import math
 from dataclasses import dataclass, field
 
 from ..numerics import checks
+from ..numerics.display import Rows, html_table
 from ..numerics.limits import DEGREE
 from ..numerics.plan import Plan
 from ..transforms.resources import Resources
@@ -96,9 +97,8 @@ class Comparison:
         baseline, *others = self._judged
         return baseline.cost / min((candidate.cost for candidate in others), default=math.inf)
 
-    def __str__(self) -> str:
-        columns = ("alpha", "queries", "alpha×queries", "CNOTs", "alpha×CNOTs", "qubits")
-        lines = [f"{'':<22}" + "".join(f"{title:>15}" for title in columns)]
+    def _display(self) -> tuple[Rows, list[str]]:
+        rows = [["", "alpha", "queries", "alpha×queries", "CNOTs", "alpha×CNOTs", "qubits", ""]]
         for c in self.candidates:
             values = (
                 c.plan.alpha,
@@ -108,16 +108,27 @@ class Comparison:
                 c.gate_cost,
                 c.resources.qubits,
             )
-            note = "" if c.buildable else "  (too accurate to build)"
-            note = "  (degree too high to build)" if c.plan.degree > DEGREE else note
-            note = "  (solved classically: no gain)" if c.classical else note
-            lines.append(
-                f"{c.name:<22}" + "".join(f"{float(value):>15.5g}" for value in values) + note
-            )
-        lines += self.notes
+            note = "" if c.buildable else "(too accurate to build)"
+            note = "(degree too high to build)" if c.plan.degree > DEGREE else note
+            note = "(solved classically: no gain)" if c.classical else note
+            rows.append([c.name, *(f"{float(value):.5g}" for value in values), note])
         by_gates = min(self._judged, key=lambda candidate: candidate.gate_cost)
         verdict = "pays" if self.speedup > 1 else "does not pay"
         reason = f"the baseline takes {self.speedup:.3g} times the queries"
-        lines.append(f"Preconditioning {verdict}: {reason if self.speedup else 'no method gains'}.")
-        lines.append(f"Cheapest by queries: {self.cheapest.name}; by gates: {by_gates.name}.")
-        return "\n".join(lines)
+        return rows, [
+            *self.notes,
+            f"Preconditioning {verdict}: {reason if self.speedup else 'no method gains'}.",
+            f"Cheapest by queries: {self.cheapest.name}; by gates: {by_gates.name}.",
+        ]
+
+    def __str__(self) -> str:
+        rows, verdict = self._display()
+        lines = (
+            f"{name:<22}{''.join(f'{cell:>15}' for cell in cells)}  {note}".rstrip()
+            for name, *cells, note in rows
+        )
+        return "\n".join([*lines, *verdict])
+
+    def _repr_html_(self) -> str:
+        rows, verdict = self._display()
+        return html_table(" ".join(verdict), rows)

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from ..bridge.block_encoding import BlockEncoding
+from ..numerics.display import Displayed, Rows, brief
 from ..numerics.plan import Plan
 
 
@@ -19,7 +20,7 @@ class NotMeasuredError(ValueError, AttributeError):
 
 
 @dataclass(frozen=True, eq=False)
-class Solution:
+class Solution(Displayed):
     """The vector x = M·b, from ``fi.solve`` or ``fi.apply_exp``.
 
     Each interval holds with the stated confidence. It covers sampling alone, and has no width
@@ -63,9 +64,19 @@ class Solution:
         """That of the encoding."""
         return self.encoding.plan
 
+    def _display(self) -> tuple[str, Rows]:
+        rows = [
+            ("probabilities", brief(self.probabilities))
+            if self._x is None
+            else ("x", brief(self._x)),
+            ("norm", brief(self.norm)),
+            *_run(self.success_probability, self.rounds, self.plan),
+        ]
+        return "Solution", rows
+
 
 @dataclass(frozen=True)
-class Estimate:
+class Estimate(Displayed):
     """A number from the device, with |value − truth| ≤ error.
 
     Attributes:
@@ -84,9 +95,16 @@ class Estimate:
     uses: int
     plan: Plan | None = field(default=None, repr=False, compare=False)
 
+    def _display(self) -> tuple[str, Rows]:
+        rows = [
+            ("value", f"{brief(self.value)} ± {self.error:.2g}"),
+            ("confidence", brief(self.confidence)),
+        ]
+        return "Estimate", [*rows, ("uses", f"{self.uses:,}"), *_method(self.plan)]
+
 
 @dataclass(frozen=True, eq=False)
-class GreensFunction:
+class GreensFunction(Displayed):
     """A Green's function or a spectral function. The arrays have the shape of z, then i, then j.
 
     Attributes:
@@ -116,9 +134,20 @@ class GreensFunction:
         """The sum of the particle and the hole part."""
         return self.particle + self.hole
 
+    def _display(self) -> tuple[str, Rows]:
+        largest = np.fmax.reduce(np.ravel(self.error), initial=0)
+        rows = [
+            ("z", brief(self.z)),
+            ("value", brief(self.value)),
+            ("error", f"at most {largest:.2g}"),
+        ]
+        if not np.all(self.finished):
+            rows.append(("finished", f"{np.sum(self.finished)} of {np.size(self.finished)}"))
+        return "GreensFunction", [*rows, *_method(self.plan)]
+
 
 @dataclass(frozen=True, eq=False)
-class GibbsState:
+class GibbsState(Displayed):
     """The thermal state exp(−βH)/Z.
 
     Attributes:
@@ -156,6 +185,13 @@ class GibbsState:
         """Z = Tr exp(−βH), from the probability of success, to a relative error of epsilon."""
         return float(np.exp(self.log_partition_function))
 
+    def _display(self) -> tuple[str, Rows]:
+        rows = [
+            ("probabilities", brief(self.probabilities)),
+            ("log Z", brief(self.log_partition_function)),
+        ]
+        return "GibbsState", [*rows, *_run(self.success_probability, self.rounds, self.plan)]
+
 
 def measured(value: np.ndarray | None, name: str, instead: str) -> np.ndarray:
     if value is None:
@@ -164,3 +200,13 @@ def measured(value: np.ndarray | None, name: str, instead: str) -> np.ndarray:
             "shots."
         )
     return value
+
+
+def _run(success: float, rounds: int, plan: Plan) -> Rows:
+    return [("success", f"{success:.3g}, after {rounds} rounds of amplification"), *_method(plan)]
+
+
+def _method(plan: Plan | None) -> Rows:
+    if plan is None:
+        return []
+    return [("method", plan.method), *(("classical", step) for step in plan.classical)]

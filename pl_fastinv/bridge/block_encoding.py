@@ -104,6 +104,10 @@ class BlockEncoding(Postselected):
         """How the parameters were chosen."""
         return self._recipe.plan
 
+    def __repr__(self) -> str:
+        promise = f"alpha={self.alpha:.6g}, epsilon={self.epsilon:.3g}"
+        return f"{self.label()}({promise}, wires={self.wires.tolist()})"
+
     def adjoint(self) -> "BlockEncoding":
         """The encoding of M†."""
         with consuming(self):
@@ -179,7 +183,11 @@ class BlockEncoding(Postselected):
         wires = tuple(dict.fromkeys([*self.wires, *getattr(other, "wires", ())]))
         wires += fresh(block.width - len(wires), wires)
         result = object.__new__(BlockEncoding)
-        result._place(replace(recipe, plan=plan), wires[: block.qubits], wires[block.qubits :])
+        result._place(
+            replace(recipe, plan=plan, title=method.title().replace(" ", "")),
+            wires[: block.qubits],
+            wires[block.qubits :],
+        )
         return result
 
 

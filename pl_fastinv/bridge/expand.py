@@ -1,10 +1,11 @@
 """From a circuit to a flat list of PennyLane gates."""
 
-from collections.abc import Hashable, Sequence
+from collections.abc import Callable
 from functools import cache
 from typing import Any
 
 import pennylane as qml
+from pennylane.operation import Operator
 
 from ..circuits.node import Gate, Node, Use, flatten
 from ..circuits.queue import consuming
@@ -23,8 +24,13 @@ def require_expandable(node: Node) -> None:
 
 
 @consuming()
-def expand(node: Node, labels: Sequence[Hashable]) -> list[qml.operation.Operator]:
-    """The gates of ``node``, with wire k called ``labels[k]``. Repeats share their objects."""
+def expand(
+    node: Node, labels: Any, whole: Callable[[Node], Operator | None] = lambda _: None
+) -> list[Operator]:
+    """The gates of ``node``, with wire k called ``labels[k]``. Repeats share their objects.
+
+    A part for which ``whole`` has an operation is not taken apart.
+    """
     require_expandable(node)
 
     @cache
@@ -40,6 +46,7 @@ def expand(node: Node, labels: Sequence[Hashable]) -> list[qml.operation.Operato
             if part.angle is None:
                 return fixed(part)
             return [getattr(qml, part.name)(part.angle, wires=wires_of(part.wires))]
-        return [part.operation(labels)] if isinstance(part, UserGate) else None
+        op = part.operation(labels) if isinstance(part, UserGate) else whole(part)
+        return None if op is None else [op]
 
     return flatten(node, leaf)

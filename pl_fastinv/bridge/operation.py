@@ -1,7 +1,8 @@
-"""The one PennyLane operation behind every template."""
+"""The PennyLane operations behind every template, and behind the pieces that it is drawn in."""
 
 from collections import Counter
 from collections.abc import Hashable, Sequence
+from dataclasses import replace
 from functools import cache
 from typing import Any, ClassVar, Self
 
@@ -12,15 +13,23 @@ from pennylane.wires import Wires
 from ..circuits import compat
 from ..circuits.contents import digest
 from ..circuits.entries import detach
-from ..circuits.node import ELEMENTARY, Use
-from ..circuits.queue import consuming
+from ..circuits.named.alternation import Alternation
+from ..circuits.named.amplitudes import Load
+from ..circuits.named.arithmetic import Adder
+from ..circuits.named.fermions import ModeChange
+from ..circuits.named.fourier import QFT
+from ..circuits.named.permutations import Permutation
+from ..circuits.node import ELEMENTARY, Level, Node, Query, Stage, Use
+from ..circuits.queue import consuming, queued
+from ..circuits.unitary import Unitary
 from ..circuits.user_gate import UserGate
 from .expand import expand
 from .recipe import Recipe
+from .steps import one_level, outermost
 
 
 class CircuitOperation(compat.Operation):
-    """A recipe on wires. It expands in one step into elementary gates and the user's own."""
+    """A recipe on wires. It decomposes level by level, into elementary gates and the user's own."""
 
     grad_method = None
     resource_keys: ClassVar[set[str]] = {"recipe"}
@@ -30,10 +39,12 @@ class CircuitOperation(compat.Operation):
 
     def __init_subclass__(cls, **options: Any) -> None:
         super().__init_subclass__(**options)
-        _add_rules(cls.__name__)
+        _add_rules(cls.__name__, cls.resource_keys == {"recipe"})
 
     def _initialise(self, recipe: Recipe, data: Sequence[Any], wires: Sequence[Hashable]) -> None:
-        self.hyperparameters["recipe"] = recipe
+        self.hyperparameters["recipe"] = (
+            recipe if recipe.title else replace(recipe, title=type(self).__name__)
+        )
         with compat.QUEUE_LOCK:  # this queues the operation
             super().__init__(*data, wires=wires)
 
@@ -43,6 +54,11 @@ class CircuitOperation(compat.Operation):
         op = object.__new__(cls)
         op._initialise(recipe, data, wires)
         return op
+
+    @classmethod
+    def _plain_kind(cls) -> type["CircuitOperation"]:
+        """The class of its adjoint and of its controlled form."""
+        return CircuitOperation
 
     @property
     def _recipe(self) -> Recipe:
@@ -59,13 +75,14 @@ class CircuitOperation(compat.Operation):
 
     @staticmethod
     def compute_decomposition(*data: Any, wires: Any, recipe: Recipe) -> list[Operator]:
-        gates = expand(recipe.bind(data).circuit, wires)
-        with compat.QUEUE_LOCK:
-            # Repeated gates share an object, which a queue would record only once.
-            return [qml.apply(g) for g in gates] if qml.QueuingManager.recording() else gates
+        def make(node: Node, piece: Recipe, own: Sequence[Hashable]) -> Operator:
+            return _PIECES.get(type(node), Multiplexer)._assemble(piece, data, own)
+
+        gates = one_level(recipe, data, tuple(wires), make)
+        return queued(gates)
 
     def adjoint(self) -> "CircuitOperation":
-        return CircuitOperation._assemble(self._recipe.adjoint(), self.data, self.wires)
+        return self._plain_kind()._assemble(self._recipe.adjoint(), self.data, self.wires)
 
     def pow(self, z: float) -> list[Operator]:
         """Whole powers of the circuit's unitary, which are no powers of an encoded matrix."""
@@ -77,7 +94,7 @@ class CircuitOperation(compat.Operation):
 
     def _controlled(self, wire: Hashable) -> "CircuitOperation":
         recipe = self._recipe.controlled((True,))
-        return CircuitOperation._assemble(recipe, self.data, [wire, *self.wires])
+        return self._plain_kind()._assemble(recipe, self.data, [wire, *self.wires])
 
     @property
     def hash(self) -> int:
@@ -85,15 +102,20 @@ class CircuitOperation(compat.Operation):
         return hash((self.name, tuple(self.wires), self._recipe, *data))
 
     def label(self, decimals: Any = None, base_label: str | None = None, cache: Any = None) -> str:
-        return base_label or self.name
+        return base_label or self._recipe.title
 
     def __repr__(self) -> str:
-        return f"{self.name}(wires={self.wires.tolist()})"
+        return f"{self.label()}(wires={self.wires.tolist()})"
 
 
 def recipe_of(op: CircuitOperation) -> Recipe:
     """The recipe of ``op`` with its current data."""
     return op._recipe.bind(op.data)
+
+
+def gates_of(op: CircuitOperation) -> list[Operator]:
+    """The last level of ``op``, at once."""
+    return expand(recipe_of(op).circuit, op.wires)
 
 
 def unwrap(op: Any) -> Any:
@@ -111,7 +133,7 @@ def unwrap(op: Any) -> Any:
         return CircuitOperation._assemble(base._recipe.controlled(values), base.data, wires)
 
 
-def _resources(recipe: Recipe) -> dict[Any, int]:
+def _gate_resources(recipe: Recipe) -> Counter[Any]:
     resources: Counter[Any] = Counter()
     for key, count in recipe.circuit.counts.items():
         if isinstance(key, UserGate):
@@ -120,12 +142,32 @@ def _resources(recipe: Recipe) -> dict[Any, int]:
             resources[qml.resource_rep(getattr(qml, key))] += count
     if recipe.data:  # a table that is constant at the reference need not stay so
         resources.update(qml.resource_rep(getattr(qml, name)) for name in ELEMENTARY)
-    return dict(resources)
+    return resources
 
 
-@qml.register_resources(_resources, exact=False)
-def _rule(*data: Any, wires: Any, recipe: Recipe) -> None:
+def _alphabet(recipe: Recipe) -> frozenset[Any]:
+    """The gates that it ends in. All its pieces stand for these in the graph, as a few nodes."""
+    if "alphabet" not in vars(recipe):
+        vars(recipe)["alphabet"] = frozenset(_gate_resources(recipe))
+    return vars(recipe)["alphabet"]
+
+
+def _piece_resources(alphabet: frozenset[Any], level: Level) -> dict[Any, int]:
+    kinds = (kind for kind in (*_PIECES.values(), Multiplexer) if kind.level > level)
+    pieces = (qml.resource_rep(kind, alphabet=alphabet, level=kind.level) for kind in kinds)
+    return dict.fromkeys([*alphabet, *pieces], 1)
+
+
+def _resources(recipe: Recipe) -> dict[Any, int]:
+    return _piece_resources(_alphabet(recipe), recipe.level) | _gate_resources(recipe)
+
+
+def _next_level(*data: Any, wires: Any, recipe: Recipe) -> None:
     CircuitOperation.compute_decomposition(*data, wires=wires, recipe=recipe)
+
+
+_rule = qml.register_resources(_resources, _next_level, exact=False)
+_piece_rule = qml.register_resources(_piece_resources, _next_level, exact=False)
 
 
 def _adjoint_resources(base_params: dict[str, Any], **_: Any) -> dict[Any, int]:
@@ -134,7 +176,7 @@ def _adjoint_resources(base_params: dict[str, Any], **_: Any) -> dict[Any, int]:
 
 @qml.register_resources(_adjoint_resources, exact=False)
 def _adjoint_rule(*data: Any, wires: Any, base: CircuitOperation) -> None:
-    CircuitOperation.compute_decomposition(*data, wires=wires, recipe=base._recipe.adjoint())
+    _next_level(*data, wires=wires, recipe=base._recipe.adjoint())
 
 
 def _controlled_resources(
@@ -159,14 +201,55 @@ def _controlled_rule(
 
 
 @cache
-def _add_rules(name: str) -> None:
+def _add_rules(name: str, template: bool) -> None:
     """PennyLane knows rules by the name of a class, which a notebook may well define twice."""
-    qml.add_decomps(name, _rule)
-    qml.add_decomps(f"Adjoint({name})", _adjoint_rule)
-    qml.add_decomps(f"C({name})", _controlled_rule)
+    qml.add_decomps(name, _rule if template else _piece_rule)
+    if template:
+        qml.add_decomps(f"Adjoint({name})", _adjoint_rule)
+        qml.add_decomps(f"C({name})", _controlled_rule)
 
 
-_add_rules("CircuitOperation")
+_add_rules("CircuitOperation", True)
+
+
+class Piece(CircuitOperation):
+    """A named part of a template, as its decomposition shows it."""
+
+    resource_keys: ClassVar[set[str]] = {"alphabet", "level"}
+    level: ClassVar[Level] = Level.ROUTINE
+
+    @classmethod
+    def _plain_kind(cls) -> type[CircuitOperation]:
+        return cls
+
+    @property
+    def resource_params(self) -> dict[str, Any]:
+        return {"alphabet": _alphabet(outermost(self._recipe)), "level": self.level}
+
+
+def _piece_class(name: str, level: Level) -> type[Piece]:
+    """Devices and ``qml.specs`` tell operations apart by class, and pickle finds it here."""
+    metaclass: Any = type(Piece)
+    globals()[name] = metaclass(name, (Piece,), {"level": level, "__module__": __name__})
+    return globals()[name]
+
+
+Multiplexer = _piece_class("Multiplexer", Level.ROUTINE)
+# No name is one of PennyLane's own, for which a device may have a kernel.
+_PIECES = {
+    kind: _piece_class(name, getattr(kind, "level", Level.ROUTINE))
+    for kind, name in [
+        (Stage, "AlgorithmStage"),
+        (Query, "OracleQuery"),
+        (QFT, "SwaplessQFT"),
+        (Adder, "ParityAdder"),
+        (Permutation, "BasisPermutation"),
+        (ModeChange, "FermionicBasisChange"),
+        (Load, "StateLoad"),
+        (Unitary, "DenseUnitary"),
+    ]
+}
+_PIECES[Alternation] = _PIECES[Stage]
 
 
 class Postselected(CircuitOperation):

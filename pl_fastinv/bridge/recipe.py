@@ -6,18 +6,23 @@ from typing import Any
 
 from ..circuits.contents import digest, entries_in, map_entries
 from ..circuits.entries import Entries
-from ..circuits.node import Node, Use
+from ..circuits.node import Level, Node, Use
 from ..encodings.block import Block, Registers
 from ..numerics.caching import cached_property
 
 
 @dataclass(frozen=True, eq=False)
 class Recipe:
-    """``make(*arguments)`` gives the block. Recipes pickle, and are equal if their contents are."""
+    """``make(*arguments)`` gives the block. Recipes pickle, and are equal if their contents are.
+
+    ``title`` and ``level`` say how it is drawn.
+    """
 
     make: Callable[..., Block]
     arguments: tuple[Any, ...]
     plan: Any = field(default=None, compare=False)
+    title: str = field(default="", compare=False)
+    level: Level = Level.TEMPLATE
 
     @cached_property
     def block(self) -> Block:
@@ -56,11 +61,14 @@ class Recipe:
         return map_entries(bound, self) if data else self
 
     def adjoint(self) -> "Recipe":
-        return self.arguments[0] if self.make is _adjoint else Recipe(_adjoint, (self,), self.plan)
+        if self.make is _adjoint:
+            return self.arguments[0]
+        title = self.title[:-1] if self.title.endswith("†") else self.title and f"{self.title}†"
+        return Recipe(_adjoint, (self,), self.plan, title, self.level)
 
     def controlled(self, values: tuple[bool, ...]) -> "Recipe":
         """The circuit under controls with these values, which come first among its wires."""
-        return Recipe(_controlled, (self, values))
+        return Recipe(_controlled, (self, values), None, f"C({self.title})", self.level)
 
     @cached_property
     def _digest(self) -> bytes:
@@ -76,7 +84,7 @@ class Recipe:
         return f"Recipe({self._digest.hex()})"
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return Recipe, (self.make, self.arguments, self.plan)
+        return Recipe, (self.make, self.arguments, self.plan, self.title, self.level)
 
     def __deepcopy__(self, memo: Any) -> "Recipe":
         return self

@@ -1,5 +1,6 @@
 """PennyLane's queue, which is one for all threads, used by one thread at a time."""
 
+import copy
 import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -24,6 +25,17 @@ def consuming(*arguments: Any) -> Iterator[None]:
                     qml.QueuingManager.remove(item)
         with qml.QueuingManager.stop_recording():
             yield
+
+
+def queued(ops: list[Any]) -> list[Any]:
+    """``ops``, put on the queue if one is open. A repeat is copied, or it would be lost."""
+    with QUEUE_LOCK:
+        queue = qml.QueuingManager.active_context()
+        if queue is not None:
+            for k, op in enumerate(ops):
+                ops[k] = copy.copy(op) if op in queue else op
+                queue.append(ops[k])
+    return ops
 
 
 class Recorder(qml.queuing.AnnotatedQueue):

@@ -46,10 +46,9 @@ class UserGate(Leaf):
     @consuming()
     def operation(self, labels: Any = None) -> qml.operation.Operator:
         """The PennyLane operation, with wire k of the circuit called ``labels[k]``."""
-        labels = (
-            range(max([0, *self.wires, *self.places.values()]) + 1) if labels is None else labels
-        )
-        op = self.op.map_wires({old: labels[new] for old, new in self.places.items()})
+        labels = range(max(self.wires, default=0) + 1) if labels is None else labels
+        touched = (*self.op.wires, *work_wires(self.op))
+        op = self.op.map_wires({wire: labels[self.places[wire]] for wire in touched})
         if self.inverted:
             op = qml.adjoint(op, lazy=False)
         if self.controls:

@@ -3,6 +3,8 @@
 from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
 
+from .display import Displayed, Rows
+
 
 class Bound(NamedTuple):
     """A number that the error guarantee rests on, and where it came from."""
@@ -24,7 +26,7 @@ def budget_of(**errors: float) -> tuple[Share, ...]:
 
 
 @dataclass(frozen=True)
-class Plan:
+class Plan(Displayed):
     """How a block-encoding's parameters were chosen. Print it, or pass it back as ``plan=``.
 
     Attributes:
@@ -64,17 +66,18 @@ class Plan:
         """The error that the plan guarantees."""
         return float(sum(share.error for share in self.budget))
 
-    def __str__(self) -> str:
+    def _display(self) -> tuple[str, Rows]:
         shift = "one for each node" if isinstance(self.shift, tuple) else f"{self.shift:.6g}"
         rows = [("alpha", f"{self.alpha:.6g}"), ("shift", shift), ("degree", f"{self.degree}")]
+        if self.split:
+            rows.insert(0, ("split", self.split))
         if self.nodes:
             rows.append(("nodes", f"{len(self.nodes)}"))
         rows += [(name, f"{value:.6g}  ({source})") for name, value, source in self.bounds]
         rows.append(("epsilon", f"{self.epsilon:.3g}"))
         rows += [(f"  {name}", f"{error:.3g}") for name, error in self.budget]
         rows += [("classical", step) for step in self.classical]
-        width = max(len(name) for name, _ in rows)
-        return "\n".join([self.method, *(f"  {name:<{width}}  {text}" for name, text in rows)])
+        return self.method, rows
 
 
 def with_steps(plan: Plan, *steps: str) -> Plan:

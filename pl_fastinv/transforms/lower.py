@@ -6,7 +6,7 @@ from typing import Any
 import pennylane as qml
 from pennylane.tape import QuantumScript
 
-from ..bridge.operation import CircuitOperation, unwrap
+from ..bridge.operation import CircuitOperation, gates_of, unwrap
 from ..circuits.counting import decompose
 from ..circuits.queue import consuming
 
@@ -28,7 +28,7 @@ def lower(tape: QuantumScript) -> tuple[list[QuantumScript], Callable[[Any], Any
     with consuming():
         gates: list[Any] = []
         for op in map(unwrap, tape.operations):
-            gates += op.decomposition() if isinstance(op, CircuitOperation) else [op]
+            gates += gates_of(op) if isinstance(op, CircuitOperation) else [op]
     lowered = [gate for gate in decompose(gates, _BASIS) if gate.name != "GlobalPhase"]
     return [tape.copy(operations=lowered)], only_result
 
