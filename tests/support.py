@@ -9,13 +9,15 @@ from scipy.stats import unitary_group
 import pl_fastinv as fi
 
 BASIS = {"RX", "RY", "RZ", "CNOT", "GlobalPhase"}
-HEADLINE = [
-    "FastInverse",
-    "PreconditionedInverse",
-    "ContourExp",
-    "InverseTransformExp",
-    "NonUnitaryHadamardTest",
-]
+
+GATES = BASIS | {"PauliX", "Hadamard", "PhaseShift", "ControlledPhaseShift", "Toffoli"}
+
+
+def gates_in(op):
+    """The last level of a template: elementary gates, and the user's own."""
+    if not hasattr(op, "queries"):
+        return [op]
+    return [gate for piece in op.decomposition() for gate in gates_in(piece)]
 
 
 def lowered(op):
@@ -133,29 +135,3 @@ def exact_greens(H, z, i, j, state, energy):
     particle = state.conj() @ a_i @ np.linalg.solve(z * np.eye(len(H)) - shifted, a_j.T @ state)
     hole = state.conj() @ a_j.T @ np.linalg.solve(z * np.eye(len(H)) + shifted, a_i @ state)
     return particle, hole
-
-
-def small_templates():
-    """Makers of one small instance of every template, on the system wire 0."""
-    A, B = fi.diagonal([1.0, 30.0]), np.array([[0.1, 0.2 - 0.1j], [0.2 + 0.1j, -0.1]])
-
-    def inverse():
-        return fi.PreconditionedInverse(A, B, [0], epsilon=1e-2)
-
-    return {
-        "FastInverse": lambda: fi.FastInverse(fi.circulant([3, 1j, 0, -1]), [0, 1]),
-        "PreconditionedInverse": inverse,
-        "QSVTInverse": lambda: fi.QSVTInverse(B + np.eye(2), [0], epsilon=1e-2),
-        "Resolvent": lambda: fi.Resolvent(A, B, 1 + 0.5j, [0], epsilon=0.1),
-        "ContourExp": lambda: fi.ContourExp(A, B, 0.5, [0], epsilon=0.1),
-        "InverseTransformExp": lambda: fi.InverseTransformExp(A, B, 0.5, [0], epsilon=0.1),
-        "InverseTransform": lambda: fi.InverseTransform(A, B, lambda x: 1 / x**2, [0], epsilon=0.1),
-        "PolynomialExp": lambda: fi.PolynomialExp(B, 0.5, [0]),
-        "NonUnitaryHadamardTest": lambda: fi.NonUnitaryHadamardTest(inverse(), "c", "imag"),
-        "encode": lambda: fi.encode(qml.X(0) @ qml.Y(1) - 0.5j * qml.Z(1), [0, 1]),
-        "BlockEncoding": lambda: fi.BlockEncoding([qml.S(0), qml.CRY(0.4, [0, 1])], [0]),
-        "algebra": lambda: 2j * fi.FastInverse(A, [0]) @ fi.encode(B, [0]).adjoint() - 1,
-        "StatePreparation": lambda: fi.StatePreparation([0.6, -0.8j], [0]),
-        "Amplified": lambda: fi.Amplified(fi.FastInverse(A, [0]), [0.6, 0.8], 2),
-        "PurifiedGibbsState": lambda: fi.PurifiedGibbsState(A, None, 0.5, [0], epsilon=0.2),
-    }

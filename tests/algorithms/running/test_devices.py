@@ -4,7 +4,8 @@ import numpy as np
 import pennylane as qml
 import pytest
 from scipy import linalg
-from support import HEADLINE, exact_greens, run, small_templates
+from support import exact_greens, run
+from support_examples import HEADLINE, small_templates
 
 import pl_fastinv as fi
 

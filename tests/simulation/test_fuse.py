@@ -3,9 +3,8 @@
 import numpy as np
 import pennylane as qml
 import pytest
-from support import grid, pde, random_state, run, small_templates
-from test_operators import KINDS
-from test_structured import COUNTED, big_pde
+from support import gates_in, grid, pde, random_state, run
+from support_examples import COUNTED, KINDS, big_pde, small_templates
 
 import pl_fastinv as fi
 from pl_fastinv.simulation import grouping
@@ -52,7 +51,7 @@ def test_every_query_still_runs_and_is_built_once():
     wide = [k for k in kernels if k.name.endswith("QubitUnitary") and len(k.wires) > 10]
     assert len(wide) == sum(op.queries.values())
     assert len(set(map(id, wide))) <= 7
-    assert len(kernels) < len(op.decomposition()) / 50
+    assert len(kernels) < len(gates_in(op)) / 50
 
 
 @pytest.mark.parametrize("device", ["lightning.qubit", "default.qubit"])

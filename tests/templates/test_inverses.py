@@ -10,13 +10,14 @@ from support import (
     assert_encodes,
     cost,
     gate_block,
+    gates_in,
     lowered,
     pde,
     pde_matrix,
     random_matrix,
     random_unitary,
 )
-from test_operators import KINDS
+from support_examples import KINDS
 
 import pl_fastinv as fi
 
@@ -194,7 +195,7 @@ def test_queries_are_what_the_expanded_circuit_holds(template):
     op = template(A, B)
     names = [
         gate.base.name if isinstance(gate, qml.ops.Controlled) else gate.name
-        for gate in op.decomposition()
+        for gate in gates_in(op)
     ]
     queries = op.queries
     assert names.count("PauliY") == queries.get("B", queries.get("M")) > 0

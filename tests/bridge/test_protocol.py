@@ -7,7 +7,8 @@ import numpy as np
 import pennylane as qml
 import pytest
 from pennylane.exceptions import WireError
-from support import random_state, run, small_templates
+from support import gates_in, random_state, run
+from support_examples import small_templates
 
 import pl_fastinv as fi
 
@@ -34,7 +35,7 @@ def test_exact_under_nested_controls_and_adjoints(make, device, graph):
             [qml.StatePrep(vector, op.wires, normalize=True), *gates], op.wires
         ) * np.linalg.norm(vector)
 
-    forward = op.decomposition()
+    forward = gates_in(op)
     backward = [qml.adjoint(gate, lazy=False) for gate in reversed(forward)]
     expected = state.copy()
     expected[2], expected[3] = applied(forward, state[2]), applied(forward, state[3])

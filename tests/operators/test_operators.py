@@ -3,59 +3,11 @@
 import numpy as np
 import pennylane as qml
 import pytest
-from scipy import linalg, sparse
-from support import assert_encodes, distance, random_matrix, random_unitary, stencil
+from scipy import sparse
+from support import assert_encodes, columns, distance
+from support_examples import BAND, DENSE, FERMI, KINDS, PAULIS, VALUES, ZERO
 
 import pl_fastinv as fi
-
-RNG = np.random.default_rng(7)
-VALUES = RNG.normal(size=8) + 1j * RNG.normal(size=8)
-V, DENSE = random_unitary(RNG, 8), random_matrix(RNG, 8, norm=3)
-COLUMNS = np.array([3, 0, 6, 1, 7, 2, 5, 4])
-X = 2 * np.pi * np.arange(8) / 8
-FOURIER = linalg.dft(8, "sqrtn").conj()
-PAULIS = qml.X(0) @ qml.Y(2) - 0.7 * qml.Z(1) + 0.2j * qml.Y(0) - 1.5 * qml.I(0)
-Z_SUM = 2 * qml.Z(0) @ qml.Z(2) - 0.5 * qml.Z(1) + 1
-BAND = np.diag(VALUES) + np.diag(VALUES[1:], 1) - 2 * np.eye(8, k=-1)
-HOP = qml.FermiC(0) * qml.FermiA(2)
-FERMI = (1 + 2j) * HOP + (1 - 2j) * HOP.adjoint() + 0.3 * qml.FermiC(1) * qml.FermiA(1)
-
-KINDS = {
-    "diagonal": (fi.diagonal(VALUES), np.diag(VALUES)),
-    "Z sum": (fi.diagonal(Z_SUM), Z_SUM.matrix(range(3))),
-    "basis matrix": (fi.diagonalized(VALUES, V), V * VALUES @ V.conj().T),
-    "basis circuit": (fi.diagonalized(VALUES, qml.QFT), FOURIER * VALUES @ FOURIER.conj().T),
-    "circulant": (fi.circulant(VALUES), linalg.circulant(VALUES)),
-    "laplacian": (fi.laplacian(3, length=2), -stencil(8, 2)),
-    "2-D laplacian": (
-        fi.laplacian((1, 2), length=(1, 3)),
-        -np.kron(stencil(2, 1), np.eye(4)) - np.kron(np.eye(2), stencil(4, 3)),
-    ),
-    "plane waves": (
-        fi.laplacian(3, 2 * np.pi, "plane-wave"),
-        FOURIER * -np.array([0, 1, 4, 9, 16, 9, 4, 1]) @ FOURIER.conj().T,
-    ),
-    "series": (
-        fi.fourier_series(3, {0: 1, 3: 2j, -1: -1}),
-        np.diag(1 + 2j * np.exp(3j * X) - np.exp(-1j * X)),
-    ),
-    "2-D series": (
-        fi.fourier_series((1, 2), {(1, -1): 2}),
-        2 * np.kron(np.diag([1, -1]), np.diag((-1j) ** np.arange(4))),
-    ),
-    "one sparse": (fi.one_sparse(COLUMNS, VALUES), VALUES[:, None] * np.eye(8)[COLUMNS]),
-    "quadratic": (fi.quadratic(FERMI), FERMI.to_mat(3)),
-}
-ZERO = fi.diagonal(np.zeros(8))
-KINDS |= {
-    name: (ZERO + value, matrix)
-    for name, value, matrix in [
-        ("paulis", PAULIS, PAULIS.matrix(range(3))),
-        ("dense", DENSE, DENSE),
-        ("hermitian", DENSE + DENSE.conj().T, DENSE + DENSE.conj().T),
-        ("sum", fi.laplacian(3, 8) + PAULIS + BAND, PAULIS.matrix(range(3)) - stencil(8, 8) + BAND),
-    ]
-}
 
 
 @pytest.mark.parametrize("kind", KINDS)
@@ -126,3 +78,17 @@ def test_the_product_with_a_vector_and_realness(kind):
     A = A._placed((0, 1, 2), "A")
     np.testing.assert_allclose(A._times(VALUES), matrix @ VALUES, atol=1e-11)
     assert A._is_real == (np.abs(matrix.imag).max() < 1e-12)
+
+
+@pytest.mark.parametrize("kind", KINDS)
+def test_what_a_block_claims_of_itself_is_true(kind):
+    matrix = KINDS[kind][1]
+    for M in (KINDS[kind][0], qml.pauli_decompose(matrix + matrix.conj().T)):
+        encoding = fi.encode(M, range(3))
+        block = encoding._recipe.block
+        if block.hermitian:
+            assert distance(fi.block(encoding), fi.block(encoding).conj().T) < 1e-11
+    assert block.hermitian
+    if block.reflection:
+        images = columns([encoding, encoding], range(3), encoding.ancilla_wires)
+        assert distance(images[0], np.eye(8)) < 1e-11

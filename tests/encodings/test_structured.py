@@ -6,24 +6,10 @@ import numpy as np
 import pennylane as qml
 import pytest
 from scipy import linalg
-from support import (
-    assert_encodes,
-    columns,
-    distance,
-    lowered,
-    pde_matrix,
-    run,
-    small_templates,
-    track,
-)
+from support import assert_encodes, columns, distance, gates_in, pde_matrix, run, track
+from support_examples import big_pde
 
 import pl_fastinv as fi
-
-
-def big_pde(qubits):
-    return -fi.laplacian(qubits, length=2 * np.pi), fi.fourier_series(
-        qubits, {0: 3, 5: 0.5, -5: 0.5}
-    )
 
 
 def assert_clean_inverse(inverse, matrix, epsilon):
@@ -36,7 +22,7 @@ def assert_clean_inverse(inverse, matrix, epsilon):
 def on_basis_state(inverse, index):
     """α times the amplitudes that a wide fast inverse leaves with its ancillas at zero."""
     extra = len(inverse.ancilla_wires)
-    amplitudes = track(inverse.decomposition(), inverse.wires, index << extra)
+    amplitudes = track(gates_in(inverse), inverse.wires, index << extra)
     assert sum(abs(a) ** 2 for k, a in amplitudes.items() if k % (1 << extra - 1)) < 1e-20
     return {k >> extra: inverse.alpha * a for k, a in amplitudes.items() if not k % (1 << extra)}
 
@@ -103,7 +89,7 @@ def test_a_sum_of_squares_in_a_register_gives_the_right_eigenvalues(scheme):
         1 - fi.laplacian((12,) * 3, 2 * np.pi, scheme), range(36), epsilon=6e-2
     )
     assert len(inverse.ancilla_wires) > 3
-    gates = inverse.decomposition()
+    gates = gates_in(inverse)
     transform = 3 * (
         12 + 66
     )  # the gates of the three QFTs, left out so as to start in the eigenbasis
@@ -206,9 +192,7 @@ def test_the_graded_inv_keeps_epsilon_on_every_value(shift, epsilon):
     inverse = fi.FastInverse(A, range(12), epsilon=epsilon / 30, circuit="structured")
     # Without the two copies, the circuit acts on the register alone.
     ancilla, *register, flag = inverse.ancilla_wires
-    state = run(
-        [*map(qml.H, register), *inverse.decomposition()[12:-12]], [flag, ancilla, *register]
-    )
+    state = run([*map(qml.H, register), *gates_in(inverse)[12:-12]], [flag, ancilla, *register])
     values = np.fft.fftfreq(4096, 1 / 4096)
     allowed = np.abs(values) >= 30
     assert (
@@ -264,67 +248,3 @@ def test_the_hermitian_dilation():
     dilated = np.block([[0 * matrix, matrix], [matrix.conj().T, 0 * matrix]])
     assert_clean_inverse(fi.FastInverse(-2j * fi.hermitian_dilation(A), range(3)), -2j * dilated, 0)
     assert_encodes(fi.encode(-2j * fi.hermitian_dilation(A), range(3)), -2j * dilated)
-
-
-COUNTED = small_templates() | {
-    "structured": lambda: fi.PreconditionedInverse(*big_pde(16), range(16), epsilon=0.1),
-    "arithmetic": lambda: fi.FastInverse(fi.models.hubbard(5, 1, 9).A + 1, range(10)),
-    "fermions": lambda: fi.FastInverse(fi.models.hubbard((2, 2), 1, 0.1).A + 1j, range(8)),
-    "user's basis": lambda: fi.FastInverse(fi.diagonalized(range(1, 9), qml.QFT), range(3)),
-    "controlled": lambda: qml.ctrl(qml.adjoint(small_templates()["Resolvent"]()), "c"),
-}
-
-
-@pytest.mark.parametrize("make", COUNTED.values(), ids=COUNTED)
-def test_resources_are_those_of_the_lowered_circuit(make, graph):
-    op = make()
-    counted = fi.resources(op)
-    assert counted.cnots == sum(gate.name == "CNOT" for gate in lowered(op))
-    assert counted.qubits == len(op.wires)
-
-
-def test_the_t_count_follows_the_stated_model():
-    op = COUNTED["structured"]()
-    counted, names = (
-        fi.resources(op, synthesis_error=1e-5),
-        [gate.name for gate in op.decomposition()],
-    )
-    rotations = sum(
-        map(names.count, ["RX", "RY", "RZ", "PhaseShift", *["ControlledPhaseShift"] * 3])
-    )
-    assert (counted.rotations, counted.toffolis) == (rotations, names.count("Toffoli"))
-    assert counted.t_gates == 7 * counted.toffolis + rotations * np.ceil(
-        3 * np.log2(rotations / 1e-5)
-    )
-
-
-def test_specs_and_the_estimator_agree_with_resources():
-    op = small_templates()["PreconditionedInverse"]()
-
-    @qml.qnode(qml.device("default.qubit"))
-    def circuit():
-        qml.apply(op)
-        return qml.probs(0)
-
-    assert qml.specs(circuit)().resources.gate_types == {"PreconditionedInverse": 1}
-    assert qml.specs(fi.lower(circuit))().resources.gate_types["CNOT"] == fi.resources(op).cnots
-    large = fi.PreconditionedInverse(*big_pde(30), range(30))
-    estimate, counted = qml.estimator.estimate(lambda: qml.apply(large))(), fi.resources(large)
-    assert estimate.gate_counts["CNOT"] + 6 * estimate.gate_counts["Toffoli"] == pytest.approx(
-        counted.cnots, rel=0.05
-    )
-    assert estimate.algo_wires == counted.qubits
-
-
-def test_the_comparison_matches_the_templates_and_says_who_wins():
-    small, large = (fi.compare(*big_pde(n)) for n in (2, 30))
-    assert small.baseline.resources == fi.resources(fi.QSVTInverse(sum(big_pde(2), 0), range(2)))
-    assert (small.cheapest.name, large.cheapest.name) == (
-        "PreconditionedInverse",
-        "PreconditionedInverse",
-    )
-    assert large.baseline.cost > 1e17
-    assert "too high to build" in str(large)
-    losing = fi.compare(fi.diagonal([0.1, 0.2]), 3 * qml.X(0))
-    assert losing.cheapest is losing.baseline
-    assert "does not pay" in str(losing)

@@ -3,7 +3,7 @@
 import numpy as np
 import pennylane as qml
 import pytest
-from support import HEADLINE, small_templates
+from support_examples import HEADLINE, small_templates
 
 import pl_fastinv as fi
 

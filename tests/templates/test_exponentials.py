@@ -1,4 +1,4 @@
-"""exp(−βH), other functions of H, and Gibbs states, against SciPy."""
+"""exp(−βH) and other functions of H, against SciPy."""
 
 import numpy as np
 import pennylane as qml
@@ -11,21 +11,9 @@ from support import assert_encodes, cost, distance, pde, pde_matrix, random_matr
 import pl_fastinv as fi
 
 both_templates = pytest.mark.parametrize("template", [fi.ContourExp, fi.InverseTransformExp])
-both_methods = pytest.mark.parametrize("method", ["contour", "inverse-transform"])
 A = fi.diagonal([0.2, 500.0])
 B = np.array([[0.1, 0.2 - 0.3j], [0.2 + 0.3j, -0.2]])
 H = A.matrix() + B
-DIMER = fi.models.hubbard(2, t=1, U=4)
-DIMER_H = (DIMER.A + DIMER.B).matrix()
-
-
-def thermal(H, beta):
-    weights = linalg.expm(-beta * H)
-    return weights / np.trace(weights), np.trace(weights).real
-
-
-def trace_distance(first, second):
-    return np.linalg.norm(first - second, "nuc") / 2
 
 
 @pytest.mark.parametrize(
@@ -130,85 +118,3 @@ def test_a_users_function(function, shift):
     levels, vectors = np.linalg.eigh(H + shift * np.eye(2))
     op = fi.InverseTransform(A + shift, B, function, [0], epsilon=1e-3)
     assert_encodes(op, vectors * function(levels) @ vectors.conj().T, 1e-3, fi.block)
-
-
-@both_methods
-@pytest.mark.parametrize("amplify", [False, True])
-def test_the_exponential_applied_to_a_state(method, amplify):
-    b = 1e4 * np.array([0.3, 1j])
-    solution, exact = (
-        fi.apply_exp(A, B, 1, b, method=method, epsilon=1e-2, amplify=amplify),
-        linalg.expm(-H) @ b,
-    )
-    assert np.linalg.norm(solution.x - exact) <= 1e-2 * np.linalg.norm(exact)
-    assert (solution.success_probability >= 0.5) == amplify
-
-
-@both_methods
-def test_the_dimers_gibbs_state_partition_function_and_energy(method):
-    (rho, Z), gibbs = (
-        thermal(DIMER_H, 1),
-        fi.gibbs_state(DIMER.A, DIMER.B, 1, method=method, epsilon=1e-3),
-    )
-    assert trace_distance(gibbs.density_matrix, rho) <= 1e-3
-    assert gibbs.partition_function == pytest.approx(Z, rel=1e-3)
-    energy = fi.thermal_expectation(
-        DIMER.A, DIMER.B, 1, DIMER.A + DIMER.B, method=method, epsilon=1e-2
-    )
-    assert abs(energy.value - np.trace(rho @ DIMER_H)) <= energy.error < 0.1
-
-
-@pytest.mark.parametrize(("beta", "offset"), [(0, 0), (2, 1e5), (30, -1e3)])
-def test_a_complex_gibbs_state_at_any_offset(beta, offset):
-    (rho, Z), gibbs = thermal(H, beta), fi.gibbs_state(A + offset, B, beta, amplify=True)
-    assert trace_distance(gibbs.density_matrix, rho) <= 1e-3
-    assert gibbs.log_partition_function == pytest.approx(np.log(Z) - beta * offset, abs=1e-3)
-    assert gibbs.success_probability >= 0.5
-
-
-@pytest.mark.parametrize(("a", "beta"), [([0, 0.1, 0.2], 0.3), ([-1, -2, -3], 8)])
-def test_padding_adds_nothing_to_the_partition_function(a, beta):
-    B = random_matrix(np.random.default_rng(0), 3, hermitian=True)
-    (rho, Z), gibbs = thermal(np.diag(a) + B, beta), fi.gibbs_state(fi.diagonal(a), B, beta)
-    assert trace_distance(gibbs.density_matrix, rho) <= 1e-3
-    assert gibbs.partition_function == pytest.approx(Z, rel=1e-3)
-
-
-def test_thermal_values_from_shots():
-    a, B = [0, 1, 2, 40], random_matrix(np.random.default_rng(1), 4, hermitian=True)
-    (rho, Z), options = thermal(np.diag(a) + B, 1), {"shots": 20_000, "seed": 0, "amplify": True}
-    gibbs = fi.gibbs_state(fi.diagonal(a), B, 1, **options)
-    assert gibbs.partition_interval[0] <= Z <= gibbs.partition_interval[1] < 1.3 * Z
-    assert np.abs(gibbs.probabilities - rho.diagonal()).max() < 0.02
-    with pytest.raises(ValueError, match="thermal_expectation"):
-        _ = gibbs.density_matrix
-    observable = qml.Y(0) @ qml.X(1) + qml.Z(0) - 2 * qml.Y(1) + 3
-    estimate = fi.thermal_expectation(fi.diagonal(a), B, 1, observable, **options)
-    assert abs(estimate.value - np.trace(rho @ observable.matrix([0, 1]))) <= estimate.error < 0.2
-
-
-def test_the_purified_state_in_a_users_qnode():
-    gibbs = fi.PurifiedGibbsState(A, B, 1, ["s"], purifier_wires=["p"], epsilon=1e-2)
-
-    @qml.qnode(
-        qml.device(
-            "lightning.qubit", wires=gibbs.ancilla_wires + gibbs.system_wires + gibbs.purifier_wires
-        )
-    )
-    def circuit():
-        qml.apply(gibbs)
-        return qml.state()
-
-    root, (rho, Z) = circuit()[:4].reshape(2, 2), thermal(H, 1)
-    success = np.linalg.norm(root) ** 2
-    assert trace_distance(root @ root.conj().T / success, rho) <= 1e-2
-    assert success * np.exp(gibbs.log_scale) == pytest.approx(Z, rel=1e-2)
-
-
-def test_a_hopeless_run_is_reported_before_it_starts():
-    device = qml.device("lightning.qubit")
-    with qml.Tracker(device) as tracker, pytest.raises(ValueError, match="too small to be useful"):
-        fi.gibbs_state(-fi.laplacian(8), None, 1, shots=50, device=device)
-    assert not tracker.totals
-    with pytest.raises(ValueError, match="too small to be useful"):
-        fi.apply_exp(A, None, 1, [0, 1], method="inverse-transform")

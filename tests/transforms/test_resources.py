@@ -1,0 +1,64 @@
+"""Counts against those of the expanded circuit."""
+
+import numpy as np
+import pennylane as qml
+import pytest
+from support import gates_in, lowered
+from support_examples import COUNTED, big_pde, small_templates
+
+import pl_fastinv as fi
+
+
+@pytest.mark.parametrize("make", COUNTED.values(), ids=COUNTED)
+def test_resources_are_those_of_the_lowered_circuit(make, graph):
+    op = make()
+    counted = fi.resources(op)
+    assert counted.cnots == sum(gate.name == "CNOT" for gate in lowered(op))
+    assert counted.qubits == len(op.wires)
+
+
+def test_the_t_count_follows_the_stated_model():
+    op = COUNTED["structured"]()
+    counted, names = (
+        fi.resources(op, synthesis_error=1e-5),
+        [gate.name for gate in gates_in(op)],
+    )
+    rotations = sum(
+        map(names.count, ["RX", "RY", "RZ", "PhaseShift", *["ControlledPhaseShift"] * 3])
+    )
+    assert (counted.rotations, counted.toffolis) == (rotations, names.count("Toffoli"))
+    assert counted.t_gates == 7 * counted.toffolis + rotations * np.ceil(
+        3 * np.log2(rotations / 1e-5)
+    )
+
+
+def test_specs_and_the_estimator_agree_with_resources():
+    op = small_templates()["PreconditionedInverse"]()
+
+    @qml.qnode(qml.device("default.qubit"))
+    def circuit():
+        qml.apply(op)
+        return qml.probs(0)
+
+    assert qml.specs(circuit)().resources.gate_types == {"PreconditionedInverse": 1}
+    assert qml.specs(fi.lower(circuit))().resources.gate_types["CNOT"] == fi.resources(op).cnots
+    large = fi.PreconditionedInverse(*big_pde(30), range(30))
+    estimate, counted = qml.estimator.estimate(lambda: qml.apply(large))(), fi.resources(large)
+    assert estimate.gate_counts["CNOT"] + 6 * estimate.gate_counts["Toffoli"] == pytest.approx(
+        counted.cnots, rel=0.05
+    )
+    assert estimate.algo_wires == counted.qubits
+
+
+def test_the_comparison_matches_the_templates_and_says_who_wins():
+    small, large = (fi.compare(*big_pde(n)) for n in (2, 30))
+    assert small.baseline.resources == fi.resources(fi.QSVTInverse(sum(big_pde(2), 0), range(2)))
+    assert (small.cheapest.name, large.cheapest.name) == (
+        "PreconditionedInverse",
+        "PreconditionedInverse",
+    )
+    assert large.baseline.cost > 1e17
+    assert "too high to build" in str(large)
+    losing = fi.compare(fi.diagonal([0.1, 0.2]), 3 * qml.X(0))
+    assert losing.cheapest is losing.baseline
+    assert "does not pay" in str(losing)
