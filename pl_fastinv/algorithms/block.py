@@ -40,8 +40,8 @@ def block(
     )
     if runner.shots:
         raise ValueError(
-            "fi.block needs amplitudes, which shots do not give; leave shots out, or use "
-            "fi.expectation."
+            "fi.block needs amplitudes, which shots do not give; leave them out, on the device "
+            "too, or use fi.expectation."
         )
     qubits, width = recipe.block.qubits, recipe.block.width
     require_qubits(

@@ -4,6 +4,7 @@ import math
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any
 
 from ..bridge.recipe import Recipe
@@ -62,12 +63,13 @@ def compare(
     if z is not None and beta is not None:
         raise ValueError("z and beta ask for different functions of H; pass one of them.")
     accuracy = Accuracy.of(epsilon)
+    norm = checks.optional(checks.positive, inverse_norm, "inverse_norm")
     if beta is not None:
         method = PolynomialDecay.of(accuracy, beta, lower_bound)
         return _exponentials(
             Inputs.of(A, B, wires), Inputs.of(A, B, wires, None, highest), method, circuit
         )
-    norm = checks.optional(checks.positive, inverse_norm, "inverse_norm")
+
     inputs = Inputs.of(A, B, wires, None, outside)
     if z is None:
         whole = Inputs.of(A, B, wires, None, longest)
@@ -75,11 +77,18 @@ def compare(
             "PreconditionedInverse", PreconditionedInversion(accuracy, inverse_norm=norm), inputs
         )
     else:
-        fast = _Entry("Resolvent", ShiftedInversion.of(accuracy, z, "auto", norm), inputs)
+        resolvent = ShiftedInversion.of(accuracy, z, "auto", norm)
+        inputs = Inputs.of(A, B, wires, None, partial(_far_from, resolvent.z.real))
+        fast = _Entry("Resolvent", resolvent, inputs)
         for name, operator in (("A", inputs.A), ("B", inputs.B)):
             hermitian_part(operator, name)
         whole = Inputs.of(as_operator(A, "A") - z, B, wires, None, longest)
     return _inverses(fast, _Entry("QSVTInverse", DirectInversion(accuracy, norm), whole), circuit)
+
+
+def _far_from(z: float, total: Any, norm: float) -> complex:
+    """A padding that keeps away from z."""
+    return z + 2 * (norm + abs(z))
 
 
 @dataclass(frozen=True)
@@ -109,11 +118,12 @@ class _Entry:
 
 
 def _is_classical(problem: Problem, recipe: Recipe) -> bool:
-    """Whether the eigenvectors of A were computed, and B is no more than a number."""
+    """Whether the eigenvectors of A were computed, and B changes next to nothing."""
     split = problem.split(recipe.plan.origin.way)
     assert split is not None
     basis = getattr(split.parts[0], "basis", None) if problem.preconditioned else None
-    return bool(getattr(basis, "computed", False)) and not split.profile.radius
+    negligible = split.profile.radius * (recipe.plan.norm or 0) <= 1e-3
+    return bool(getattr(basis, "computed", False)) and negligible
 
 
 def _attempt(entries: Sequence[_Entry], style: str) -> Comparison:

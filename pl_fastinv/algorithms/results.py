@@ -126,8 +126,8 @@ class GreensFunction(Displayed):
     error: Any
     finished: Any
     plan: Plan | None = field(default=None, repr=False)
-    # A digest of the problem, and the epsilon that was asked for, by which a sweep is resumed.
-    _subject: tuple[str, float] | None = field(default=None, repr=False)
+    # A digest of the problem, and the accuracy that was asked for, by which a sweep is resumed.
+    _subject: tuple[str, tuple[float, ...]] | None = field(default=None, repr=False)
 
     @property
     def value(self) -> Any:

@@ -18,7 +18,7 @@ from .inputs import constant, constant_vector
 from .running.postselection import flags_of
 from .running.runner import Runner
 
-_SIMULATED_WIRES = 16
+_SIMULATED_WIRES = 20
 
 
 @dataclass(frozen=True, eq=False)

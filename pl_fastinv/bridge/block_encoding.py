@@ -80,6 +80,7 @@ class BlockEncoding(Postselected):
             if recorded.deviation:
                 budget.append(Share("input", alpha * recorded.deviation))
             plan = Plan("The user's circuit", alpha, tuple(budget))
+            plan = with_steps(plan, *classical_steps(recorded))
             arguments = (recorded, len(system), alpha, plan.epsilon, bool(hermitian))
         self._place(Recipe(_wrapped, arguments, plan), system, ancillas)
 

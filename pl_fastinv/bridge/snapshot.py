@@ -10,19 +10,25 @@ from pennylane.operation import Operator
 from scipy import sparse
 
 from ..circuits.compat import set_work_wires, with_data, work_wires
-from ..numerics.limits import ROUNDOFF
+from ..circuits.named.amplitudes import direction
+from ..numerics.limits import DENSE_QUBITS, NEGLIGIBLE, ROUNDOFF
+from ..numerics.notices import warn
 
 NOT_UNITARY = 1e-5
 """A matrix that is further than this from a unitary one is no rounded unitary."""
 
 _MATRIX_GATES = ("QubitUnitary", "ControlledQubitUnitary", "DiagonalQubitUnitary")
 
+_STATE_GATES = (qml.StatePrep, qml.MottonenStatePreparation)
+
 
 def snapshot(op: Operator, wires: Collection[Hashable], name: str) -> tuple[Operator, float]:
     """A copy of a constant gate in double precision, and how far it is from ``op``."""
     op = with_safe_work_wires(op, wires)
+    _require_unitary_arithmetic(op, name)
     if all(isinstance(value, int | float) for value in op.data):
         return op, 0.0
+    states = {id(part.data[0]) for part in _nested(op) if isinstance(part, _STATE_GATES)}
     matrices = {id(v) for part in _nested(op) if part.name in _MATRIX_GATES for v in part.data}
     data, distance = [], 0.0
     for value in op.data:
@@ -30,6 +36,10 @@ def snapshot(op: Operator, wires: Collection[Hashable], name: str) -> tuple[Oper
         if id(value) in matrices:
             own, change = _nearest_unitary(own, name)
             distance += change
+        elif id(value) in states and not sparse.issparse(own):
+            own, norm = direction(own, name)
+            if abs(norm - 1) > NOT_UNITARY:
+                warn(f"{name} prepares a vector of norm {norm:.6g}; it is normalised.")
         data.append(own)
     return with_data(op, data), distance
 
@@ -46,6 +56,23 @@ def with_safe_work_wires(op: Operator, wires: Collection[Hashable]) -> Operator:
             borrows = part is op and isinstance(op, qml.ops.Controlled)
             set_work_wires(part, [wire for wire in hidden if borrows and wire in wires])
     return op
+
+
+def _require_unitary_arithmetic(op: Any, name: str) -> None:
+    """PennyLane's arithmetic makes operators that it would run as gates, unitary or not."""
+    if isinstance(op, qml.ops.SProd):
+        unitary = abs(abs(complex(op.scalar)) - 1) <= NEGLIGIBLE
+    elif isinstance(op, qml.ops.Exp):
+        unitary = not complex(op.coeff).real and qml.is_hermitian(op.base)
+        if unitary or (len(op.wires) <= DENSE_QUBITS and qml.is_unitary(op)):
+            return
+    else:
+        unitary = not isinstance(op, qml.ops.Sum | qml.Hermitian | qml.Projector)
+    if not unitary:
+        raise TypeError(f"{name} must consist of unitary gates, but it holds {op!r}.")
+    if isinstance(op, qml.ops.SymbolicOp | qml.ops.Prod):
+        for part in getattr(op, "operands", None) or [op.base]:
+            _require_unitary_arithmetic(part, name)
 
 
 def _nested(value: Any) -> Iterator[Operator]:

@@ -14,6 +14,9 @@ from .entries import Entries, detach
 
 Tree = TypeVar("Tree")
 
+# What PennyLane keeps on every operator, and fills in as it is used.
+_CACHES = ("_batch_size", "_ndim_params", "_pauli_rep", "_name", "_id", "_label", "tracer")
+
 
 def entries_in(tree: Any) -> Iterator[Entries]:
     """Every ``Entries`` in ``tree``, in a fixed order."""
@@ -62,6 +65,8 @@ def digest(tree: Any, *, values: bool = True) -> bytes:
         elif isinstance(node, qml.operation.Operator):
             data = tuple(value if sparse.issparse(value) else detach(value) for value in node.data)
             feed((tuple(node.wires), data, node.hyperparameters, getattr(node, "operands", ())))
+            if not type(node).__module__.startswith(("pennylane", "pl_fastinv")):
+                feed({key: value for key, value in vars(node).items() if key not in _CACHES})
         elif isinstance(node, FunctionType) and "<" in node.__qualname__:
             # Lambdas and local functions, as in a user's gate, can share their name.
             code, cells = node.__code__, node.__closure__ or ()

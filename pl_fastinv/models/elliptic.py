@@ -47,7 +47,7 @@ def elliptic(
         length, scheme: As for :func:`~pl_fastinv.laplacian`.
 
     >>> model = fi.models.elliptic(4, lambda x: 3 + np.cos(5 * x), length=2 * np.pi)
-    >>> fi.PreconditionedInverse(model.A, model.B, wires=range(4)).queries
+    >>> fi.PreconditionedInverse(model.A, model.B, wires=range(4), epsilon=1e-3).queries
     {'A_inv': 14, 'B': 13}
     """
     A, axes = -laplacian(qubits, length, scheme), checks.grid_qubits(qubits)

@@ -1,5 +1,7 @@
 """Dense linear algebra for the bounds that no structure gives, and for checking the caller's."""
 
+from operator import itemgetter
+
 import numpy as np
 from scipy import linalg, sparse
 from scipy.sparse.linalg import LinearOperator, svds
@@ -49,10 +51,19 @@ def _estimate(matrix: np.ndarray) -> tuple[float, float]:
     return 1 / norm, 1e-3 / norm
 
 
-def lowest_eigenvalue(hermitian: np.ndarray) -> tuple[float, float]:
-    """The lowest eigenvalue, and how far rounding may have moved it."""
+def lowest_eigenvalue(hermitian: np.ndarray, below: float) -> tuple[float, float]:
+    """The lowest eigenvalue, at least ``below``, and how far rounding may have moved it."""
     (lowest,) = linalg.eigvalsh(hermitian, subset_by_index=(0, 0))
-    return float(lowest), float(8 * ROUNDOFF * np.linalg.norm(hermitian, 1))
+    rounding = float(8 * ROUNDOFF * np.linalg.norm(hermitian, 1))
+    reach = float(hermitian.diagonal().real.min() - below)
+    if rounding > 1e-6 * reach > 0 and len(hermitian) <= _FULL_SVD:
+        origin = below - reach
+        if ends := _by_scaled_rows(hermitian - origin * np.eye(len(hermitian))):
+            doubt = (ends[1] - ends[0]) / 2 + 8 * ROUNDOFF * abs(origin)
+            return min(
+                (origin + sum(ends) / 2, doubt), (float(lowest), rounding), key=itemgetter(1)
+            )
+    return float(lowest), rounding
 
 
 def norm_bound(matrix: sparse.sparray) -> float:

@@ -42,7 +42,7 @@ class Plan(Displayed):
         classical: Each step that took linear algebra on a classical computer, in words.
 
     >>> A, B = -fi.laplacian(4, length=2 * np.pi), fi.fourier_series(4, {0: 3, 5: 0.5, -5: 0.5})
-    >>> plan = fi.PreconditionedInverse(A, B, wires=range(4)).plan
+    >>> plan = fi.PreconditionedInverse(A, B, wires=range(4), epsilon=1e-3).plan
     >>> round(plan.shift, 2), plan.degree
     (3.15, 13)
     """

@@ -103,7 +103,9 @@ def lower_bound(split: Whole, given: float | Bound | None) -> Bound:
                 "number below the whole spectrum, or leave the argument out."
             )
         given = min(given, lowest - rounding)
-    return Bound("lower bound of H", max(weyl, given - split.leeway), CALLER)
+    if given - split.leeway <= weyl:
+        return lower_bound(split, None)
+    return Bound("lower bound of H", given - split.leeway, CALLER)
 
 
 def computed_lower_bound(split: Whole) -> Bound | None:
@@ -112,7 +114,8 @@ def computed_lower_bound(split: Whole) -> Bound | None:
         return None
     split.steps.append(_LOWEST)
     lowest, rounding = split.lowest_eigenvalue
-    return Bound("lower bound of H", lowest - rounding - split.leeway, COMPUTED)
+    value = max(lowest - rounding - split.leeway, split.box.low.real)
+    return Bound("lower bound of H", value, COMPUTED)
 
 
 def good_lower_bound(split: Whole, given: float | Bound | None, beta: float) -> Bound:

@@ -9,6 +9,7 @@ from ..bridge.recipe import Recipe
 from ..circuits.contents import entries_in
 from ..encodings.block import Block
 from ..numerics import checks
+from ..numerics.accuracy import Accuracy
 from ..numerics.caching import cached_property
 from ..numerics.limits import NEGLIGIBLE
 from ..numerics.notices import warn
@@ -84,7 +85,9 @@ class Method:
     def review(self, plan: Plan) -> None:
         """Warn the user of a new plan that promises little."""
         if (accuracy := getattr(self, "accuracy", None)) and plan.norm:
-            accuracy.review(plan.norm)
+            # A plan that is used again may have been made with an epsilon that was given.
+            coarser = plan.epsilon > accuracy.at(plan.norm) * (1 + 1e-9) and accuracy.absolute
+            (Accuracy(accuracy.absolute) if coarser else accuracy).review(plan.norm)
 
     def problem(self, A: Operator, B: Operator, style: str, alone: bool = False) -> Problem:
         checks.choice(style, "circuit", STYLES)

@@ -109,7 +109,7 @@ class Whole:
     @cached_property
     def lowest_eigenvalue(self) -> tuple[float, float]:
         """That of A + B with its rounding, for a Hermitian system that has ``matrices``."""
-        return lowest_eigenvalue(self._total)
+        return lowest_eigenvalue(self._total, self.box.low.real - self.leeway)
 
     @cached_property
     def _total(self) -> np.ndarray:

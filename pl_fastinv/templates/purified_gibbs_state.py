@@ -156,7 +156,8 @@ class Ensemble:
         if least < np.log(_POOR_WEIGHT) and (computed := computed_lower_bound(split)):
             lower = computed
             least, most = _partition_bounds(split, beta, lower.value, size)
-            least = max(least, -2 * beta * split.leeway - 1e-9)  # the ground state alone
+            highest = sum(split.lowest_eigenvalue) + split.leeway  # of the ground state alone
+            least = max(least, -beta * (highest - lower.value) - 1e-9)
         if least < -100:
             raise ValueError(
                 "The probability of success may be too small to be useful: the bounds on H allow "

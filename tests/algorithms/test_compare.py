@@ -70,3 +70,9 @@ def test_the_baseline_uses_a_lower_bound(beta, epsilon):
     )
     assert tight.alpha < 3 < loose.alpha / 10
     assert_encodes(tight, linalg.expm(-beta * H.matrix()), epsilon)
+
+
+def test_padding_keeps_away_from_z():
+    A, B = np.diag([1.0, 2, 3]), 0.1 * np.ones((3, 3))
+    speedups = [fi.compare(A + c * np.eye(3), B, z=6.6 + 0.1j + c).speedup for c in (0, 100, -100)]
+    assert speedups == pytest.approx([speedups[0]] * 3, rel=0.1)

@@ -114,3 +114,34 @@ def test_an_alpha_other_than_pennylanes_own_gets_a_warning():
     with pytest.warns(UserWarning, match="alpha=7.0"):
         fi.BlockEncoding(qml.PrepSelPrep(3 * qml.X(0) + 4 * qml.Z(0), [1]), [0], alpha=5)
     assert_encodes(fi.BlockEncoding(op, [0], alpha=op.hyperparameters["norm"]), N)
+
+
+@pytest.mark.parametrize(
+    "gate", [qml.exp(qml.X(0), 0.5), 1.000009 * qml.X(0), qml.ctrl(0.5 * qml.X(0), 1)], ids=repr
+)
+def test_arithmetic_that_is_not_unitary_is_refused(gate):
+    with pytest.raises(TypeError, match="unitary gates"):
+        fi.BlockEncoding(gate, [0])
+
+
+def test_a_state_in_a_gate_is_normalised():
+    with pytest.warns(UserWarning, match="normalised"):
+        estimate = fi.expectation(fi.encode(qml.Z(0), [0]), qml.StatePrep(np.array([3.0, 4]), 0))
+    assert estimate.value == pytest.approx(-0.28)
+
+
+def test_a_setting_in_an_attribute_tells_gates_apart():
+    class Turn(qml.operation.Operation):
+        def __init__(self, angle, wires):
+            self.angle = angle
+            super().__init__(wires=wires)
+
+        def decomposition(self):
+            return [qml.RY(self.angle, self.wires)]
+
+    def inverse(angle, **options):
+        return fi.FastInverse(fi.diagonalized([1, 3], Turn(angle, 0)), [0], **options)
+
+    assert inverse(0.3, plan=inverse(0.3).plan) == inverse(0.3)
+    with pytest.raises(ValueError, match="another structure"):
+        inverse(1.3, plan=inverse(0.3).plan)

@@ -143,3 +143,20 @@ def test_a_narrow_feature_at_an_eigenvalue_is_seen(width, coupling):
         fi.InverseTransform(
             A, B, lambda x: 1 / (2 + x) + np.exp(-(((x - level) / width) ** 2)), [0, 1]
         )
+
+
+def test_a_gibbs_state_beside_a_level_at_1e15():
+    low = np.diag([1.0, 5, 9]) + 0.3 * (np.eye(3, k=1) + np.eye(3, k=-1))
+    B, weights = np.pad(low - np.diag([1, 5, 9]), (0, 1)), linalg.expm(-10 * low)
+    gibbs = fi.gibbs_state(np.diag([1, 5, 9, 1e15]), B, 10, epsilon=0.01)
+    assert gibbs.partition_function == pytest.approx(np.trace(weights), rel=0.01)
+    with pytest.raises(ValueError, match="is false"):
+        fi.gibbs_state(np.diag([1, 5, 9, 1e15]), B, 10, lower_bound=2)
+
+
+@pytest.mark.parametrize(("z", "options"), [(1e5 + 3, {}), (1e5 + 1 + 0.5j, {"state_error": 1e-4})])
+def test_a_wrong_energy_is_seen_in_the_upper_band_too(z, options):
+    model = fi.models.hubbard(2, 1, 1e5)
+    energy, state = model.ground_state(2)
+    with pytest.raises(UserWarning, match="not an eigenstate"):
+        fi.greens_function(model.A, model.B, z, 0, 0, state=state, energy=energy - 0.5, **options)

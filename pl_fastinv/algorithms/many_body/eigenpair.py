@@ -4,13 +4,17 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ...numerics.accuracy import Accuracy
 from ...numerics.limits import ROUNDOFF, LimitError
 from ...numerics.notices import warn
+from ...numerics.regions import Support
 from ...operators.base import PRODUCT_ROUNDING
 from ...operators.kinds.diagonalized import Diagonalized
 from ...planning.split import Split
 
 _SPECTRUM_QUBITS = 10
+
+_TRUSTED = "none for state and energy, which are too wide to be checked and are trusted"
 
 
 @dataclass(frozen=True)
@@ -27,15 +31,17 @@ class Eigenpair:
         split: Split,
         particles: int | None,
         z: np.ndarray,
-        epsilon: float,
+        accuracy: Accuracy,
     ) -> tuple[str, ...]:
         """Warn of a state that is no eigenstate, or is one of several. Returns what was checked."""
-        if vector is None or not z.size:
+        if not z.size:
             return ()
+        if vector is None:
+            return (_TRUSTED,)
         try:
-            self._check_residual(vector, split, z, epsilon)
+            self._check_residual(vector, split, z, accuracy)
         except LimitError:  # an oracle or a circuit that is too wide to simulate
-            return ()
+            return (_TRUSTED,)
         steps = ("state and energy, checked classically by one product with H",)
         if split.qubits > _SPECTRUM_QUBITS or split.matrices is None:
             return steps
@@ -43,7 +49,7 @@ class Eigenpair:
         return (*steps, "degeneracy, checked classically from the eigenvalues of the dense matrix")
 
     def _check_residual(
-        self, vector: np.ndarray, split: Split, z: np.ndarray, epsilon: float
+        self, vector: np.ndarray, split: Split, z: np.ndarray, accuracy: Accuracy
     ) -> None:
         """(H − E)·ψ is damped by s/|A + μ − E + is|, so that no tolerance grows with ‖A‖.
 
@@ -51,14 +57,18 @@ class Eigenpair:
         """
         A, centre, radius = split.A, split.B.centre.real, split.profile.radius
         assert isinstance(A, Diagonalized)
-        scale = max(radius, float(np.abs(z).min())) or 1.0
         levels = A.eigenvalues.reference.real + centre - self.energy
+        # About how near any z comes to a pole, which is the distance on which the result changes.
+        poles = Support.of(np.append(levels, -levels))
+        near = float(np.hypot(np.maximum(poles.distance(z.real) - radius, 0), z.imag).min())
+        scale = max(radius, min(near, float(np.abs(z.imag).min()) or np.inf)) or 1.0
         small = split.small._times(vector) - centre * vector
         residual = levels * A.basis.into(vector) + A.basis.into(small)
         size = np.linalg.norm(residual * scale / np.hypot(levels, scale))
         # Typed digits pass, unless they would show at this broadening.
-        eta = np.abs(z.imag).min()
-        typed = min(1e-5 * (scale + radius), epsilon * eta**2 if eta else np.inf)
+        typed = min(
+            1e-5 * (scale + radius), accuracy.at(1 / near) * near * near if near else np.inf
+        )
         rounding = PRODUCT_ROUNDING * (abs(self.energy) + abs(centre) + radius + scale)
         stated = self.energy_error + 2 * self.state_error * (scale + radius)
         if size > stated + typed + rounding + split.profile.defect:

@@ -48,6 +48,7 @@ class Quantity:
     name: str
     compute: Callable[[Batch, Sector], Part]
     real: bool = False
+    precision: float | None = None
 
 
 @dataclass(eq=False)
@@ -73,8 +74,14 @@ class Progress:
         return cls(quantity, whole, cells, np.full(count, np.nan))
 
     @property
-    def _subject(self) -> tuple[str, float]:
-        return f"{self.quantity.name} {self.whole.problem.subject}", self.whole.accuracy.absolute
+    def _subject(self) -> tuple[str, tuple[float, ...]]:
+        """The problem, and figures of which smaller ones mean more accurate values."""
+        accuracy, runner = self.whole.accuracy, self.whole.runner
+        sampling = (
+            (self.quantity.precision or 1 / runner.shots, runner.risk) if runner.shots else (0, 0)
+        )
+        name = f"{self.quantity.name} {self.whole.problem.subject}"
+        return name, (accuracy.absolute, accuracy.relative, *sampling)
 
     @property
     def _shape(self) -> tuple[int, ...]:
@@ -83,7 +90,7 @@ class Progress:
     def resume(self, earlier: Any) -> None:
         """Take over the finished points of an earlier sweep, if they are accurate enough."""
         fits = isinstance(earlier, GreensFunction) and np.shape(earlier.error) == self._shape
-        subject, epsilon = (fits and earlier._subject) or self._subject
+        subject, figures = (fits and earlier._subject) or self._subject
         if not (fits and np.array_equal(earlier.z, self.whole.z) and subject == self._subject[0]):
             raise ValueError(
                 "resume must be the .partial of a sweep of this driver, with the same operators, "
@@ -91,7 +98,7 @@ class Progress:
             )
         if earlier._subject is None:
             warn("resume does not record its problem, so it is taken to be of this one.")
-        if epsilon <= self._subject[1]:
+        if all(old <= new for old, new in zip(figures, self._subject[1], strict=True)):
             parts = [earlier.particle, earlier.hole, earlier.error]
             self.cells[:], self.plan = np.reshape(parts, self.cells.shape), earlier.plan
 

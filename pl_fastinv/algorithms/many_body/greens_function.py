@@ -86,7 +86,9 @@ def greens_function(
         wires=wires,
         circuit=circuit,
     )
-    quantity = Quantity("Green's function", partial(_part, precision=precision))
+    quantity = Quantity(
+        "Green's function", partial(_part, precision=precision), precision=precision
+    )
     done = over_frequencies(
         quantity, Batch(problem, z, accuracy, runner), executor, progress, resume
     )

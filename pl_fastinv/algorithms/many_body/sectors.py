@@ -101,7 +101,7 @@ def many_body(
         Sector(sign, whole if number is None else _restricted(whole, number + sign))
         for sign in (1, -1)
     )
-    steps = claim.inspect(prepared.small_vector(), split, number, z, accuracy.absolute)
+    steps = claim.inspect(prepared.small_vector(), split, number, z, accuracy)
     subject = digest((inputs.A, inputs.B, prepared.recipe, claim, rows, columns)).hex()
     return ManyBody(sectors, prepared, claim, rows, columns, inputs, subject, steps)
 

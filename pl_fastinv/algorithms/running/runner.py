@@ -170,8 +170,11 @@ class Runner:
         if self.backend.trusted or width in self._done:
             return
         wires = list(range(min(width, _PROBED_WIRES)))
-        turns = series(*(rotation(axis, 0.4 + k / 7, k) for k in wires for axis in "YZX"))
-        probe = series(turns, *map(cnot, wires, wires[1:]), turns)
+        angles = (0.1, -0.7, 1.3, np.pi / 2, -2.6, np.pi, 4.4, -5.9)
+        turns = series(*(rotation(axis, a, k) for k in wires for a in angles for axis in "YZX"))
+        probe = series(
+            turns, *map(cnot, wires, wires[1:]), *(rotation("Y", 0.4 + k / 7, k) for k in wires)
+        )
         (found,) = self._pure([[probe]], [*range(len(wires), width), *wires], 1)
         exact = multiply(leaves(probe), wires, 1)[:, 0]
         found = found[: len(exact)]
