@@ -17,6 +17,7 @@ from .algorithms.results import Estimate, GibbsState, GreensFunction, NotMeasure
 from .algorithms.running.sweep import SweepError, SweepInterrupted
 from .algorithms.solve import solve
 from .algorithms.thermal_expectation import thermal_expectation
+from .arguments import describe_arguments
 from .bridge.block_encoding import BlockEncoding
 from .numerics.limits import LimitError, PrecisionError
 from .numerics.plan import Plan
@@ -109,3 +110,7 @@ __all__ = [
     "split_hamiltonian",
     "thermal_expectation",
 ]
+
+
+for _name in __all__:
+    describe_arguments(globals()[_name])

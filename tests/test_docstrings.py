@@ -2,7 +2,9 @@
 
 import doctest
 import importlib
+import inspect
 import pkgutil
+import re
 
 import numpy as np
 import pennylane as qml
@@ -32,3 +34,13 @@ def test_a_public_name_has_an_example_that_runs(name):
 
 def test_no_private_name_has_an_example_that_would_go_unrun():
     assert {test.name.rpartition(".")[2] for test in EXAMPLES} <= set(PUBLIC)
+
+
+@pytest.mark.parametrize("name", PUBLIC)
+def test_the_help_of_a_public_name_stands_alone(name):
+    public, text = PUBLIC[name], PUBLIC[name].__doc__
+    assert not re.search(r"as for :", text, re.I)
+    builds = isinstance(public, type) and issubclass(public, qml.operation.Operator)
+    if builds or inspect.isfunction(public):
+        arguments = inspect.signature(public.__init__ if builds else public).parameters
+        assert set(arguments) - {"self"} <= set(re.findall(r"^ +(\w+): ", text, re.M))

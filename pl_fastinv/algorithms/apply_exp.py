@@ -49,10 +49,7 @@ def apply_exp(
     accuracy of the final circuit, and shows beforehand if success is too unlikely.
 
     Args:
-        A, B, beta, lower_bound: As for :class:`ContourExp`.
-        method: ``"contour"`` or ``"inverse-transform"``.
-
-    The other arguments are as for :func:`solve`.
+        epsilon: The relative error allowed: ‖x − x*‖ ≤ epsilon·‖x*‖.
 
     >>> fi.apply_exp(fi.diagonal([0, np.log(2)]), None, 1, [1, 1], epsilon=1e-4).x.real.round(3)
     array([1. , 0.5])

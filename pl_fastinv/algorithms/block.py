@@ -26,7 +26,11 @@ def block(
 ) -> np.ndarray:
     """α times the block of ``encoding``, as a matrix, by running its circuit on every basis state.
 
-    It needs amplitudes, so ``shots`` must stay None. The other arguments are as for :func:`solve`.
+
+
+    Args:
+        encoding: A block-encoding on up to 12 system wires.
+        shots: Must stay None, since it needs amplitudes.
 
     >>> fi.block(fi.encode([[0, 2], [1, 0]], wires=[0])).real.round(12) + 0
     array([[0., 2.],

@@ -48,12 +48,12 @@ def compare(
     or precision is counted as if arithmetic were exact, and one that does not apply is left out.
 
     Args:
+        A: The large, fast-invertible part of the matrix.
+        B: The small rest: any operator or block-encoding, or None.
         z: Compare for the resolvent (z − A − B)⁻¹ instead.
         beta: Compare for exp(−β(A + B)) instead.
-        epsilon: The error allowed to each method, as for its template. With ``beta`` it is also at
-            most that share of the bound on the norm.
-        inverse_norm, lower_bound: Bounds of your own.
-        wires, circuit: As for :func:`solve`.
+        epsilon: The error allowed to each method, as its template would take it. With ``beta`` it
+            is also at most that share of the bound on the norm.
 
     >>> A, B = -fi.laplacian(30, length=2 * np.pi), fi.fourier_series(30, {0: 3, 5: 0.5, -5: 0.5})
     >>> comparison = fi.compare(A, B)

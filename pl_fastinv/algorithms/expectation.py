@@ -36,7 +36,6 @@ def expectation(
             wires, or a :class:`Heralded` circuit.
         precision: Use amplitude estimation, until the statistical error is at most this. ``shots``
             is then the number for each circuit, 100 by default.
-        device, shots, seed, confidence, fuse: As for :func:`solve`.
 
     >>> inverse = fi.FastInverse(fi.diagonal([1, 2j]), wires=[0])
     >>> complex(np.round(fi.expectation(inverse, qml.Hadamard(0)).value, 12))

@@ -33,11 +33,7 @@ def gibbs_state(
     """The state exp(−βH)/Z of H = A + B, by running :class:`PurifiedGibbsState` on a device.
 
     Args:
-        A, B, beta, lower_bound: As for :class:`ContourExp`. Padding adds nothing to Z.
-        method: ``"contour"`` or ``"inverse-transform"``.
-        epsilon: The trace distance allowed, and the relative error of Z.
-
-    The other arguments are as for :func:`solve`.
+        epsilon: The trace distance allowed, and the relative error of Z. Padding adds nothing to Z.
 
     >>> fi.gibbs_state(qml.Z(0), 0.5 * qml.X(0), beta=1).density_matrix.real.round(2)
     array([[ 0.14, -0.18],

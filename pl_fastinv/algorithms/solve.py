@@ -53,15 +53,6 @@ def solve(
         B: Any operator or block-encoding, or None.
         b: The right-hand side, of any norm. A column is taken as a vector, and x is flat.
         epsilon: The relative error allowed: ‖x − x*‖ ≤ epsilon·‖x*‖.
-        amplify: Whether to raise the probability of success to at least 1/2 by amplitude
-            amplification. ‖x‖ need not be known.
-        shift, sigma_min, inverse_norm, circuit: As for :class:`PreconditionedInverse`.
-        wires: The wires of PennyLane operators, most significant first; 0 … n − 1 by default.
-        device: A device or its name.
-        shots: The samples for each circuit; None for exact amplitudes.
-        seed: Makes sampling repeatable.
-        confidence: That of the intervals, with shots.
-        fuse: Whether state-vector simulators get the circuit through :func:`fuse`.
 
     >>> x = 2 * np.pi * np.arange(16) / 16
     >>> A, B = -fi.laplacian(4, length=2 * np.pi), fi.diagonal(3 + np.cos(5 * x))

@@ -46,7 +46,9 @@ def thermal_expectation(
     strings are measured in groups that commute wire by wire, with ``shots`` for each group. The
     error returned covers both sampling and ``epsilon``, which is that of the state.
 
-    The other arguments are as for :func:`gibbs_state`.
+    Args:
+        observable: A Hermitian operator or matrix.
+        epsilon: The trace distance allowed for the state.
 
     >>> round(fi.thermal_expectation(qml.Z(0), None, 1, qml.Z(0), epsilon=1e-4).value, 3)
     -0.762

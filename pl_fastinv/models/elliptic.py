@@ -44,7 +44,8 @@ def elliptic(
         qubits: The grid has 2**qubits points. A tuple gives each axis.
         potential: V, as a number, a function of the coordinates, an array on the grid, or the
             ``{k: c}`` of a Fourier series. A number and a series need no table.
-        length, scheme: As for :func:`~pl_fastinv.laplacian`.
+        length: The size of the domain, for all axes or for each.
+        scheme: ``"finite-difference"`` for the three-point stencil, or ``"plane-wave"``.
 
     >>> model = fi.models.elliptic(4, lambda x: 3 + np.cos(5 * x), length=2 * np.pi)
     >>> fi.PreconditionedInverse(model.A, model.B, wires=range(4), epsilon=1e-3).queries

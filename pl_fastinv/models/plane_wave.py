@@ -42,7 +42,8 @@ def plane_wave_dual(
         length: The size of the cell, for all axes or for each.
         nuclei: Pairs of a charge and a position.
         spinless: Whether each point has one mode, not two.
-        dominant: As for :func:`hubbard`; the kinetic energy is the hopping.
+        dominant: The part that becomes A: ``"interaction"``, ``"hopping"`` for the kinetic energy,
+            or ``"auto"`` for whichever leaves the smaller B.
 
     >>> fi.models.plane_wave_dual(3, length=4.0, nuclei=[(1, [0.3])]).modes
     6

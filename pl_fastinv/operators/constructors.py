@@ -76,6 +76,9 @@ def diagonalized(eigenvalues: Any, basis: Any) -> Operator:
 def circulant(first_column: Any) -> Operator:
     """The circulant matrix with this first column, which the QFT diagonalizes.
 
+    Args:
+        first_column: Its entries; each further column is the one before, rolled down by one.
+
     >>> fi.circulant([1, 2, 0, 0]).matrix().round(12)[0] + 0
     array([1., 0., 0., 2.])
     """
@@ -92,6 +95,10 @@ def circulant(first_column: Any) -> Operator:
 
 def one_sparse(columns: Any, values: Any) -> Operator:
     """The matrix whose row r holds ``values[r]`` in column ``columns[r]``.
+
+    Args:
+        columns: A permutation of 0 … N − 1.
+        values: The N entries.
 
     >>> fi.one_sparse([1, 0], [2, 3]).matrix()
     array([[0., 2.],
@@ -158,6 +165,9 @@ def one_sparse_oracles(
 
 def hermitian_dilation(A: Operator) -> Operator:
     """[[0, A], [A†, 0]] for a 1-sparse A: Hermitian, still fast-invertible, with one more qubit.
+
+    Args:
+        A: An operator from ``fi.one_sparse`` or ``fi.one_sparse_oracles``.
 
     >>> fi.hermitian_dilation(fi.one_sparse([1, 0], [2, 3j])).matrix()[2]
     array([0.+0.j, 0.-3.j, 0.+0.j, 0.+0.j])

@@ -23,7 +23,8 @@ class Amplified(Postselected):
 
     Args:
         encoding: The block-encoding of M. It is taken off the queue.
-        state: |φ⟩, in any form that :class:`StatePreparation` accepts.
+        state: |φ⟩, as a vector, a PennyLane operation or a list of them, a function of wires, or
+            a :class:`Heralded` circuit.
         rounds: The rounds of amplitude amplification.
 
     >>> inverse = fi.FastInverse(fi.diagonal([1, 2]), wires=[0])

@@ -25,17 +25,10 @@ class ContourExp(Planned):
     So the queries grow neither with the number of nodes nor with ‖A‖.
 
     Args:
-        A: A Hermitian operator with a known eigenbasis.
-        B: A Hermitian operator or block-encoding, or None.
-        beta: The inverse temperature, zero or positive.
-        wires: The system wires, most significant first.
-        epsilon: The absolute error allowed, in the spectral norm. By default 1e-3, or 1e-3 of
-            the bound on the norm of the result if that is less.
         lower_bound: A number below the spectrum of A + B, used where it beats Weyl's bound. α
             carries the factor exp(−β·bound), so a tight one pays.
         contour: ``"tuned"`` for the trapezoid rule on the cheapest parabola, or ``"paper"`` for
             the paper's parabola with Gauss–Legendre nodes.
-        ancilla_wires, circuit, margin, plan: As for :class:`FastInverse`.
 
     >>> decay = fi.ContourExp(fi.diagonal([0, 100]), qml.X(0), beta=1, wires=[0], epsilon=1e-5)
     >>> fi.block(decay).real.round(3) + 0

@@ -33,9 +33,7 @@ def encode(
 
     Args:
         M: Any operator.
-        wires: The system wires, most significant first.
         epsilon: The absolute error allowed. Zero is exact to rounding.
-        ancilla_wires, circuit, margin, plan: As for :class:`FastInverse`.
 
     >>> encoding = fi.encode(qml.X(0) - 2 * qml.Z(0), wires=[0])
     >>> encoding.alpha, fi.block(encoding).real.round(12)[0]

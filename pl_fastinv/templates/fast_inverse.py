@@ -24,14 +24,9 @@ class FastInverse(Planned):
 
     Args:
         A: A diagonal, diagonalized, circulant or 1-sparse matrix.
-        wires: The system wires, most significant first.
         epsilon: The absolute error allowed. Zero is exact to rounding; more lets a formula drop
             its large eigenvalues, which makes the circuit's size polynomial in the qubits. If
             an array has its structure only nearly, ``.epsilon`` reports what that adds.
-        ancilla_wires: Names for the ancillas; by default the integers after those in use.
-        circuit: ``"table"``, ``"structured"``, or ``"auto"`` for the one with fewer CNOTs.
-        margin: How far trainable entries may move while the plan still holds.
-        plan: The plan of an earlier instance, to use again.
 
     >>> inverse = fi.FastInverse(fi.diagonal([2, -4]), wires=[0])
     >>> inverse.alpha, fi.block(inverse).diagonal().real.round(12)

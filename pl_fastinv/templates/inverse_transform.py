@@ -34,14 +34,8 @@ class InverseTransform(Planned):
     unseen if it is narrower than about a thousandth of its distance from z.
 
     Args:
-        A: A Hermitian operator with a known eigenbasis.
-        B: A Hermitian operator or block-encoding, or None.
         function: f, taking and returning NumPy arrays; smooth from ``lower_bound`` upwards.
-        wires: The system wires, most significant first.
-        epsilon: The absolute error allowed, in the spectral norm. By default 1e-3, or 1e-3 of
-            the bound on the norm of the result if that is less.
         lower_bound: A number below the spectrum of A + B, used where it beats Weyl's bound.
-        ancilla_wires, circuit, margin, plan: As for :class:`FastInverse`.
 
     >>> root = fi.InverseTransform(fi.diagonal([1, 4]), None, lambda x: x**-0.5, wires=[0])
     >>> fi.block(root).diagonal().real.round(2)

@@ -20,8 +20,7 @@ class InverseTransformExp(Planned):
     It needs no register of nodes, and so fewer qubits than :class:`ContourExp`, but more queries.
 
     Args:
-        A, B, beta, wires, epsilon, lower_bound: As for :class:`ContourExp`.
-        ancilla_wires, circuit, margin, plan: As for :class:`FastInverse`.
+        beta: The inverse temperature β, zero or positive.
 
     >>> decay = fi.InverseTransformExp(fi.diagonal([0, 100]), qml.X(0), beta=1, wires=[0])
     >>> fi.block(decay).real.round(2) + 0

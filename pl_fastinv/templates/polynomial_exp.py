@@ -31,8 +31,6 @@ class PolynomialExp(Planned):
 
     Args:
         H: A Hermitian operator or block-encoding.
-        beta, wires, epsilon, lower_bound: As for :class:`ContourExp`.
-        ancilla_wires, circuit, margin, plan: As for :class:`FastInverse`.
 
     >>> decay = fi.PolynomialExp(fi.diagonal([0, 2]), beta=1, wires=[0], epsilon=1e-6)
     >>> fi.block(decay).diagonal().real.round(4)

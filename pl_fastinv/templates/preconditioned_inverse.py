@@ -23,13 +23,7 @@ class PreconditionedInverse(Planned):
     Args:
         A: A fast-invertible operator; it may be singular.
         B: Any operator or block-encoding, or None.
-        wires: The system wires, most significant first.
-        epsilon: The absolute error allowed, in the spectral norm. By default 1e-3, or 1e-3 of
-            the bound on the norm of the result if that is less.
-        shift: μ. ``"auto"`` takes the cheapest, and 0 gives the paper's construction.
-        sigma_min: A lower bound on the singular values of I + A⁻¹B. It implies ``shift=0``.
         inverse_norm: An upper bound on ‖(A + B)⁻¹‖, for when none follows from the structure.
-        ancilla_wires, circuit, margin, plan: As for :class:`FastInverse`.
 
     >>> A, B = fi.diagonal([1, 1000]), 0.5 * qml.X(0)
     >>> inverse = fi.PreconditionedInverse(A, B, wires=[0], epsilon=1e-6)

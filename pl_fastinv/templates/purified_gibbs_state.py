@@ -43,12 +43,10 @@ class PurifiedGibbsState(Postselected):
     distance. Without amplification that branch has the probability Z·exp(−``log_scale``).
 
     Args:
-        A, B, beta, wires, lower_bound: As for :class:`ContourExp`.
         method: ``"contour"`` or ``"inverse-transform"``.
         epsilon: The trace distance allowed, and the relative error of Z.
         rounds: The rounds of amplitude amplification.
         purifier_wires: The second register; by default the integers after those in use.
-        ancilla_wires, circuit: As for :class:`FastInverse`.
 
     >>> gibbs = fi.PurifiedGibbsState(fi.diagonal([0, np.log(3)]), None, beta=1, wires=[0])
     >>> @qml.qnode(qml.device("lightning.qubit", wires=gibbs.wires))

@@ -30,11 +30,7 @@ class QSVTInverse(Planned):
 
     Args:
         M: Any operator or block-encoding.
-        wires: The system wires, most significant first.
-        epsilon: The absolute error allowed, in the spectral norm. By default 1e-3, or 1e-3 of
-            the bound on the norm of the result if that is less.
         inverse_norm: An upper bound on ‖M⁻¹‖, for when none follows from the structure.
-        ancilla_wires, circuit, margin, plan: As for :class:`FastInverse`.
 
     >>> inverse = fi.QSVTInverse([[2, 1], [0, 1]], wires=[0], epsilon=1e-6)
     >>> fi.block(inverse).real.round(4) + 0

@@ -26,15 +26,9 @@ class Resolvent(Planned):
     shift, which is much cheaper.
 
     Args:
-        A: A Hermitian operator with a known eigenbasis.
-        B: A Hermitian operator or block-encoding, or None.
         z: A number off the spectrum, with Im z of either sign or zero.
-        wires: The system wires, most significant first.
-        epsilon: The absolute error allowed, in the spectral norm. By default 1e-3, or 1e-3 of
-            the bound on the norm of the result if that is less.
         shift: |s|, or ``"auto"``. 1 gives the paper's construction.
         inverse_norm: An upper bound on the norm of the resolvent, for a real z.
-        ancilla_wires, circuit, margin, plan: As for :class:`FastInverse`.
 
     >>> resolvent = fi.Resolvent(100 * qml.Z(0), qml.X(0), z=100 + 0.5j, wires=[0])
     >>> complex(fi.block(resolvent)[0, 0].round(2))

@@ -43,23 +43,10 @@ def greens_function(
     """Gᵢⱼ(z) = ⟨aᵢ (z − H + E₀)⁻¹ a†ⱼ⟩ + ⟨a†ⱼ (z + H − E₀)⁻¹ aᵢ⟩ for H = A + B.
 
     Args:
-        A: A Hermitian operator with a known eigenbasis.
-        B: A Hermitian operator or block-encoding, or None.
         z: A frequency or an array of them, with Im z of either sign.
-        i, j: Modes in Jordan–Wigner order, or lists of them; entries share their circuits.
-        state: The ground state, in any form that :func:`expectation` accepts.
-        energy: Its energy E₀.
         epsilon: The error allowed for the encodings of G⁺ and G⁻ together. By default 1e-2, or
             1e-2 of the bound on |G| at each z if that is less.
-        executor: A ``concurrent.futures.Executor`` to spread the frequencies over.
-        state_error: How far ``state`` may be from the ground state, in trace distance.
-        energy_error: How far ``energy`` may be from E₀. Both add to the error returned.
-        particles: The number of particles in ``state``. It lets a diagonal or quadratic B be
-            restricted to the neighbouring sectors, and is read off a vector by itself.
         precision: Use amplitude estimation, to this statistical error.
-        progress: Whether a sweep that takes more than two seconds shows a bar.
-        resume: The ``partial`` of a sweep that was interrupted.
-        wires, circuit, device, shots, seed, confidence, fuse: As for :func:`solve`.
 
     >>> dimer = fi.models.hubbard(2, t=1, U=8)
     >>> energy, state = dimer.ground_state(2)

@@ -56,8 +56,8 @@ def spectral_function(
         epsilon: The error allowed for the encodings, in A itself. By default 1e-2, or 1e-2 of
             the bound on A at each frequency if that is less.
 
-    The other arguments are as for :func:`greens_function`. The values are real where only
-    diagonal entries are asked for, or where H and the state are real.
+    The values are real where only diagonal entries are asked for, or where H and the state are
+    real.
 
     >>> level = fi.diagonal([0, 2])
     >>> A = fi.spectral_function(level, None, 2.0, 0, 0, eta=0.5, state=[1, 0], energy=0)

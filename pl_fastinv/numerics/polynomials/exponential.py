@@ -106,7 +106,7 @@ class WindowedExponential:
         return cls(terms - 1, deviation(terms), alpha, series)
 
     def halves(self) -> tuple[np.ndarray, np.ndarray]:
-        """As for ``Exponential``."""
+        """The even and the odd series whose mean is the polynomial divided by ``alpha``."""
         assert self.series is not None
         sizes, odd = 2 * self.series / self.alpha, np.arange(self.degree + 1) % 2
         return (sizes * (1 - odd))[:-1], sizes * odd
