@@ -17,12 +17,13 @@ import pennylane as qml
 import pl_fastinv as fi
 
 x = 2 * np.pi * np.arange(64) / 64
-A = -fi.laplacian(6, length=2 * np.pi)
+A = -fi.laplacian(qubits=6, length=2 * np.pi)
 B = fi.diagonal(3 + np.cos(5 * x))
 b = np.exp(np.sin(x))
 
 # %%
-# One call builds the circuit, runs it on ``lightning.qubit`` and reads the solution out.
+# One call builds the circuit, runs it on ``lightning.qubit`` and reads the solution out. The
+# first two lines of output are every 16th entry of u, from the circuit and from NumPy.
 
 u = fi.solve(A, B, b, epsilon=1e-3).x
 exact = np.linalg.solve((A + B).matrix(), b)
@@ -35,7 +36,11 @@ assert error <= 1e-3
 
 # %%
 # The same inverse is a template for a QNode of your own. Its ancillas all read zero with the
-# probability :math:`(\|u\| / \alpha\|b\|)^2`, and its plan says how it was tuned.
+# probability :math:`(\|u\| / \alpha\|b\|)^2`, where :math:`\alpha` is the factor by which the
+# circuit scales the inverse down. The queries are its uses of the fast inverse of A, and of B.
+#
+# The plan says how the circuit was tuned: :math:`\alpha`, the constant that was shifted from B to
+# A, the degree of the polynomial, each bound with its source, and the shares of the error.
 
 inverse = fi.PreconditionedInverse(A, B, wires=range(6), epsilon=1e-3)
 
@@ -51,7 +56,8 @@ print(f"success probability {circuit()[0]:.3f} with the queries {inverse.queries
 print(inverse.plan)
 
 # %%
-# The picture needs matplotlib, which is the extra ``plot``.
+# On the left, the circuit's solution lies on NumPy's. On the right is their difference, whose root
+# mean square must stay within the grey band. The picture needs matplotlib, the extra ``plot``.
 
 if importlib.util.find_spec("matplotlib"):
     import matplotlib.pyplot as plt

@@ -17,13 +17,19 @@ import pl_fastinv as fi
 
 
 def problem(qubits, gamma=1.0):
-    model = fi.models.elliptic(qubits, lambda x: gamma * (3 + np.cos(5 * x)), length=2 * np.pi)
+    model = fi.models.elliptic(
+        qubits, potential=lambda x: gamma * (3 + np.cos(5 * x)), length=2 * np.pi
+    )
     return model.A, model.B
 
 
 # %%
 # To be fair, the baseline gets the same polynomial and the true norm of the inverse. So does the
-# paper's construction, which has no tuned shift: it splits the matrix as (−Δ + 1) + (V − 1).
+# paper's construction, which has no tuned shift: it splits the matrix as (−Δ + 1) + (V − 1), where
+# V is the potential.
+#
+# The table compares the tuned method with the baseline on 1,024 points; read its column
+# ``alpha×queries``. The lines below it give the grid size from which each split is the cheaper.
 
 sizes, costs = (
     2 ** np.arange(1, 11),
@@ -33,7 +39,7 @@ for qubits in range(1, 11):
     A, B = problem(qubits)
     norm = 1 / np.linalg.eigvalsh((A + B).matrix())[0]
     comparison = fi.compare(A, B, inverse_norm=norm)
-    paper = fi.PreconditionedInverse(A, B, range(qubits), shift=1, inverse_norm=norm)
+    paper = fi.PreconditionedInverse(A, B, wires=range(qubits), shift=1, inverse_norm=norm)
     costs["no preconditioner"].append(comparison.baseline.cost)
     costs["the paper's split"].append(paper.alpha * paper.queries["B"])
     costs["tuned shift"].append(comparison["PreconditionedInverse"].cost)
@@ -50,11 +56,14 @@ for name, size in crossings.items():
     )
 
 # %%
-# Both circuits do give the inverse.
+# Both circuits do give the inverse. Here is its top left entry on 16 points, from each of them.
 
-A, B = problem(4)
+A, B = problem(qubits=4)
 exact = np.linalg.inv((A + B).matrix())
-for inverse in (fi.PreconditionedInverse(A, B, range(4)), fi.QSVTInverse(A + B, range(4))):
+for inverse in (
+    fi.PreconditionedInverse(A, B, wires=range(4)),
+    fi.QSVTInverse(A + B, wires=range(4)),
+):
     block = fi.block(inverse)
     print(f"{inverse.name}: first entry {block[0, 0].real:.5f}, NumPy {exact[0, 0]:.5f}")
     assert np.linalg.norm(block - exact, 2) <= 1e-3
@@ -65,11 +74,16 @@ for inverse in (fi.PreconditionedInverse(A, B, range(4)), fi.QSVTInverse(A + B, 
 
 gammas, smallest, lemma = np.geomspace(0.02, 50, 40), [], []
 for gamma in gammas:
-    A, B = (operator.matrix() for operator in problem(6, gamma))
+    A, B = (operator.matrix() for operator in problem(qubits=6, gamma=gamma))
     A, B = A + np.eye(64), B - np.eye(64)
     smallest.append(np.linalg.svd(np.eye(64) + np.linalg.solve(A, B), compute_uv=False)[-1])
     lemma.append(1 / (1 + np.linalg.norm(np.linalg.inv(A + B), 2) * np.linalg.norm(B, 2)))
 assert np.all(np.array(lemma) <= smallest)
+
+# %%
+# On the left, the cost without a preconditioner climbs as :math:`N^2`, while both preconditioned
+# costs level off; circles mark where they overtake it. On the right, the gap between the curves is
+# what the lemma gives away. A larger singular value means a shorter polynomial.
 
 figure, (left, right) = plt.subplots(1, 2, figsize=(9.5, 3.6), layout="constrained")
 for name, values in costs.items():

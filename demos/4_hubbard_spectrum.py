@@ -17,7 +17,7 @@ import pennylane as qml
 import pl_fastinv as fi
 
 eta, omega = 0.4, np.linspace(-10, 10, 128)
-annihilate = qml.FermiA(0).to_mat(4)
+annihilate = qml.FermiA(0).to_mat(n_orbitals=4)
 
 
 def lehmann(model, energy, state, frequencies):
@@ -31,13 +31,29 @@ def lehmann(model, energy, state, frequencies):
     return spectrum
 
 
+# %%
+# For each U, the output gives the height of the tallest peak, from the circuits and from exact
+# diagonalization. ``i`` and ``j`` are modes, here both spin up on the first site, and ``eta`` is
+# the half-width of a peak.
+#
+# The picture has one row for each U. Blue is the weight for removing an electron, red that for
+# adding one, and the black line is the exact sum. The gap between blue and red widens with U.
+
 figure, panel = plt.subplots(figsize=(8, 5), layout="constrained")
 for row, U in enumerate([0, 2, 4, 8, 12]):
-    model = fi.models.hubbard(2, t=1, U=U)
-    energy, state = model.ground_state(2)
+    model = fi.models.hubbard(shape=2, t=1, U=U)
+    energy, state = model.ground_state(particles=2)
     frequencies = omega + U / 2
     spectrum = fi.spectral_function(
-        model.A, model.B, frequencies, 0, 0, eta=eta, state=state, energy=energy, epsilon=5e-3
+        model.A,
+        model.B,
+        omega=frequencies,
+        i=0,
+        j=0,
+        eta=eta,
+        state=state,
+        energy=energy,
+        epsilon=5e-3,
     )
     exact = lehmann(model, energy, state, frequencies)
     peak = exact.argmax()

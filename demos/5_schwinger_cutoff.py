@@ -14,11 +14,13 @@ import pennylane as qml
 import pl_fastinv as fi
 
 # %%
-# First a chain that is small enough to run and to check.
+# First a chain that is small enough to run and to check. ``x`` is the hopping and ``mu`` the mass.
+# The output is the Green's function of the first site at one complex frequency z, from the circuit
+# and from NumPy.
 
-model, z = fi.models.schwinger(2, cutoff=2, x=0.6, mu=0.5), 0.5 + 0.5j
-energy, state = model.ground_state(1)
-G = fi.greens_function(model.A, model.B, z, 0, 0, state=state, energy=energy, epsilon=1e-3)
+model, z = fi.models.schwinger(sites=2, cutoff=2, x=0.6, mu=0.5), 0.5 + 0.5j
+energy, state = model.ground_state(particles=1)
+G = fi.greens_function(model.A, model.B, z=z, i=0, j=0, state=state, energy=energy, epsilon=1e-3)
 
 shifted = (model.A + model.B - energy).matrix()
 a, one = qml.FermiA(0).to_mat(model.num_qubits), np.eye(len(state))
@@ -28,13 +30,18 @@ print(f"G(z): circuit {G.value:.4f}, exact {exact:.4f}")
 assert abs(G.value - exact) <= G.error
 
 # %%
-# Then four sites, at cut-offs that can only be counted.
+# Then four sites, at cut-offs that can only be counted. The table is for the largest cut-off:
+# ``Resolvent`` fast-inverts the field energy, and ``QSVTInverse`` uses no preconditioner.
 
 cutoffs, comparisons = 2 ** np.arange(1, 13) - 1, []
 for cutoff in cutoffs:
-    model = fi.models.schwinger(4, cutoff, x=0.6, mu=0.5)
+    model = fi.models.schwinger(sites=4, cutoff=cutoff, x=0.6, mu=0.5)
     comparisons.append(fi.compare(model.A, model.B, z=z, epsilon=1e-2))
 print(f"At L = {cutoffs[-1]}:\n{comparisons[-1]}")
+
+# %%
+# On the left is the cost in queries: flat with the preconditioner, and growing as :math:`L^2`
+# without. On the right it is in CNOTs, where both also pay for the wider registers of the field.
 
 figure, panels = plt.subplots(1, 2, figsize=(9.5, 3.6), layout="constrained")
 for panel, measure, label in zip(

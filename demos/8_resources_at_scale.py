@@ -15,32 +15,42 @@ import pl_fastinv as fi
 
 
 def elliptic(qubits, mean=3):
-    model = fi.models.elliptic(qubits, {0: mean, 5: 0.5, -5: 0.5}, length=2 * np.pi)
+    model = fi.models.elliptic(qubits, potential={0: mean, 5: 0.5, -5: 0.5}, length=2 * np.pi)
     return model.A, model.B
 
 
 # %%
 # At a size that can be expanded and run, the count is that of the gates and the circuit is right.
+# The output compares the CNOTs that ``fi.resources`` counts with those of the expanded circuit, and
+# the top left entry of the inverse with NumPy's.
 
-A, B = elliptic(7)
-inverse = fi.PreconditionedInverse(A, B, range(7), circuit="structured")
+A, B = elliptic(qubits=7)
+inverse = fi.PreconditionedInverse(A, B, wires=range(7), circuit="structured")
 (tape,), _ = fi.lower(qml.tape.QuantumScript([inverse]))
 expanded = sum(gate.name == "CNOT" for gate in tape.operations)
-first, exact = fi.expectation(inverse, np.eye(128)[0]), np.linalg.inv((A + B).matrix())[0, 0]
+first, exact = fi.expectation(inverse, state=np.eye(128)[0]), np.linalg.inv((A + B).matrix())[0, 0]
 print(f"CNOTs counted {fi.resources(inverse).cnots}, expanded {expanded}")
 print(f"first entry: circuit {first.value.real:.5f}, NumPy {exact:.5f}")
 assert fi.resources(inverse).cnots == expanded
 assert abs(first.value - exact) <= first.error
 
 # %%
-# The large problems.
+# The large problems. Each line counts one run of the circuit: its qubits, its gates, and its
+# queries of B and of the fast inverse of A.
 
-lattice = fi.models.hubbard((8, 8), t=1, U=8, periodic=True)
-print("2^30 points:", fi.resources(fi.PreconditionedInverse(*elliptic(30), range(30))))
+lattice = fi.models.hubbard(shape=(8, 8), t=1, U=8, periodic=True)
+print("2^30 points:", fi.resources(fi.PreconditionedInverse(*elliptic(qubits=30), wires=range(30))))
 print(
     "8 × 8 Hubbard:",
-    fi.resources(fi.Resolvent(lattice.A, lattice.B, 1 + 0.1j, range(128), epsilon=1e-2)),
+    fi.resources(fi.Resolvent(lattice.A, lattice.B, z=1 + 0.1j, wires=range(128), epsilon=1e-2)),
 )
+
+# %%
+# Each panel of the picture plots the cost of every method against one parameter, on logarithmic
+# axes. The output and the legends give the slopes: 0 is a cost that does not grow, and 1 is linear.
+#
+# Top left is the linear system, in gates, against the number of grid points N. Without a
+# preconditioner the cost grows as :math:`N^2`, and with one only as a power of :math:`\log N`.
 
 figure, panels = plt.subplots(2, 2, figsize=(9.5, 7), layout="constrained")
 
@@ -60,33 +70,48 @@ def scaling(panel, title, label, x, comparisons, measure="cost"):
 qubits = np.arange(6, 31, 4)
 scaling(
     panels[0, 0],
-    "Linear system",
-    "N",
-    2.0**qubits,
-    [fi.compare(*elliptic(n)) for n in qubits],
-    "gate_cost",
+    title="Linear system",
+    label="N",
+    x=2.0**qubits,
+    comparisons=[fi.compare(*elliptic(qubits=n)) for n in qubits],
+    measure="gate_cost",
 )
 
-# %%
-# The paper's first table, for Green's functions: without a preconditioner the cost is linear in
-# ‖H‖, and with one it is flat. The paper's bound is cubic in α_B; the tuned shift makes it linear.
+# The paper's first table, for Green's functions. Top right, the repulsion U sets the norm of A: the
+# cost is linear in it without a preconditioner, and flat with one. Bottom left, the hopping t sets
+# the α of B. The paper's bound is cubic in that; the tuned shift makes the cost linear.
 
 
 def dimer(t, U):
-    model = fi.models.hubbard(2, t, U)
+    model = fi.models.hubbard(shape=2, t=t, U=U)
     return fi.compare(model.A, model.B, z=U + 0.1j, epsilon=1e-2)
 
 
 U, t = np.geomspace(16, 16_000, 7), np.geomspace(0.5, 32, 7)
-scaling(panels[0, 1], "Resolvent against ‖A‖", "U", U, [dimer(1, each) for each in U])
-scaling(panels[1, 0], "Resolvent against α_B", "t", t, [dimer(each, 4000) for each in t])
+scaling(
+    panels[0, 1],
+    title="Resolvent against ‖A‖",
+    label="U",
+    x=U,
+    comparisons=[dimer(t=1, U=each) for each in U],
+)
+scaling(
+    panels[1, 0],
+    title="Resolvent against α_B",
+    label="t",
+    x=t,
+    comparisons=[dimer(t=each, U=4000) for each in t],
+)
 
-# %%
-# The second table, for the exponential. The paper's baselines are linear in ‖H‖; the best
-# polynomial, used here, needs only its square root.
+# The second table, for the exponential, is bottom right. The paper's baselines are linear in ‖H‖;
+# the best polynomial, used here, needs only its square root. Both preconditioned methods are flat.
 
 norms = (2.0**qubits / np.pi) ** 2
 scaling(
-    panels[1, 1], "exp(−H)", "‖H‖", norms, [fi.compare(*elliptic(n, 1), beta=1) for n in qubits]
+    panels[1, 1],
+    title="exp(−H)",
+    label="‖H‖",
+    x=norms,
+    comparisons=[fi.compare(*elliptic(qubits=n, mean=1), beta=1) for n in qubits],
 )
 figure.savefig("resources_at_scale.png", dpi=110)
