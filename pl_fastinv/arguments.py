@@ -61,7 +61,7 @@ _ENTRY = re.compile(r"^    (\w+): .*\n(?:        .*\n)*", re.M)
 
 def describe_arguments(public: Any) -> None:
     """Add to the docstring of a function or a template the shared arguments that it leaves out."""
-    function = public.__init__ if isinstance(public, type) else public
+    function = inspect.getattr_static(public, "__init__") if isinstance(public, type) else public
     if not (public.__doc__ and inspect.isfunction(function)):
         return
     code, text = function.__code__, inspect.cleandoc(public.__doc__)

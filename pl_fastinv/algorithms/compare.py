@@ -14,7 +14,7 @@ from ..numerics.limits import DENSE_QUBITS, LimitError, PrecisionError
 from ..numerics.plan import Bound
 from ..operators.base import as_operator
 from ..planning.bounds import COMPUTED, good_lower_bound, lower_bound
-from ..planning.decay import Decay
+from ..planning.exponentials.decay import Decay
 from ..planning.hermitian import hermitian_part
 from ..planning.inverse import INVERSE_NORM
 from ..planning.padding import highest, longest, outside

@@ -6,21 +6,17 @@ from typing import Any
 import numpy as np
 
 from ..bridge.recipe import Recipe
-from ..circuits.named.amplitudes import direction
+from ..circuits.named.amplitudes import Load, direction
 from ..numerics import checks
 from ..numerics.accuracy import Accuracy
 from ..numerics.limits import PrecisionError
 from ..numerics.plan import Plan
 from ..numerics.statistics import proportion_interval
-from ..planning.forms.sum import inverse_block
 from ..planning.padding import outside
 from ..planning.split import Split
-from ..templates.amplified import amplified
 from ..templates.preconditioned_inverse import PreconditionedInverse, PreconditionedInversion
-from ..templates.state_preparation import vector_recipe
 from .inputs import Inputs, constant_vector
 from .results import Solution
-from .running.postselection import flags_of
 from .running.runner import Runner
 from .solution import apply_to, solution_of
 
@@ -90,19 +86,13 @@ def solve(
 
 
 def _least_norm(runner: Runner, split: Split, plan: Plan, unit: np.ndarray) -> float:
-    """A lower bound on ‖x‖ for ‖b‖ = 1: W·x = G·b, so ‖x‖ ≥ ‖G·b‖/α_W."""
-    chosen = plan.parameters.preconditioning
-    fast = Recipe(
-        inverse_block,
-        (split.A, split.B, split.style, replace(plan.parameters, polynomial=None)),
-    )
-    pilot = Recipe(amplified, (fast, vector_recipe(unit), 0))
-    ((success,),), samples = runner.outcomes([[pilot.circuit]], pilot.block.width, flags_of(pilot))
-    size = (
-        np.sqrt(proportion_interval(success, samples, runner.risk / 100)[0])
-        - plan.parameters.tolerance
-    )
-    measured = size * chosen.alpha_G[0] / chosen.alpha_W[0]
+    """A lower bound on ‖x‖ for ‖b‖ = 1."""
+    pilot = plan.parameters.pilot(split.A, split.B, split.style)
+    block = pilot.block
+    circuit = [Load(unit, tuple(range(block.qubits))), block.on(range(block.width))]
+    flags = tuple(range(block.qubits, block.width))
+    ((success,),), samples = runner.outcomes([circuit], block.width, flags)
+    size = np.sqrt(proportion_interval(success, samples, runner.risk / 100)[0]) - pilot.error
     # Where no shot succeeded, ‖x‖ ≥ 1/‖A + B‖ still holds.
     norm = split.A.support.farthest(0) + split.B.norm_at(np.zeros(1))[0]
-    return float(max(measured, 1 / norm)) * (1 - 1e-6)
+    return float(max(pilot.factor * max(size, 0) ** pilot.power, 1 / norm)) * (1 - 1e-6)

@@ -1,6 +1,6 @@
 """The quantum singular value transformation."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import cache, lru_cache
 
@@ -20,6 +20,7 @@ from ..circuits.node import (
     reading,
     series,
 )
+from ..numerics.polynomials.minimax import Minimax
 from ..numerics.polynomials.phases import solve_phases
 from ..numerics.polynomials.reciprocal import Reciprocal
 from .block import Block, Registers
@@ -41,19 +42,35 @@ def apply_mixed_polynomial(
 ) -> Block:
     """The mean of an even and an odd series in a Hermitian M/α, which share their queries.
 
-    ``degree`` is odd, and the even series has one term fewer.
+    The first of the two has one term fewer.
     """
-    return _transform(block, degree, lambda: list(map(solve_phases, halves())), mixed=True)
+    return _transform(block, degree, lambda: list(map(solve_phases, halves())), 0.5)
+
+
+def invert_near_identity(block: Block, polynomial: Minimax) -> Block:
+    """(1 + ρ·M/α)⁻¹ for a Hermitian M, as a weighted sum of an even and an odd series."""
+    circuit = _transform(
+        block, polynomial.degree, lambda: _minimax_phases(polynomial), polynomial.share
+    )
+    return replace(circuit, alpha=polynomial.alpha)
 
 
 def _transform(
-    block: Block, degree: int, solve: Callable[[], list[np.ndarray]], mixed: bool = False
+    block: Block, degree: int, solve: Callable[[], Sequence[np.ndarray]], share: float | None = None
 ) -> Block:
-    pairs = degree // 2
+    """With a ``share``, a parity qubit gives that weight to the second of two series."""
+    mixed = share is not None
+    # The longer series has one more query: at the end if it is odd, and else at the start.
+    leads = mixed and degree % 2 == 0
+    pairs = degree // 2 - leads
 
     @cache
     def angles() -> np.ndarray:
-        return np.stack([_angles(phases) for phases in solve()], axis=1)
+        columns = [_angles(phases) for phases in solve()]
+        if leads:  # the phase after that first query goes last, where the shorter series has none
+            short, long = columns
+            columns = [np.append(short, 0), np.concatenate([long[:1], long[2:-1], long[1:2]])]
+        return np.stack(columns, axis=1)
 
     def build(wires: Registers) -> Node:
         own, others = wires.take(1 + mixed)
@@ -62,17 +79,25 @@ def _transform(
         overall = Rotation(signal, "Z", np.zeros(1 + mixed), selectors=parity)
         step = overall.controlled(reading(others.ancillas[: block.ancillas]))
         before, core, after = _shed_bases(U, wires.system)
-        alternation = Alternation(core, pairs, overall, step, angles)
+        alternation = Alternation(core, pairs, overall, step, lambda: angles()[: 1 + 2 * pairs])
         circuit: Node = Conjugate(before, alternation)
-        if mixed:
+        if mixed and not leads:
             circuit = series(circuit, U.controlled(reading(parity, 1)))
-        elif degree % 2:
+        elif degree % 2 or leads:
             circuit = Shortcut(series(before, alternation, core, after), series(circuit, U))
+        if leads:
+            turn = Alternation(NOTHING, 0, step, step, lambda: angles()[-1:])
+            circuit = series(U.adjoint.controlled(reading(parity, 1)), turn, circuit)
         # The signal qubit runs the phases with both signs, which leaves the real part.
-        spread = series(Hadamard(signal), *(rotation("Y", np.pi / 2, wire) for wire in parity))
-        return Conjugate(spread, circuit)
+        weigh = (rotation("Y", 2 * np.arcsin(np.sqrt(share or 0)), wire) for wire in parity)
+        return Conjugate(series(Hadamard(signal), *weigh), circuit)
 
     return Block(block.qubits, build, 1.0, block.ancillas + 1 + mixed, block.work)
+
+
+@lru_cache(maxsize=256)
+def _minimax_phases(polynomial: Minimax) -> tuple[np.ndarray, ...]:
+    return tuple(map(solve_phases, polynomial.halves()))
 
 
 @lru_cache(maxsize=256)
@@ -87,6 +112,8 @@ def _angles(phases: np.ndarray) -> np.ndarray:
     each inner phase. The two outer phases only meet the block, so they join the overall angle.
     """
     degree, inner = len(phases) - 1, phases[1:-1]
+    if not degree:
+        return np.pi - 2 * phases
     overall = 2 * inner.sum() - 2 * (phases[0] + phases[-1]) + np.pi * ((3 - 2 * degree) % 4)
     return np.concatenate([[overall], 2 * np.pi - 4 * inner, np.zeros(1 - degree % 2)])
 

@@ -12,7 +12,9 @@ class Rational:
     """constant + slope·x + residue/(x − pole), with one row of coefficients for each point.
 
     It covers the inverse, the Cayley transform and the operator itself. The argument is first
-    clipped to ``window``.
+    clipped to ``window``. With ``root`` it is the square root of a positive residue/(x − pole),
+    whose tail and variation are those of the square: that is what a symmetric preconditioner errs
+    by.
     """
 
     constant: np.ndarray
@@ -20,6 +22,7 @@ class Rational:
     residue: np.ndarray
     pole: np.ndarray
     window: tuple[float, float] = (-np.inf, np.inf)
+    root: bool = False
 
     @classmethod
     def of(cls, constant: Any = 0, slope: Any = 0, residue: Any = 0, pole: Any = 0) -> "Rational":
@@ -40,7 +43,7 @@ class Rational:
             self.residue / scale,
             (self.pole - offset) / scale,
         )
-        moved = Rational.of(*(column[:, 0] for column in columns))
+        moved = replace(Rational.of(*(column[:, 0] for column in columns)), root=self.root)
         if np.isinf(self.window).all():
             return moved
         low, high = ((edge - offset.real) / scale.real for edge in self.window)
@@ -51,6 +54,11 @@ class Rational:
 
     def __call__(self, x: Any) -> Any:
         """A row of values for each point; ``x`` may be a tensor of any interface."""
+        if self.root:
+            square = replace(self, root=False)(x)
+            return (
+                np.sqrt(np.maximum(square, 0)) if type(square) is np.ndarray else do("sqrt", square)
+            )
         if np.isfinite(self.window).any():
             x = np.clip(x, *self.window)
         x = x[None, :]
@@ -81,6 +89,8 @@ class Rational:
     def curvature(self, low: Any, high: Any) -> Any:
         """A bound on |f″| over [low, high]."""
         kink = sum((low < edge) & (edge < high) for edge in self.window)
+        if self.root:
+            return np.where(kink, np.inf, 0.75 * np.sqrt(self._pole_term(low, high, 5)))
         return np.where(kink, np.inf, 0 if self.linear else 2 * self._pole_term(low, high, 3))
 
     def _pole_term(self, low: Any, high: Any, power: int) -> Any:

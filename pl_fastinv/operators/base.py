@@ -103,7 +103,8 @@ class Operator(ABC):
             other = Entries.of(other, name)
             if not other.trainable:
                 return self._shifted(sign * complex(other.reference))
-        own, added = Sum.of(self), Sum.of(as_operator(other, name)._scaled(sign))
+        term = as_operator(other, name)
+        own, added = Sum.of(self), Sum.of(term if sign == 1 else term._scaled(sign))
         if own._sized and added._sized and own.size != added.size:
             raise ValueError(
                 f"Operators of sizes {own.size} and {added.size} cannot be added; make them agree."
@@ -157,6 +158,10 @@ class Operator(ABC):
 
     def _joined(self, other: "Operator") -> "Operator | None":
         """The sum with another of its kind as one operator, where that loses nothing."""
+        return None
+
+    def _fourier_terms(self, axes: tuple[int, ...]) -> dict[tuple[int, ...], complex] | None:
+        """Its coefficients, if it is a Fourier series on the grid with these qubits."""
         return None
 
     def _diagonal_and_rest(self) -> "tuple[Operator, Operator] | None":
@@ -333,6 +338,14 @@ class Sum(Operator):
 
     def _times(self, vector: np.ndarray) -> np.ndarray:
         return sum((part._times(vector) for part in self.parts), plain(self.offset) * vector)
+
+    def _fourier_terms(self, axes: tuple[int, ...]) -> dict[tuple[int, ...], complex] | None:
+        total = {(0,) * len(axes): self.offset}
+        for part in self.parts:
+            if (terms := part._fourier_terms(axes)) is None:
+                return None
+            total |= {k: total.get(k, 0) + value for k, value in terms.items()}
+        return total
 
     def _hermitian(self) -> HermitianPart:
         parts, distances, sizes = zip(*(part._hermitian() for part in self.parts), strict=True)

@@ -31,6 +31,15 @@ class Basis:
     def is_identity(self) -> bool:
         return type(self) is Basis
 
+    @property
+    def work(self) -> int:
+        """The work wires that follow the system in ``enter``, and that the index then includes."""
+        return 0
+
+    def distinct(self, count: int) -> np.ndarray:
+        """Of ``count`` values of the index, one for each eigenvector."""
+        return np.arange(count)
+
     def padded(self, size: int) -> "Basis":
         """The basis of a larger size; only the identity and a matrix can need that."""
         return self
@@ -52,10 +61,26 @@ class Basis:
         frame: Callable[[Node, Node], Node] = Conjugate if type(self) is UserBasis else InBasis
 
         def build(wires: Registers) -> Node:
-            node, order = self.enter(wires.system)
-            return frame(node, block.build(replace(wires, system=order)))
+            node, order = self.enter(wires.system + wires.work[: self.work])
+            return frame(
+                node, block.build(replace(wires, system=order, work=wires.work[self.work :]))
+            )
 
-        return replace(block, build=build)
+        qubits, work = block.qubits - self.work, block.work + self.work
+        return replace(block, qubits=qubits, build=build, work=work, reflection=False)
+
+    def inside(self, block: Block) -> Block:
+        """V†·M·V, for use within ``around``."""
+        if self.is_identity:
+            return block
+
+        def build(wires: Registers) -> Node:
+            _, order = self.enter(tuple(range(len(wires.system))))
+            own = tuple(wire for _, wire in sorted(zip(order, wires.system, strict=True)))
+            inner = block.build(replace(wires, system=own[: block.qubits]))
+            return Conjugate(self.enter(own)[0].adjoint, inner)
+
+        return replace(block, qubits=block.qubits + self.work, build=build)
 
     def dense(self, eigenvalues: np.ndarray) -> np.ndarray:
         """V·diag(eigenvalues)·V†."""

@@ -8,6 +8,7 @@ import numpy as np
 from ..numerics.classical import smallest_singular_value
 from ..numerics.limits import CLASSICAL_QUBITS, LimitError, PrecisionError
 from ..numerics.plan import Bound
+from .modes import MODES_SOURCE, lower_bound_from_modes
 from .split import Split, Whole
 
 Result = TypeVar("Result")
@@ -109,20 +110,27 @@ def lower_bound(split: Whole, given: float | Bound | None) -> Bound:
 
 
 def computed_lower_bound(split: Whole) -> Bound | None:
-    """The lowest eigenvalue, less what training may take from it, if the system is small."""
+    """The lowest eigenvalue, less what training may take from it; from modes if it is too large."""
     if split.matrices is None:
-        return None
+        return modal_lower_bound(split) if isinstance(split, Split) else None
     split.steps.append(_LOWEST)
     lowest, rounding = split.lowest_eigenvalue
     value = max(lowest - rounding - split.leeway, split.box.low.real)
     return Bound("lower bound of H", value, COMPUTED)
 
 
+def modal_lower_bound(split: Split) -> Bound | None:
+    """The bound from the lowest modes of A, if it beats Weyl's."""
+    value = lower_bound_from_modes(split)
+    return Bound("lower bound of H", value, MODES_SOURCE) if value > split.box.low.real else None
+
+
 def good_lower_bound(split: Whole, given: float | Bound | None, beta: float) -> Bound:
     """The cheap bound, or the computed one if exp(−βH) might be far below what that allows."""
     lower = lower_bound(split, given)
     slack = split.ceiling - lower.value
-    return (beta * slack > 5 and computed_lower_bound(split)) or lower
+    better = computed_lower_bound(split) if beta * slack > 5 else None
+    return better if better and better.value > lower.value else lower
 
 
 def with_lower_bound(

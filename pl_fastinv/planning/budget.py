@@ -1,16 +1,15 @@
 """The polynomial and the error budget for inverting a block-encoded matrix."""
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
-from ..numerics.limits import ROUNDOFF, PrecisionError, require_degree
-from ..numerics.plan import Share
+from ..numerics.limits import PrecisionError, require_degree
+from ..numerics.plan import Share, budget_of
 from ..numerics.polynomials.reciprocal import Reciprocal
 from .profile import Profile
-from .shifts import Preconditioning
 
 
 @dataclass(frozen=True, eq=False)
@@ -22,40 +21,21 @@ class Inversion:
     """
 
     alpha: float
-    polynomial: Reciprocal | None
+    polynomial: Any
     tolerance: float
     budget: tuple[Share, ...]
-    preconditioning: Preconditioning | None = None
 
     @property
     def degree(self) -> int:
         return self.polynomial.degree if self.polynomial else 0
 
     @property
+    def queries(self) -> int:
+        return max(self.degree, 1)
+
+    @property
     def epsilon(self) -> float:
         return sum(share.error for share in self.budget)
-
-
-def plan_preconditioned(
-    profile: Profile, chosen: Preconditioning, weights: np.ndarray | None, epsilon: float
-) -> Inversion:
-    """The inversion for Σ weight·W⁻¹G to within ``epsilon``; without weights, each W⁻¹G."""
-
-    def overall(values: np.ndarray) -> float:
-        return float(values.max() if weights is None else np.abs(weights) @ values)
-
-    scale = overall(chosen.alpha_G / chosen.alpha_W)
-    # Subtracting the pole from an eigenvalue next to it is rounded at the size of either.
-    sizes = np.abs(chosen.poles) + np.abs(chosen.shifts) + abs(profile.eigenvalues.offset)
-    defects = profile.defect + 2 * ROUNDOFF * sizes * (not profile.idealised)
-    carried = overall(inverse_change(chosen.alpha_G / chosen.sigma_min, defects))
-    if not chosen.cayley and not profile.alpha_B(chosen.offsets).any():  # W = I
-        rounding = scale * profile.rounding(0)
-        spare = spare_error(epsilon, carried, rounding) * profile.approximate
-        budget = _budget(0, spare, carried, rounding)
-        return Inversion(scale, None, spare / scale, budget, chosen)
-    inversion = plan_inversion(float(chosen.gaps.min()), scale, epsilon, carried, profile)
-    return replace(inversion, preconditioning=chosen)
 
 
 def plan_inversion(
@@ -93,7 +73,7 @@ def plan_inversion(
     error = scale * polynomial.error
     gain = scale * (2 / a + 1) / gap
     tolerance = min((spare - error) / gain, (gap - a) / 2) if profile.approximate else 0.0
-    budget = _budget(error, tolerance * gain, carried, rounding)
+    budget = budget_of(polynomial=error, oracles=tolerance * gain, input=carried, rounding=rounding)
     return Inversion(scale * polynomial.alpha, polynomial, tolerance, budget)
 
 
@@ -120,8 +100,3 @@ def spare_error(epsilon: float, carried: float, rounding: float) -> float:
         f"{carried + rounding:.3g}. Ask for a larger epsilon; it is absolute, so it must grow "
         "with the norm of the result, which is huge if the system is nearly singular."
     )
-
-
-def _budget(*errors: float) -> tuple[Share, ...]:
-    names = ("polynomial", "oracles", "input", "rounding")
-    return tuple(Share(name, float(error)) for name, error in zip(names, errors, strict=True))

@@ -1,102 +1,206 @@
 """The plan for (A + B − z)⁻¹: which bound it rests on, and which shift it takes."""
 
-from dataclasses import replace
-from typing import Any
+import math
+from collections.abc import Callable, Iterable
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
+from functools import partial
+from typing import Any, NamedTuple
 
 import numpy as np
 
+from ..encodings.block import Block
 from ..numerics import checks
 from ..numerics.accuracy import Accuracy
+from ..numerics.caching import cached_property
 from ..numerics.checks import plain
 from ..numerics.limits import DENSE_QUBITS, LimitError, PrecisionError
 from ..numerics.plan import Bound, Plan
-from ..operators.base import Invertible
 from .bounds import CALLER, COMPUTED, computed_clearance, given_clearance, given_sigma_min
-from .budget import Inversion, plan_preconditioned
+from .forms.definite import definite_form
+from .forms.form import Form, inverse_block
+from .forms.shifted import plan_preconditioned
+from .modes import MODES_SOURCE, clearance_from_modes
 from .shifts import Preconditioning, candidates, cheapest
 from .split import Split
 
 INVERSE_NORM = "norm of the inverse"
+
+_LEMMA = "lemma: 1/(1 + ‖(A+B)⁻¹‖·‖B − μ‖)"
+_NEUMANN = "Neumann series: 1 − ‖G‖·‖B − μ‖"
+# A bound from structure is loose if it is below this share of what B's centre alone would give.
+_LOOSE = 0.5
 # A bound from structure that leads past this degree is barely a bound; a small system gets better.
 _POOR_DEGREE = 2000
 
 
-def plan_inverse(
-    split: Split,
-    accuracy: Accuracy,
-    *,
-    z: complex | None = None,
-    shift: complex | None = None,
-    sigma_min: float | None = None,
-    inverse_norm: float | Bound | None = None,
-) -> Plan:
-    """The plan for A + B, or with ``z`` for A + B − z. Its parameters are an ``Inversion``."""
-    profile, point = split.profile, np.array([z or 0j])
+@dataclass(frozen=True, eq=False)
+class InversePlanner:
+    """Plans A + B, or with ``z`` A + B − z. The parameters of its plan are a ``Form``.
 
-    def attempt(clearance: float, source: str) -> Plan | None:
-        rough = min(accuracy.at(1 / clearance if clearance else np.inf), 1e300)
-        chosen = _choose(split, point, np.array([clearance]), rough, shift)
+    ``shift`` is None where it is free to choose one, and to choose the form.
+    """
+
+    split: Split
+    accuracy: Accuracy
+    z: complex | None = None
+    shift: complex | None = None
+    sigma_min: float | None = None
+    inverse_norm: float | Bound | None = None
+    _computed: list["Clearance"] = field(default_factory=list, init=False)
+
+    @property
+    def _point(self) -> complex:
+        return self.z or 0j
+
+    def plan(self) -> Plan:
+        """The cheapest of the forms and bounds that takes no more wires than the plainest."""
+        better = self._from_modes
+        if self.shift is None and self.split.profile.flux:
+            return self._with_any_bound(self._on_a_grid)
+        first = self._with_any_bound(self._shifted)
+        others: list[Callable[[], Plan | None]] = []
+        if better:
+            others += [partial(self._shifted, better, cayley) for cayley in (False, True)]
+        if self.shift is None:
+            best = max(filter(None, [self._structural, better, *self._computed]))
+            others.append(partial(self._definite, best))
+        return no_wider(self.split, first, others, inverse_block)
+
+    def _with_any_bound(self, attempt: Callable[["Clearance"], Plan | None]) -> Plan:
+        """The bound from structure serves unless it is hopeless."""
+        split, failure = self.split, None
+        for clearance in (self._structural, self._from_modes):
+            try:
+                plan = attempt(clearance) if clearance else None
+            except (PrecisionError, LimitError) as error:
+                plan, failure = None, error
+            improvable = not self._final and split.qubits <= DENSE_QUBITS
+            if plan and not (improvable and plan.degree > _POOR_DEGREE and split.matrices):
+                return plan
+        if failure and (self._final or split.matrices is None):
+            if self._final or self._from_modes:
+                raise failure
+            raise type(failure)(
+                f"{failure} The bound on the inverse comes from structure, and may be loose: pass "
+                "inverse_norm, an upper bound on the norm of the inverse."
+            ) from None
+        if self.z is None:
+            what, singular = (
+                "A + B",
+                "A + B is singular, to rounding; pass a system that has an inverse.",
+            )
+        else:
+            what = "z − H"
+            singular = (
+                f"z={plain(self.z)} is on the spectrum of H, in some sector; give it an "
+                "imaginary part."
+            )
+        self._computed.append(
+            Clearance(computed_clearance(split, self._point, what, singular), COMPUTED)
+        )
+        if plan := attempt(self._computed[0]):
+            return plan
+        raise ValueError(
+            "A is singular and cannot be shifted; pass it as fi.diagonalized, or use QSVTInverse."
+        )
+
+    @property
+    def _final(self) -> bool:
+        """Im z bounds a resolvent as well as anything that could be computed in general."""
+        given = self.inverse_norm is not None or self.sigma_min is not None
+        return bool(self._point.imag) or given
+
+    @cached_property
+    def _structural(self) -> "Clearance":
+        """The better of the bound from structure and the caller's."""
+        (value,), source = self.split.profile.clearance(np.array([self._point]))
+        if self.inverse_norm is not None:
+            given = given_clearance(self.inverse_norm, value, self.split, self._point)
+            value, source = given if given[0] > value else (value, source)
+        return Clearance(float(value), source)
+
+    @cached_property
+    def _from_modes(self) -> "Clearance | None":
+        """A better bound, where that from structure is loose."""
+        profile, known = self.split.profile, self._structural.value
+        if (
+            self._final
+            or known > _LOOSE * profile.eigenvalues.distance(self._point - profile.centre) > 0
+        ):
+            return None
+        value = clearance_from_modes(self.split, self._point)
+        return Clearance(value, MODES_SOURCE) if value > 1.05 * known else None
+
+    def _shifted(self, clearance: "Clearance", cayley: bool | None = None) -> Plan | None:
+        split, point, value = self.split, np.array([self._point]), clearance.value
+        rough = min(self.accuracy.at(1 / value if value else np.inf), 1e300)
+        chosen = _choose(split, point, np.array([value]), rough, self.shift, cayley)
         if chosen is None:
             return None
-        how = (
-            "lemma: 1/(1 + ‖(A+B)⁻¹‖·‖B − μ‖)"
-            if chosen.from_lemma[0]
-            else "Neumann series: 1 − ‖G‖·‖B − μ‖"
-        )
-        if sigma_min is not None and sigma_min > chosen.sigma_min[0]:
+        how = _LEMMA if chosen.from_lemma[0] else _NEUMANN
+        if self.sigma_min is not None and self.sigma_min > chosen.sigma_min[0]:
             change = chosen.alpha_G[0] * split.leeway * chosen.alpha_W[0]
-            sigma = given_sigma_min(sigma_min, split) - change
+            sigma = given_sigma_min(self.sigma_min, split) - change
             chosen, how = replace(chosen, sigma_min=np.array([sigma])), CALLER
         if chosen.sigma_min[0] <= 0:
             return None
-        norm = 1 / max(clearance, float(chosen.sigma_min[0] / chosen.alpha_G[0]))
-        inversion = plan_preconditioned(profile, chosen, None, accuracy.at(norm))
-        bounds = preconditioning_bounds(split, chosen, how)
-        if clearance:
-            bounds = (Bound(INVERSE_NORM, 1 / clearance, source), *bounds)
-        method = f"Preconditioned inversion, {describe(inversion)}"
+        norm = 1 / max(value, float(chosen.sigma_min[0] / chosen.alpha_G[0]))
+        form = plan_preconditioned(split.profile, chosen, None, self.accuracy.at(norm))
+        return self._record(form, clearance, how)
+
+    def _definite(self, clearance: "Clearance") -> Plan | None:
+        form = definite_form(self.split, self._point, clearance.value, self.accuracy)
+        return self._record(form, clearance, "") if form else None
+
+    def _on_a_grid(self, clearance: "Clearance") -> Plan | None:
+        return self._definite(clearance) or self._shifted(clearance)
+
+    def _record(self, form: Form, clearance: "Clearance", how: str) -> Plan:
+        value, source = clearance
+        own = (Bound(INVERSE_NORM, 1 / value, source),) if value else ()
         return Plan(
-            method,
-            inversion.alpha,
-            inversion.budget,
-            bounds,
-            plain(chosen.shifts[0]),
-            inversion.degree,
-            parameters=inversion,
-            norm=norm,
+            f"Preconditioned inversion, {form.name}",
+            form.alpha,
+            form.budget,
+            (*own, *form.bounds(self.split, how)),
+            plain(form.shifts[0]),
+            form.degree,
+            parameters=form,
+            norm=min(form.norm, 1 / value if value else math.inf),
         )
 
-    (clearance,), source = profile.clearance(point)
-    if inverse_norm is not None:
-        given = given_clearance(inverse_norm, clearance, split, point[0])
-        clearance, source = given if given[0] > clearance else (clearance, source)
-    # Im z bounds a resolvent as well as anything that could be computed in general.
-    final = bool(point[0].imag) or inverse_norm is not None or sigma_min is not None
-    try:
-        plan = attempt(clearance, source)
-    except (PrecisionError, LimitError):
-        if final or split.matrices is None:
-            raise
-        plan = None
-    improvable = not final and split.qubits <= DENSE_QUBITS
-    if plan and not (improvable and plan.degree > _POOR_DEGREE and split.matrices):
-        return plan
-    if z is None:
-        what, singular = (
-            "A + B",
-            "A + B is singular, to rounding; pass a system that has an inverse.",
-        )
-    else:
-        what, singular = (
-            "z − H",
-            f"z={plain(z)} is on the spectrum of H, in some sector; give it an imaginary part.",
-        )
-    clearance = computed_clearance(split, point[0], what, singular)
-    if plan := attempt(clearance, COMPUTED):
-        return plan
-    raise ValueError(
-        "A is singular and cannot be shifted; pass it as fi.diagonalized, or use QSVTInverse."
-    )
+
+class Clearance(NamedTuple):
+    """A lower bound on the singular values, and where it came from."""
+
+    value: float
+    source: str
+
+
+def no_wider(
+    split: Split,
+    plain: Plan,
+    others: Iterable[Callable[[], Plan | None]],
+    block: Callable[..., Block],
+) -> Plan:
+    """The cheapest plan that takes no more wires than ``plain``, on which a program may count."""
+
+    def width(plan: Plan) -> int:
+        return block(split.A, split.B, split.style, plan.parameters).width
+
+    def cost(plan: Plan) -> float:
+        return plan.alpha * plan.parameters.queries
+
+    plans = []
+    for make in others:
+        with suppress(PrecisionError, LimitError):
+            plans += [plan for plan in [make()] if plan and cost(plan) < cost(plain)]
+    for plan in sorted(plans, key=cost):
+        with suppress(LimitError):
+            if width(plan) <= width(plain):
+                return plan
+    return plain
 
 
 def plan_each(split: Split, points: np.ndarray, accuracy: Accuracy) -> tuple[Plan, np.ndarray]:
@@ -112,12 +216,12 @@ def plan_each(split: Split, points: np.ndarray, accuracy: Accuracy) -> tuple[Pla
         raise PrecisionError("z is too near the real axis for the error of B; raise |Im z|.")
     inversion, norm = plan_preconditioned(profile, best[1], None, allowed), 1 / clearance.min()
     plan = Plan(
-        f"Preconditioned inversion at {len(points)} points at once, {describe(inversion)}",
+        f"Preconditioned inversion at {len(points)} points at once, {inversion.name}",
         inversion.alpha,
         inversion.budget,
         (
             Bound(INVERSE_NORM, float(norm), source),
-            *preconditioning_bounds(split, best[1], "at the worst point"),
+            *inversion.bounds(split, "at the worst point"),
         ),
         tuple(map(plain, best[1].shifts)),
         inversion.degree,
@@ -127,36 +231,17 @@ def plan_each(split: Split, points: np.ndarray, accuracy: Accuracy) -> tuple[Pla
     return plan, 1 / clearance
 
 
-def describe(inversion: Inversion) -> str:
-    """The form of W, in words."""
-    assert inversion.preconditioning is not None
-    if inversion.polynomial is None:
-        return "W = I: the fast inverse alone"
-    return "W in Cayley form" if inversion.preconditioning.cayley else "W = I + G·(B − μ)"
-
-
-def preconditioning_bounds(split: Split, chosen: Preconditioning, how: str) -> tuple[Bound, ...]:
-    """The bounds for W, at the point where it is worst."""
-    worst = chosen.gaps.argmin()
-    return (
-        Bound("alpha of G = (A + μ)⁻¹", float(chosen.alpha_G[worst]), eigenvalue_source(split.A)),
-        Bound("alpha of B − μ", float(split.B.alpha_at(chosen.offsets)[worst]), "its encoding"),
-        Bound("alpha of W", float(chosen.alpha_W[worst]), "its encoding"),
-        Bound("sigma_min of W", float(chosen.sigma_min[worst]), how),
-    )
-
-
-def eigenvalue_source(operator: Invertible, name: str = "A") -> str:
-    computed = getattr(getattr(operator, "basis", None), "computed", False)
-    return f"eigenvalues of {name}" + (f", {COMPUTED} from its matrix" if computed else "")
-
-
 def _choose(
-    split: Split, point: np.ndarray, clearance: np.ndarray, epsilon: float, shift: complex | None
+    split: Split,
+    point: np.ndarray,
+    clearance: np.ndarray,
+    epsilon: float,
+    shift: complex | None,
+    cayley: bool | None,
 ) -> Preconditioning | None:
     profile = split.profile
     if shift is None:
-        best = cheapest(profile, point, np.ones(1), clearance, epsilon)
+        best = cheapest(profile, point, np.ones(1), clearance, epsilon, cayley)
         return best[1] if best else None
     if shift and not profile.shiftable:
         raise ValueError('A 1-sparse A cannot be shifted; pass shift=0 or shift="auto".')

@@ -18,6 +18,7 @@ from ..operators.base import STYLES, Operator, Sum, zero
 from ..operators.kinds.encoded import WrappedEncoding
 from .bounds import COMPUTED
 from .hermitian import hermitian_part
+from .modes import MODES_SOURCE
 from .problem import Problem
 from .split import Split, Whole
 from .training import Origin, with_margins
@@ -146,7 +147,7 @@ def _require_reusable(plan: Plan, problem: Problem) -> None:
     # No margin says how far the parameters of a circuit move the matrix.
     free = any(e.trainable for e in entries_in(opaque))
     free |= any(math.isinf(e.margin) for e in entries_in((A, B)))
-    if free and any(bound.source == COMPUTED for bound in plan.bounds):
+    if free and any(bound.source in (COMPUTED, MODES_SOURCE) for bound in plan.bounds):
         raise ValueError(
             "plan rests on a bound that was computed for one setting of a trainable circuit, so it "
             "cannot be used again. Make it with an inverse_norm or lower_bound that always holds."

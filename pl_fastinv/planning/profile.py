@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from ..numerics.caching import cached_property
-from ..numerics.limits import rounding_error
+from ..numerics.limits import ROUNDOFF, rounding_error
 from ..numerics.regions import Box, Support
 
 _GAPS_PER_OCTAVE = 128
@@ -53,6 +53,7 @@ class Profile:
     defect: float = 0.0
     trainable: bool = False
     idealised: bool = False
+    flux: Any = None
 
     @cached_property
     def radius(self) -> float:
@@ -82,6 +83,11 @@ class Profile:
     def rounding(self, degree: float) -> float:
         """The allowance for rounding in a circuit of this degree, relative to its α."""
         return 0.0 if self.idealised else rounding_error(degree, self.qubits)
+
+    def defect_at(self, poles: Any, shifts: Any) -> Any:
+        """``defect``, and the rounding of a pole that is taken from an eigenvalue beside it."""
+        sizes = np.abs(poles) + np.abs(shifts) + abs(self.eigenvalues.offset)
+        return self.defect + 2 * ROUNDOFF * sizes * (not self.idealised)
 
     def unbounded_above(self) -> "Profile":
         """As if a Hermitian A had every eigenvalue above its lowest, so ‖A‖ drops out."""

@@ -87,12 +87,16 @@ def cheapest(
     weights: np.ndarray,
     clearance: np.ndarray,
     epsilon: float,
+    only_cayley: bool | None = None,
 ) -> tuple[float, Preconditioning] | None:
-    """The estimated cost and the preconditioning of least cost for Σ weight/(A + B − point)."""
+    """The estimated cost and the preconditioning of least cost for Σ weight/(A + B − point).
+
+    ``only_cayley`` restricts it to the Cayley form, or if False to the sum.
+    """
     forms = [False, True] if profile.shiftable and profile.box_A.flat else [False]
     real = not (np.any(points.imag) or (profile.box_A + profile.box_B).corners.imag.any())
     options = []
-    for cayley in forms:
+    for cayley in (form for form in forms if only_cayley in (None, form)):
         table = candidates(profile, points, clearance, profile.shifts, cayley)
         penalty = np.where(real & (table.shifts.imag != 0), _COMPLEX_PENALTY, 1)
         sizes = np.abs(weights)[:, None] * table.alpha_G / table.alpha_W * penalty

@@ -9,10 +9,9 @@ from ..numerics import checks
 from ..numerics.accuracy import Accuracy
 from ..numerics.plan import Bound, Plan, Share
 from ..operators.base import Invertible
-from ..planning.contour import CONTOURS, ContourSum, plan_contour
-from ..planning.decay import Decay
-from ..planning.forms.sum import inverse_block
-from ..planning.inverse import describe, preconditioning_bounds
+from ..planning.exponentials.contour import CONTOURS, ContourSum, plan_contour
+from ..planning.exponentials.decay import Decay
+from ..planning.forms.form import inverse_block
 from ..planning.method import Method
 from ..planning.split import Split
 from .problem import Planned
@@ -66,14 +65,13 @@ class ContourDecay(Decay):
 
     def plan_above(self, split: Split, lower: Bound, norm: float) -> Plan:
         total = plan_contour(split.profile, self.beta, lower.value, self.accuracy, self.contour)
-        inversion, chosen = total.inversion, total.inversion.preconditioning
-        assert chosen is not None
+        inversion = total.inversion
         return Plan(
-            f"Contour integral on the {self.contour} parabola, {describe(inversion)}",
+            f"Contour integral on the {self.contour} parabola, {inversion.name}",
             inversion.alpha,
             (Share("quadrature", total.error), *inversion.budget),
-            (lower, *preconditioning_bounds(split, chosen, "at the worst node")),
-            tuple(map(checks.plain, chosen.shifts)),
+            (lower, *inversion.bounds(split, "at the worst node")),
+            tuple(map(checks.plain, inversion.shifts)),
             inversion.degree,
             tuple(map(complex, total.nodes)),
             total,

@@ -11,7 +11,8 @@ from ..numerics.limits import NEGLIGIBLE, ROUNDOFF
 from ..numerics.plan import Bound, Plan, budget_of
 from ..operators.base import Invertible
 from ..planning.budget import inverse_change, spare_error
-from ..planning.inverse import INVERSE_NORM, eigenvalue_source
+from ..planning.forms.form import eigenvalue_source
+from ..planning.inverse import INVERSE_NORM
 from ..planning.method import Method
 from ..planning.split import Split
 from .problem import Planned

@@ -11,11 +11,10 @@ from ..numerics.accuracy import Accuracy
 from ..numerics.limits import DENSE_QUBITS
 from ..numerics.plan import Bound, Plan
 from ..planning.bounds import with_lower_bound
-from ..planning.inverse_transform import (
+from ..planning.exponentials.inverse_transform import (
     Function,
     decay_length,
-    plan_transform,
-    record_transform,
+    plan_function,
     transform_block,
 )
 from ..planning.method import Method
@@ -78,15 +77,14 @@ class FunctionTransform(Method):
         def attempt(lower: Bound) -> Plan:
             spectrum = lower.value, max(lower.value, split.box.high.real)
             length, size = decay_length(self.function, *spectrum)
-            transform = plan_transform(
-                split.profile, self.function, spectrum, length, size, self.accuracy.at(size)
-            )
-            if (where := transform.missed(self.function, _levels(split))) is not None:
+            epsilon = self.accuracy.at(size)
+            plan = plan_function(split, lower, self.function, spectrum[1], length, size, epsilon)
+            if (where := plan.parameters.missed(self.function, _levels(split))) is not None:
                 raise ValueError(
                     f"function has a feature near {where:.4g} that is too narrow for a polynomial "
                     "in 1/x; pass a smoother function."
                 )
-            return replace(record_transform(split, lower, transform), norm=size)
+            return replace(plan, norm=size)
 
         return with_lower_bound(split, self.lower_bound, attempt)
 

@@ -7,8 +7,8 @@ import numpy as np
 
 from ..numerics.accuracy import Accuracy
 from ..numerics.plan import Bound, Plan
-from ..planning.decay import Decay
-from ..planning.inverse_transform import plan_transform, record_transform, transform_block
+from ..planning.exponentials.decay import Decay
+from ..planning.exponentials.inverse_transform import plan_function, transform_block
 from ..planning.method import Method
 from ..planning.split import Split
 from .problem import Planned
@@ -55,12 +55,8 @@ class TransformDecay(Decay):
     block = staticmethod(transform_block)
 
     def plan_above(self, split: Split, lower: Bound, norm: float) -> Plan:
-        transform = plan_transform(
-            split.profile,
-            lambda x: np.exp(-self.beta * x),
-            (lower.value, np.inf),
-            np.log(2) / self.beta,
-            norm,
-            self.accuracy.at(norm),
-        )
-        return record_transform(split, lower, transform)
+        def f(x: np.ndarray) -> np.ndarray:
+            return np.exp(-self.beta * x)
+
+        length = np.log(2) / self.beta
+        return plan_function(split, lower, f, np.inf, length, norm, self.accuracy.at(norm))

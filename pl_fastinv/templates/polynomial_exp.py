@@ -15,8 +15,8 @@ from ..numerics.limits import ROUNDOFF, LimitError, PrecisionError, require_degr
 from ..numerics.plan import Bound, Plan, budget_of
 from ..numerics.polynomials.exponential import Exponential, WindowedExponential
 from ..planning.budget import spare_error
-from ..planning.contour import decay
-from ..planning.decay import Decay
+from ..planning.exponentials.contour import decay
+from ..planning.exponentials.decay import Decay
 from ..planning.method import Method
 from ..planning.split import Whole
 from .problem import Planned

@@ -7,8 +7,8 @@ from ..numerics import checks
 from ..numerics.accuracy import Accuracy
 from ..numerics.caching import cached_property
 from ..numerics.plan import Bound, Plan
-from ..planning.forms.sum import inverse_block
-from ..planning.inverse import given_shift, plan_inverse
+from ..planning.forms.form import inverse_block
+from ..planning.inverse import InversePlanner, given_shift
 from ..planning.method import Method
 from ..planning.split import Split
 from .problem import Planned
@@ -81,10 +81,5 @@ class PreconditionedInversion(Method):
         return self.shift is None
 
     def plan(self, split: Split) -> Plan:
-        return plan_inverse(
-            split,
-            self.accuracy,
-            shift=self.shift,
-            sigma_min=self.sigma_min,
-            inverse_norm=self.inverse_norm,
-        )
+        bounds = (self.sigma_min, self.inverse_norm)
+        return InversePlanner(split, self.accuracy, None, self.shift, *bounds).plan()

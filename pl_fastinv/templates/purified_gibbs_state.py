@@ -23,7 +23,7 @@ from ..numerics.plan import Bound, Plan
 from ..operators.base import Operator
 from ..operators.kinds.diagonalized import Diagonalized
 from ..planning.bounds import computed_lower_bound, lower_bound
-from ..planning.decay import Decay
+from ..planning.exponentials.decay import Decay
 from ..planning.split import Split
 from ..planning.training import with_margins
 from .amplified import amplified
@@ -154,8 +154,9 @@ class Ensemble:
         if least < np.log(_POOR_WEIGHT) and (computed := computed_lower_bound(split)):
             lower = computed
             least, most = _partition_bounds(split, beta, lower.value, size)
-            highest = sum(split.lowest_eigenvalue) + split.leeway  # of the ground state alone
-            least = max(least, -beta * (highest - lower.value) - 1e-9)
+            if split.matrices is not None:  # the ground state alone
+                highest = sum(split.lowest_eigenvalue) + split.leeway
+                least = max(least, -beta * (highest - lower.value) - 1e-9)
         if least < -100:
             raise ValueError(
                 "The probability of success may be too small to be useful: the bounds on H allow "
@@ -206,7 +207,8 @@ def _partition_bounds(split: Split, beta: float, lower: float, size: int) -> tup
         sample = A.spectrum.sample
         known = A.box.high if sample is None or A.window else A.scale * sample + A.offset
         return -beta * (known.real + B.high.real - lower), math.log(size)
-    levels = np.sort(A.eigenvalues.reference.real)[:size] - lower
+    values = A.eigenvalues.reference.real
+    levels = np.sort(values[A.basis.distinct(len(values))])[:size] - lower
     least = special.logsumexp(-beta * (levels + B.high.real + split.leeway))
     return float(least), float(
         special.logsumexp(-beta * np.maximum(levels + B.low.real - split.leeway, 0))

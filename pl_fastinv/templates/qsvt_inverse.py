@@ -14,7 +14,8 @@ from ..numerics.plan import Bound, Plan
 from ..operators.base import Invertible, Sum, zero
 from ..planning.bounds import COMPUTED, computed_clearance, given_clearance
 from ..planning.budget import Inversion, inverse_change, plan_inversion
-from ..planning.inverse import INVERSE_NORM, eigenvalue_source
+from ..planning.forms.form import eigenvalue_source
+from ..planning.inverse import INVERSE_NORM
 from ..planning.method import Method
 from ..planning.problem import Problem
 from ..planning.split import Whole

@@ -10,9 +10,8 @@ from ..numerics.accuracy import Accuracy
 from ..numerics.caching import cached_property
 from ..numerics.plan import Bound, Plan
 from ..operators.base import Invertible
-from ..planning.budget import Inversion
-from ..planning.forms.sum import inverse_block
-from ..planning.inverse import given_shift, plan_inverse
+from ..planning.forms.form import Form, inverse_block
+from ..planning.inverse import InversePlanner, given_shift
 from ..planning.method import Method
 from ..planning.split import Split
 from .problem import Planned
@@ -80,10 +79,10 @@ class ShiftedInversion(Method):
         return self.shift is None
 
     def plan(self, split: Split) -> Plan:
-        return plan_inverse(
-            split, self.accuracy, z=self.z, shift=self.shift, inverse_norm=self.inverse_norm
-        )
+        return InversePlanner(
+            split, self.accuracy, self.z, self.shift, None, self.inverse_norm
+        ).plan()
 
     @staticmethod
-    def block(A: Invertible, B: Encoder, style: str, inversion: Inversion) -> Block:
+    def block(A: Invertible, B: Encoder, style: str, inversion: Form) -> Block:
         return linear_combination([(-1, inverse_block(A, B, style, inversion))])

@@ -121,6 +121,9 @@ class Diagonalized(Invertible):
         values = Entries(np.append(self.eigenvalues.reference, np.full(size - self.size, fill)))
         return Diagonalized(Table(values), self.basis.padded(size), error=self.defect)
 
+    def _fourier_terms(self, axes: tuple[int, ...]) -> dict[tuple[int, ...], complex] | None:
+        return {(0,) * len(axes): self.centre} if self.box.low == self.box.high else None
+
     def merged_with(self, other: Encoder) -> "Diagonalized | None":
         """The sum of two operators with one eigenbasis, where a table of it is no loss."""
         if not isinstance(other, Diagonalized):
@@ -188,17 +191,27 @@ class Diagonalized(Invertible):
         slope = 1 / np.where(alpha, alpha, 1)
         function = Rational.of(constant=-offsets * slope, slope=slope)
         hermitian = self.box.flat and bool(np.all(offsets.imag == self.box.low.imag))
-        return replace(self._apply(function, tolerance, style), alpha=alpha, hermitian=hermitian)
+        return replace(
+            self.basis.around(self._in_modes(function, tolerance, style)),
+            alpha=alpha,
+            hermitian=hermitian,
+        )
 
     def inverse(self, poles: np.ndarray, alphas: np.ndarray, tolerance: float, style: str) -> Block:
         function = Rational.of(residue=1 / alphas, pole=poles)
-        return replace(self._apply(function, tolerance, style), alpha=alphas)
+        return replace(self.basis.around(self._in_modes(function, tolerance, style)), alpha=alphas)
 
     def cayley(self, poles: np.ndarray, tolerance: float, style: str) -> Block:
         """The unitary 1 − 2ih·(A − pole)⁻¹, where A − pole − ih is Hermitian."""
         heights = self.box.low.imag - poles.imag
         function = Rational.of(constant=1, residue=-2j * heights, pole=poles)
-        return self._apply(function, tolerance, style, unitary=True)
+        return self.basis.around(self._in_modes(function, tolerance, style, unitary=True))
+
+    def root(self, poles: np.ndarray, residues: np.ndarray, tolerance: float, style: str) -> Block:
+        """√(residue/(λ − pole)) in the eigenbasis, which is not entered. Its square errs by at most
+        three times ``tolerance``."""
+        function = replace(Rational.of(residue=residues, pole=poles), root=True)
+        return self._in_modes(function, tolerance, style, False)
 
     def cheapest(self, style: str) -> Encoder:
         """Itself, or the LCU of its formula if that makes a cheaper B."""
@@ -221,10 +234,10 @@ class Diagonalized(Invertible):
             return summed
         return self if own <= cost(replace(summed, basis=None)) else summed
 
-    def _apply(
+    def _in_modes(
         self, function: Rational, tolerance: float, style: str, unitary: bool = False
     ) -> Block:
-        """The function of the operator, by the cheaper of a table and a structured circuit."""
+        """The function of the eigenvalues, by the cheaper of a table and a structured circuit."""
         function = function.after(self.scale, self.offset)
         function = function.clipped(self.window) if self.window else function
         spectrum, points = self.spectrum, len(function.pole)
@@ -237,12 +250,11 @@ class Diagonalized(Invertible):
             and spectrum.tabulable
             and spectrum.size * points <= block_cnots(structured, points)
         ):
-            return self.basis.around(structured)
+            return structured
         if not spectrum.tabulable:
             raise LimitError(
                 f"The operator has {spectrum.size:,} eigenvalues, and its exact circuit needs a "
                 f"table past the limit of 2^{TABLE_QUBITS} angles. Give it as a formula, leave "
                 'circuit="auto", and allow an error: pass epsilon > 0, or a larger one.'
             )
-        table = by_table(spectrum.qubits, lambda: function(spectrum.entries.value), unitary)
-        return self.basis.around(table)
+        return by_table(spectrum.qubits, lambda: function(spectrum.entries.value), unitary)

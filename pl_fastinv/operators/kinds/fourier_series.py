@@ -96,6 +96,10 @@ class FourierSeries(Operator):
         if self.num_qubits <= TABLE_QUBITS:
             yield Way(self.diagonalized())
 
+    def _fourier_terms(self, axes: tuple[int, ...]) -> dict[Frequency, complex] | None:
+        terms = zip(self.frequencies, self.coefficients.reference, strict=True)
+        return dict(terms) if axes == self.axes else None
+
     def _scaled(self, factor: complex) -> "FourierSeries":
         coefficients = self.coefficients.map(lambda c: times(c, checks.plain(factor)), abs(factor))
         return FourierSeries(self.axes, self.frequencies, coefficients)

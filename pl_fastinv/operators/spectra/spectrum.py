@@ -2,7 +2,7 @@
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
-from typing import ClassVar
+from typing import ClassVar, NamedTuple
 
 import numpy as np
 
@@ -20,6 +20,15 @@ ENUMERATED_QUBITS = 16
 
 ALWAYS_TABLE = 5
 """Up to this many qubits a table beats any arithmetic."""
+
+
+class PlaneWaves(NamedTuple):
+    """The lowest modes of a periodic grid with ``axes`` qubits, and the range of all others."""
+
+    axes: tuple[int, ...]
+    wavenumbers: np.ndarray
+    values: np.ndarray
+    beyond: tuple[float, float]
 
 
 class Spectrum(ABC):
@@ -73,6 +82,10 @@ class Spectrum(ABC):
 
     def products(self) -> ProductSum | None:
         """The diagonal as a short sum of unitaries, if it is one."""
+        return None
+
+    def plane_waves(self, count: int) -> PlaneWaves | None:
+        """At least ``count`` of its lowest modes, or all, if they are plane waves."""
         return None
 
     def sector(self, particles: int) -> tuple[float, float] | None:

@@ -19,7 +19,7 @@ from ...numerics.rational import Rational
 from ...numerics.regions import Box, Support
 from ...numerics.tables import outer_sum
 from .parities import Cluster, Parities
-from .spectrum import ENUMERATED_QUBITS, Spectrum
+from .spectrum import ENUMERATED_QUBITS, PlaneWaves, Spectrum
 
 
 @dataclass(frozen=True, eq=False)
@@ -91,6 +91,18 @@ class Wavenumbers(Spectrum):
         stiffness = (2.0 ** np.array(self.axes) / self.lengths) ** 2
         weights = np.concatenate([[2 * stiffness.sum()], -np.repeat(stiffness, 2)])
         return ProductSum(Entries(weights), 0 * turns, turns, Box(0, self._largest))
+
+    def plane_waves(self, count: int) -> PlaneWaves | None:
+        widths = (1,) * len(self.axes)
+        if len(widths) > ENUMERATED_QUBITS:
+            return None
+        while widths != self.axes and 1 << sum(widths) < count:
+            widths = self._widen(widths)
+        along = np.meshgrid(*(np.fft.fftfreq(1 << w, 2.0**-w) for w in widths), indexing="ij")
+        wavenumbers = np.reshape(along, (len(widths), -1)).T.astype(int)
+        return PlaneWaves(
+            self.axes, wavenumbers, self._within(widths), (self._beyond(widths), self._largest)
+        )
 
     def block(
         self, function: Rational, tolerance: float, unitary: bool, style: str

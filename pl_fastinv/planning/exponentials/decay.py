@@ -1,16 +1,21 @@
 """What the three encodings of exp(−βH) share."""
 
+import math
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any, Self
 
-from ..bridge.recipe import Recipe
-from ..encodings.block import identity
-from ..numerics import checks
-from ..numerics.accuracy import Accuracy
-from ..numerics.plan import Bound, Plan
-from .bounds import with_lower_bound
+from ...bridge.recipe import Recipe
+from ...encodings.block import identity
+from ...numerics import checks
+from ...numerics.accuracy import Accuracy
+from ...numerics.plan import Bound, Plan
+from ..bounds import modal_lower_bound, with_lower_bound
+from ..inverse import no_wider
+from ..method import Method
 from .contour import decay
-from .method import Method
+
+_BOUND_STEP = 1 / 8
 
 
 @dataclass(frozen=True)
@@ -44,7 +49,18 @@ class Decay(Method):
             norm = decay(self.beta, lower.value)
             return replace(self.plan_above(split, lower, norm), norm=norm)
 
-        return with_lower_bound(split, self.lower_bound, attempt)
+        first = with_lower_bound(split, self.lower_bound, attempt)
+        if isinstance(self.lower_bound, Bound) or not self.preconditioned:
+            return first
+        # Where Weyl's bound may cost a factor e or more in α, the lowest modes give a better one.
+        loose = self.beta * split.ceiling + math.log(first.norm or 1) > 1
+        better = modal_lower_bound(split) if loose else None
+        if better is None or decay(self.beta, better.value) > 0.9 * (first.norm or 0):
+            return first
+        # On a coarse scale the bound, and so the cost, stays the same as a grid is refined.
+        step = _BOUND_STEP / self.beta
+        better = better._replace(value=math.floor(better.value / step) * step)
+        return no_wider(split, first, [partial(attempt, better)], self.block)
 
     def plan_above(self, split: Any, lower: Bound, norm: float) -> Plan:
         """The plan for a spectrum above ``lower``, so that ‖exp(−βH)‖ ≤ ``norm``."""

@@ -5,13 +5,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..numerics.accuracy import Accuracy
-from ..numerics.limits import PrecisionError
-from ..numerics.quadrature import Quadrature, gauss_legendre, trapezoid
-from ..numerics.regions import Support
-from .budget import Inversion, plan_preconditioned
-from .profile import Profile
-from .shifts import cheapest
+from ...numerics.accuracy import Accuracy
+from ...numerics.limits import PrecisionError
+from ...numerics.quadrature import Quadrature, gauss_legendre, trapezoid
+from ...numerics.regions import Support
+from ..forms.form import Form
+from ..forms.shifted import plan_preconditioned
+from ..profile import Profile
+from ..shifts import cheapest
 
 CONTOURS = ("tuned", "paper")
 # How far left of the spectrum the parabola may turn, in units of 1/β. Further out the resolvents
@@ -29,7 +30,11 @@ class ContourSum:
     nodes: np.ndarray
     weights: np.ndarray
     error: float
-    inversion: Inversion
+    inversion: Form
+
+    @property
+    def queries(self) -> int:
+        return self.inversion.queries
 
 
 def decay(beta: float, lower: float) -> float:

@@ -2,27 +2,34 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 from numpy.polynomial.chebyshev import chebval
 
-from ..encodings.block import Block
-from ..encodings.encoder import Encoder
-from ..encodings.qsvt import apply_polynomial
-from ..numerics import checks
-from ..numerics.limits import LimitError, PrecisionError
-from ..numerics.plan import Bound, Plan, Share
-from ..numerics.polynomials import chebyshev
-from ..numerics.polynomials.phases import HEADROOM
-from ..operators.base import Invertible
-from .budget import Inversion, plan_preconditioned, spare_error
-from .forms.sum import inverse_block
-from .inverse import describe, preconditioning_bounds
-from .profile import Profile
-from .shifts import cheapest
-from .split import Split
+from ...encodings.block import Block
+from ...encodings.encoder import Encoder
+from ...encodings.qsvt import apply_polynomial
+from ...numerics import checks
+from ...numerics.accuracy import Accuracy
+from ...numerics.limits import LimitError, PrecisionError
+from ...numerics.plan import Bound, Plan, Share
+from ...numerics.polynomials import chebyshev
+from ...numerics.polynomials.phases import HEADROOM
+from ...operators.base import Invertible
+from ..budget import spare_error
+from ..forms.definite import definite_form
+from ..forms.form import Form, inverse_block
+from ..forms.shifted import plan_preconditioned
+from ..inverse import no_wider
+from ..profile import Profile
+from ..shifts import cheapest
+from ..split import Split
 
 Function = Callable[[np.ndarray], np.ndarray]
+
+Inverse = Callable[[float, float, float], Form | None]
+"""Plans (H − z)⁻¹, from z, a lower bound on H − z, and the error allowed."""
 # The distances of z below the spectrum to try, in units of the length over which f decays.
 _DISTANCES = 2.0 ** np.array([2, 3, 2.5, 1.5, 1, 3.5, 4, 0, -1, -2])
 _OUTER_SHARE = 0.8
@@ -34,7 +41,7 @@ class Transform:
     """f(H) ≈ alpha·Σ coefficients·Tₖ((H − node)⁻¹/inversion.alpha), on ``spectrum``."""
 
     node: float
-    inversion: Inversion
+    inversion: Form
     coefficients: np.ndarray
     alpha: float
     budget: tuple[Share, ...]
@@ -45,8 +52,12 @@ class Transform:
         return len(self.coefficients) - 1
 
     @property
+    def queries(self) -> int:
+        return self.degree * self.inversion.queries
+
+    @property
     def cost(self) -> float:
-        return self.alpha * self.degree * max(self.inversion.degree, 1)
+        return self.alpha * self.queries
 
     def missed(self, f: Function, levels: np.ndarray) -> float | None:
         """A point where the polynomial misses f, among ``levels`` and on two grids.
@@ -84,8 +95,41 @@ def decay_length(f: Function, lower: float, upper: float) -> tuple[float, float]
     return float(distances[last]), float(sizes.max())
 
 
-def plan_transform(
+def plan_function(
+    split: Split,
+    lower: Bound,
+    f: Function,
+    upper: float,
+    length: float,
+    size: float,
+    epsilon: float,
+) -> Plan:
+    """The plan for f, through the cheaper form of the inner inverse."""
+    profile = split.profile.unbounded_above()
+
+    def shifted(z: float, clearance: float, error: float) -> Form | None:
+        node, one = np.array([z + 0j]), np.ones(1)
+        chosen = cheapest(profile, node, one, np.array([clearance]), error)
+        return chosen and plan_preconditioned(profile, chosen[1], one, error)
+
+    def definite(z: float, clearance: float, error: float) -> Form | None:
+        return definite_form(split, z, clearance, Accuracy(error), lower.value)
+
+    def plan(inverse: Inverse) -> Plan:
+        spectrum = lower.value, max(lower.value, upper)
+        return _record(split, lower, _search(profile, inverse, f, spectrum, length, size, epsilon))
+
+    if profile.flux:
+        return plan(definite)
+    first = plan(shifted)
+    if first.parameters.inversion.polynomial is None:
+        return first
+    return no_wider(split, first, [partial(plan, definite)], transform_block)
+
+
+def _search(
     profile: Profile,
+    inverse: Inverse,
     f: Function,
     spectrum: tuple[float, float],
     length: float,
@@ -93,7 +137,7 @@ def plan_transform(
     epsilon: float,
 ) -> Transform:
     """The cheapest transform for eigenvalues in ``spectrum``, where |f| ≤ ``size``."""
-    profile, epsilon = profile.unbounded_above(), min(epsilon, size / 4)
+    epsilon = min(epsilon, size / 4)
     spare_error(epsilon, 0, 8 * size * profile.rounding(64))  # refuses a hopeless epsilon early
     best: Transform | None = None
     failure: ValueError = LimitError(
@@ -103,7 +147,14 @@ def plan_transform(
     for distance in length * _DISTANCES:
         try:
             found = _transform(
-                profile, f, spectrum, distance, size, epsilon, best.cost if best else np.inf
+                profile,
+                inverse,
+                f,
+                spectrum,
+                distance,
+                size,
+                epsilon,
+                best.cost if best else np.inf,
             )
         except (PrecisionError, LimitError) as error:
             failure, found = error, None
@@ -116,6 +167,7 @@ def plan_transform(
 
 def _transform(
     profile: Profile,
+    inverse: Inverse,
     f: Function,
     spectrum: tuple[float, float],
     distance: float,
@@ -123,19 +175,18 @@ def _transform(
     epsilon: float,
     cost_to_beat: float,
 ) -> Transform | None:
-    node, one = np.array([spectrum[0] - distance + 0j]), np.ones(1)
-    clearance = np.maximum(distance, profile.clearance(node)[0])
+    node = spectrum[0] - distance
+    clearance = max(distance, float(profile.clearance(np.array([node + 0j]))[0][0]))
     # The derivative of the outer polynomial errs about ten times more than its value.
     outer = epsilon * _OUTER_SHARE * (0.1 if profile.trainable else 1)
     inner = (1 - _OUTER_SHARE) * epsilon / size / distance / 8
     # α of the inverse depends on its error, which depends on the polynomial, which depends on α.
     for _ in range(6):
-        chosen = cheapest(profile, node, one, clearance, inner)
-        if chosen is None:
+        inversion = inverse(node, clearance, inner)
+        if inversion is None:
             return None
-        inversion = plan_preconditioned(profile, chosen[1], one, inner)
-        top, bottom = (min(1, 1 / (inversion.alpha * (edge - node[0].real))) for edge in spectrum)
-        g = _odd_function(f, node[0].real, inversion.alpha, top)
+        top, bottom = (min(1, 1 / (inversion.alpha * (edge - node))) for edge in spectrum)
+        g = _odd_function(f, node, inversion.alpha, top)
         highest = min(_HIGHEST_DEGREE, cost_to_beat / size / max(inversion.degree, 1))
         fit = _fit(g, bottom, top, outer, highest)
         if fit is None:
@@ -155,7 +206,7 @@ def _transform(
                 "rounding": rounding,
             }
             budget = tuple(Share(name, float(value)) for name, value in errors.items())
-            return Transform(node[0].real, inversion, coefficients / alpha, alpha, budget, spectrum)
+            return Transform(node, inversion, coefficients / alpha, alpha, budget, spectrum)
         if left <= 0:
             return None
         inner = 0.8 * left / gain
@@ -230,17 +281,16 @@ def transform_block(A: Invertible, B: Encoder, style: str, transform: Transform)
     return replace(block, alpha=transform.alpha)
 
 
-def record_transform(split: Split, lower: Bound, transform: Transform) -> Plan:
-    inversion, chosen = transform.inversion, transform.inversion.preconditioning
-    assert chosen is not None
+def _record(split: Split, lower: Bound, transform: Transform) -> Plan:
+    inversion = transform.inversion
     bounds = (
         lower,
         Bound("z, where H − z is inverted", transform.node, "tuned"),
         Bound("alpha of the inverse", inversion.alpha, f"inner degree {inversion.degree}"),
-        *preconditioning_bounds(split, chosen, "from the lower bound of H"),
+        *inversion.bounds(split, "from the lower bound of H"),
     )
-    method = f"Inverse transform, {describe(inversion)}"
-    shift = checks.plain(chosen.shifts[0])
+    method = f"Inverse transform, {inversion.name}"
+    shift = checks.plain(inversion.shifts[0])
     return Plan(
         method,
         transform.alpha,

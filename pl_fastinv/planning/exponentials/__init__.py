@@ -1,0 +1,1 @@
+"""Plans for exp(−βH) and other functions of H."""
