@@ -44,7 +44,7 @@ class Plan(Displayed):
     >>> A, B = -fi.laplacian(4, length=2 * np.pi), fi.fourier_series(4, {0: 3, 5: 0.5, -5: 0.5})
     >>> plan = fi.PreconditionedInverse(A, B, wires=range(4), epsilon=1e-3).plan
     >>> round(plan.shift, 2), plan.degree
-    (3.15, 13)
+    (3.0, 3)
     """
 
     method: str

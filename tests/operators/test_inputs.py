@@ -6,7 +6,7 @@ import mpmath
 import numpy as np
 import pennylane as qml
 import pytest
-from hypothesis import given, settings
+from hypothesis import example, given, settings
 from hypothesis import strategies as st
 from pennylane.exceptions import WireError
 from scipy import io as matrix_market
@@ -162,6 +162,7 @@ AWKWARD = st.sampled_from(
     st.sampled_from([1e-2, 1e-7, 1e-18, 1e12, 0, -1]),
     st.sampled_from(["fast", "inverse", "baseline", "resolvent", "contour"]),
 )
+@example(a=[0, 0], entries=[0, 1, 1e17], epsilon=0.01, kind="resolvent")
 def test_either_the_promised_epsilon_or_a_clear_error(a, entries, epsilon, kind):
     p, q, z = entries
     B = np.array([[p, q], [np.conj(q), 0]]) * (kind != "fast")

@@ -46,7 +46,7 @@ def test_the_whole_state_is_unchanged(make, device, slowness, monkeypatch):
 
 
 def test_every_query_still_runs_and_is_built_once():
-    op = fi.PreconditionedInverse(*pde(10), range(10), circuit="table")
+    op = fi.PreconditionedInverse(*pde(10), range(10), circuit="table", shift=3)
     kernels = fused([op])
     wide = [k for k in kernels if k.name.endswith("QubitUnitary") and len(k.wires) > 10]
     assert len(wide) == sum(op.queries.values())

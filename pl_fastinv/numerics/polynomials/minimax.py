@@ -55,10 +55,13 @@ class Minimax:
         terms /= self._middle * math.sqrt(1 - self._spread**2)
         if self.start == -1:
             return terms
+        # The constant is kept apart, since it may drown all the other terms.
+        varying, scale = np.append(0, terms[1:]), 1 - self.start
         with np.errstate(all="ignore"):
-            return chebyshev.interpolate(
-                lambda x: chebval((2 * x - 1 - self.start) / (1 - self.start), terms), len(terms)
+            moved = chebyshev.interpolate(
+                lambda x: chebval((2 * x - 2 + scale) / scale, varying), len(terms)
             )
+        return moved + terms[0] * (np.arange(len(terms)) == 0)
 
     @cached_property
     def peaks(self) -> tuple[float, float]:
@@ -68,7 +71,7 @@ class Minimax:
         """
         parts = (self.series * (np.arange(self.degree + 1) % 2 == k) for k in (0, 1))
         even, odd = (min(np.abs(part).sum(), chebyshev.maximum(part)) for part in parts)
-        return float(even) / HEADROOM, float(odd) / HEADROOM
+        return float(even) / HEADROOM, max(float(odd), 1e-300) / HEADROOM
 
     @property
     def alpha(self) -> float:
