@@ -17,7 +17,7 @@ from ..circuits.named.alternation import Alternation
 from ..circuits.named.amplitudes import Load
 from ..circuits.named.arithmetic import Adder
 from ..circuits.named.fermions import ModeChange
-from ..circuits.named.fourier import QFT
+from ..circuits.named.fourier import QFT, Reflection, SineTransform
 from ..circuits.named.permutations import Permutation
 from ..circuits.node import ELEMENTARY, Level, Node, Query, Stage, Use
 from ..circuits.queue import consuming, queued
@@ -242,6 +242,8 @@ _PIECES = {
         (Stage, "AlgorithmStage"),
         (Query, "OracleQuery"),
         (QFT, "SwaplessQFT"),
+        (SineTransform, "WallTransform"),
+        (Reflection, "WallReflection"),
         (Adder, "ParityAdder"),
         (Permutation, "BasisPermutation"),
         (ModeChange, "FermionicBasisChange"),

@@ -19,7 +19,7 @@ from .terms import on_first_term, sum_of_terms
 class Frame(Protocol):
     """A change of basis V."""
 
-    def around(self, block: Block) -> Block: ...
+    def around(self, block: Block, clean: bool = True) -> Block: ...
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -79,4 +79,4 @@ class ProductSum(Encoder):
             signs = weights * 1j ** (self.flips * (self.turns != 0)).sum(axis=0).astype(int)
             real = not np.imag(signs).any()
             block = replace(block, hermitian=real, reflection=real)
-        return self.basis.around(block) if self.basis else block
+        return self.basis.around(block, clean=False) if self.basis else block

@@ -8,6 +8,9 @@ TABLE_QUBITS = 22
 DENSE_QUBITS = 8
 """A dense matrix is turned into gates on at most this many qubits."""
 
+AXIS_POINTS = 1023
+"""An axis of a grid has at most this many points, unless their number is a power of two."""
+
 CLASSICAL_QUBITS = 12
 """A dense matrix is formed, and a bound computed or checked, on at most this many qubits."""
 

@@ -53,21 +53,29 @@ class Basis:
         """V†, and the order of the wires in which the eigenvalue's index then stands."""
         return NOTHING, wires
 
-    def around(self, block: Block) -> Block:
-        """V·M·V†."""
+    def around(self, block: Block, clean: bool = True) -> Block:
+        """V·M·V†. If M is not ``clean``, the basis's work wires become ancillas."""
         if self.is_identity:
             return block
+        work, flags = (self.work, 0) if clean else (0, self.work)
         # A user's own V runs twice in every query, so that its calls are easy to audit.
-        frame: Callable[[Node, Node], Node] = Conjugate if type(self) is UserBasis else InBasis
+        frame: Callable[[Node, Node], Node] = (
+            Conjugate if type(self) is UserBasis or flags else InBasis
+        )
 
         def build(wires: Registers) -> Node:
-            node, order = self.enter(wires.system + wires.work[: self.work])
-            return frame(
-                node, block.build(replace(wires, system=order, work=wires.work[self.work :]))
-            )
+            own, others = wires.take(flags)
+            node, order = self.enter(wires.system + own + wires.work[:work])
+            return frame(node, block.build(replace(others, system=order, work=wires.work[work:])))
 
-        qubits, work = block.qubits - self.work, block.work + self.work
-        return replace(block, qubits=qubits, build=build, work=work, reflection=False)
+        sizes = (
+            block.qubits - self.work,
+            build,
+            block.alpha,
+            block.ancillas + flags,
+            block.work + work,
+        )
+        return Block(*sizes, block.epsilon, block.hermitian)
 
     def inside(self, block: Block) -> Block:
         """V†·M·V, for use within ``around``."""

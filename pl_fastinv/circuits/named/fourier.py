@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..gates import Hadamard, phase, phases, rotation
+from ..gates import Hadamard, cnot, phase, phases, rotation
 from ..node import Named, Node, Register, series
 
 _RADIX = 4
@@ -19,6 +19,36 @@ class QFT(Named):
 
     def define(self) -> Node:
         return _butterflies(self.targets)
+
+
+@dataclass(frozen=True, eq=False)
+class Reflection(Named):
+    """Makes the first wire, which reads zero, choose between the others and their mirror image."""
+
+    targets: Register
+    odd: bool
+    title = "reflection"
+
+    def define(self) -> Node:
+        first, *others = self.targets
+        spread = rotation("Y", -np.pi / 2 if self.odd else np.pi / 2, first)
+        return series(spread, *(cnot(first, wire) for wire in others))
+
+
+@dataclass(frozen=True, eq=False)
+class SineTransform(Named):
+    """The sine or cosine transform: a reflection, and the inverse QFT of the ring that it makes."""
+
+    steps: tuple[Node, ...]
+    title = "sine transform"
+
+    def define(self) -> Node:
+        return series(*self.steps)
+
+
+def twist(turns: float, wires: Register) -> Node:
+    """The phase exp(2πi·turns·j/2**n) where the n wires read j."""
+    return series(*(phase(np.pi * turns / 2**k, ((wire, True),)) for k, wire in enumerate(wires)))
 
 
 def _butterflies(wires: Register) -> Node:

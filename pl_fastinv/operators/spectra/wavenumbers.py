@@ -50,6 +50,10 @@ class Wavenumbers(Spectrum):
         wavenumbers = (np.fft.fftfreq(1 << width, 2.0**-width) for width in widths)
         return outer_sum(self._along(axis, k) for axis, k in enumerate(wavenumbers))
 
+    def _tabled(self, widths: tuple[int, ...]) -> np.ndarray:
+        """Those that a table over so many bits is made for."""
+        return self._within(widths)
+
     def _beyond(self, widths: tuple[int, ...]) -> float:
         """The least eigenvalue whose wavenumbers do not."""
         cut = (axis for axis, width in enumerate(widths) if width < self.axes[axis])
@@ -81,7 +85,7 @@ class Wavenumbers(Spectrum):
         levels = levels[levels < cutoff]
         return Support(np.append(levels, cutoff), np.append(levels, self._largest))
 
-    def products(self) -> ProductSum:
+    def products(self) -> ProductSum | None:
         if self.plane_wave:
             return self._squares(self.axes).products()
         # Each axis gives (2 − exp(ix) − exp(−ix))/h².
@@ -121,7 +125,7 @@ class Wavenumbers(Spectrum):
         if len(widths) > 1 or sum(widths) > 12:
             blocks = self._by_squares(window, widths, function, tolerance, unitary)
         if sum(widths) <= (ENUMERATED_QUBITS if any(blocks) else TABLE_QUBITS):
-            blocks.append(window.tabulate(function(self._within(widths)), unitary))
+            blocks.append(window.tabulate(function(self._tabled(widths)), unitary))
         return cheapest(blocks, len(function.pole))
 
     def _window(self, widths: tuple[int, ...]) -> Readout:

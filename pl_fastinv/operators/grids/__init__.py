@@ -1,0 +1,1 @@
+"""Grids, the differences on them, and the matrices that are assembled from those."""

@@ -1,0 +1,159 @@
+"""A grid of several axes, and the terms of an operator on it."""
+
+import math
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+from enum import Enum
+from functools import reduce
+from itertools import accumulate, pairwise
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+
+from ...circuits.entries import Entries, times
+from ...circuits.node import Register
+from .axis import Axis
+
+
+class Role(Enum):
+    """What a table of values multiplies."""
+
+    CONDUCTANCE = "−∂(a·∂u), with a on the faces"
+    SLOPES = "p·∂u, with one p for the face before each cell and one for the face after it"
+    POTENTIAL = "V·u"
+
+
+@dataclass(frozen=True, eq=False)
+class GridTerm:
+    """Flat ``values`` in a role along an axis. ``error`` is its distance from what was given."""
+
+    role: Role
+    axis: int
+    values: Entries
+    error: float = 0.0
+
+    def scaled(self, factor: Any) -> "GridTerm":
+        values = self.values.map(lambda v: times(v, factor), abs(factor))
+        return replace(self, values=values, error=self.error * abs(factor))
+
+
+GridTerms = tuple[GridTerm, ...]
+
+
+def collected(terms: Iterable[GridTerm]) -> GridTerms:
+    """One term for each role and axis."""
+    found: dict[tuple[Role, int], GridTerm] = {}
+    for term in terms:
+        if earlier := found.get(key := (term.role, term.axis)):
+            term = replace(
+                term, values=earlier.values + term.values, error=earlier.error + term.error
+            )
+        found[key] = term
+    return tuple(found.values())
+
+
+@dataclass(frozen=True)
+class Grid:
+    """The first axis is the most significant. Each is padded to a power of two."""
+
+    axes: tuple[Axis, ...]
+
+    @property
+    def shape(self) -> tuple[int, ...]:
+        return tuple(axis.points for axis in self.axes)
+
+    @property
+    def cells(self) -> int:
+        return math.prod(self.shape)
+
+    @property
+    def qubits(self) -> int:
+        return sum(axis.qubits for axis in self.axes)
+
+    @property
+    def width(self) -> int:
+        """The wires of all registers."""
+        return sum(axis.width for axis in self.axes)
+
+    @property
+    def places(self) -> np.ndarray:
+        """Where each cell lies among the padded ones."""
+        padded = [1 << axis.qubits for axis in self.axes]
+        return np.ravel_multi_index(tuple(np.indices(self.shape)), padded).ravel()
+
+    def face_shape(self, axis: int) -> tuple[int, ...]:
+        return tuple(a.faces if k == axis else a.points for k, a in enumerate(self.axes))
+
+    def coordinates(self, faces: int | None = None) -> tuple[np.ndarray, ...]:
+        """Those of the cells, or of the faces across one axis."""
+        along = (a.face_positions if k == faces else a.centres for k, a in enumerate(self.axes))
+        return tuple(np.meshgrid(*along, indexing="ij"))
+
+    def neighbours(self, axis: int) -> tuple[np.ndarray, np.ndarray]:
+        """The cells before and after each face across an axis."""
+        cells = np.arange(self.cells).reshape(self.shape)
+        before, after = (cells.take(side, axis).ravel() for side in self.axes[axis].neighbours)
+        return before, after
+
+    def sides(self, axis: int) -> np.ndarray:
+        """The face before each cell, and in a second row the face after it."""
+        shape, own = self.face_shape(axis), self.axes[axis]
+        faces = np.arange(math.prod(shape)).reshape(shape)
+        steps = (np.arange(own.points) + np.array([[0], [1]])) % own.faces
+        return np.array([faces.take(step, axis).ravel() for step in steps])
+
+    def volumes(self, axis: int) -> np.ndarray:
+        return self.axes[axis].volumes[np.indices(self.face_shape(axis))[axis]].ravel()
+
+    def factors(self, term: GridTerm) -> tuple[sparse.csr_array, sparse.csr_array]:
+        """The matrix of a term on the cells is left·diag(values)·right."""
+        one = sparse.eye_array(self.cells, format="csr")
+        if term.role is Role.POTENTIAL:
+            return one, one
+        slopes = self.along(term.axis, self.axes[term.axis].differences, self.shape)
+        if term.role is Role.SLOPES:
+            return sparse.hstack([one, one], "csr"), slopes[self.sides(term.axis).ravel()]
+        return sparse.csr_array(slopes.T @ sparse.diags_array(self.volumes(term.axis))), slopes
+
+    def matrix(self, terms: GridTerms) -> sparse.csr_array:
+        """The sum of the terms on the cells, without padding."""
+        total = sparse.csr_array((self.cells, self.cells))
+        for term in terms:
+            left, right = self.factors(term)
+            total = total + left @ sparse.diags_array(term.values.reference) @ right
+        return sparse.csr_array(total)
+
+    @staticmethod
+    def along(axis: int, matrix: Any, shape: Iterable[int]) -> sparse.csr_array:
+        """A matrix that acts on one axis."""
+        factors = (matrix if k == axis else sparse.eye_array(n) for k, n in enumerate(shape))
+        return sparse.csr_array(reduce(lambda a, b: sparse.kron(a, b, "csr"), factors))
+
+    def constant(self, role: Role, axis: int, value: complex) -> GridTerm:
+        count = math.prod(self.face_shape(axis)) if role is Role.CONDUCTANCE else self.cells
+        return GridTerm(role, axis, Entries(np.full(count, 1.0 * value)))
+
+    def registers(self, wires: Register) -> list[Register]:
+        """That of each axis, from the system's wires followed by those for reflections."""
+        ends = pairwise(accumulate((axis.qubits for axis in self.axes), initial=0))
+        spare = iter(wires[self.qubits :])
+        return [
+            (*(next(spare) for _ in range(axis.width - axis.qubits)), *wires[slice(*span)])
+            for axis, span in zip(self.axes, ends, strict=True)
+        ]
+
+    def unfolded(self, term: GridTerm, side: int = 0) -> tuple[np.ndarray, np.ndarray]:
+        """For each position of the registers: which value of the term it takes, and its factor."""
+        faces = term.axis if term.role is Role.CONDUCTANCE else None
+        along = (a.face_sources if k == faces else a.cell_sources for k, a in enumerate(self.axes))
+        sources = np.reshape(np.meshgrid(*along, indexing="ij"), (len(self.axes), -1))
+        shape = self.shape if faces is None else self.face_shape(faces)
+        index: Any = np.ravel_multi_index(tuple(sources), shape, mode="clip")
+        # A potential goes on into the padding, so that its range stays the same.
+        factor: Any = 1.0 * ((sources >= 0).all(axis=0) | (term.role is Role.POTENTIAL))
+        if term.role is Role.SLOPES:  # a mirror swaps the two sides of a cell, and the sign
+            own = np.indices([1 << a.width for a in self.axes])[term.axis].ravel()
+            image = own >= 1 << self.axes[term.axis].qubits
+            index, factor = index + self.cells * (image ^ side), factor * (1 - 2 * image)
+        return index, factor
