@@ -52,6 +52,15 @@ _DRIVERS = {
     "device": "A PennyLane device, or the name of one.",
     "shots": "The samples of each circuit; None for exact amplitudes.",
     "seed": "Makes sampling repeatable.",
+    "boundary": '``"periodic"``, ``"dirichlet"``, ``"neumann"``, or ``"dirichlet-neumann"`` and '
+    "its "
+    "reverse for the two ends. A tuple gives each axis. An axis with walls has its points at the "
+    "cell centres (j + ½)·length/N.",
+    "coefficient": "The positive a: a number, a function of the coordinates, which is taken on the "
+    "faces, an array on the cells, of which harmonic means are taken, or the ``{k: c}`` of a "
+    "Fourier series. It may be trainable.",
+    "velocity": "v on the cells: a number, a function of the coordinates or an array. With several "
+    "axes it is a tuple of those, or a function that returns one. It may be trainable.",
     "confidence": "The probability with which the intervals hold, with shots.",
     "fuse": "Whether a state-vector simulator gets merged gates, which is much faster.",
 }

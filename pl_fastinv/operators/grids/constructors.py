@@ -1,0 +1,127 @@
+"""Differential operators on grids."""
+
+import math
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import pennylane as qml
+
+from ...circuits.entries import Entries
+from ...numerics import checks
+from ...numerics.limits import LimitError
+from ..base import Operator
+from ..kinds.stencil import Stencil
+from .axis import DIRICHLET, NEUMANN, axis_of
+from .fields import conductances, require_positive, velocities
+from .grid import Grid, GridTerm, Role
+from .laplacian import stiffness
+
+SCHEMES = ("finite-difference", "plane-wave")
+BOUNDARIES = {
+    "periodic": (),
+    "dirichlet": (DIRICHLET, DIRICHLET),
+    "neumann": (NEUMANN, NEUMANN),
+    "dirichlet-neumann": (DIRICHLET, NEUMANN),
+    "neumann-dirichlet": (NEUMANN, DIRICHLET),
+}
+
+
+def laplacian(
+    qubits: Any, length: Any = 1.0, scheme: str = "finite-difference", boundary: Any = "periodic"
+) -> Operator:
+    """The Laplacian Δ, which is negative semidefinite. The QFT or a sine transform diagonalizes it.
+
+    Args:
+        qubits: The grid has 2**qubits points. A tuple gives each axis; the first is the most
+            significant.
+        length: The size of the domain, for all axes or for each.
+        scheme: ``"finite-difference"`` for the three-point stencil, or ``"plane-wave"``.
+
+    >>> fi.laplacian(2, length=4).matrix()[0]
+    array([-2.,  1.,  0.,  1.])
+    >>> fi.laplacian(2, length=4, boundary="dirichlet-neumann").matrix().diagonal()
+    array([-3., -2., -2., -1.])
+    """
+    grid = grid_of(qubits, length, boundary)
+    plane_wave = checks.choice(scheme, "scheme", SCHEMES) == "plane-wave"
+    return -stiffness(grid, (1.0,) * len(grid.axes), plane_wave)
+
+
+def diffusion(
+    qubits: Any, coefficient: Any, length: Any = 1.0, boundary: Any = "periodic"
+) -> Operator:
+    """∇·(a∇), which is negative semidefinite like the Laplacian.
+
+    Args:
+        qubits: The grid has 2**qubits points. A tuple gives each axis.
+        length: The size of the domain, for all axes or for each.
+
+    >>> fi.diffusion(1, [1, 3], length=2, boundary="neumann").matrix()
+    array([[-1.5,  1.5],
+           [ 1.5, -1.5]])
+    """
+    grid = grid_of(qubits, length, boundary)
+    if constant := constant_coefficient(coefficient):
+        return constant * laplacian(qubits, length, boundary=boundary)
+    axes = range(len(grid.axes))
+    return -Stencil(
+        grid, tuple(GridTerm(Role.CONDUCTANCE, k, conductances(coefficient, grid, k)) for k in axes)
+    )
+
+
+def advection(
+    qubits: Any, velocity: Any, length: Any = 1.0, boundary: Any = "periodic"
+) -> Operator:
+    """v·∇, by centred differences.
+
+    Args:
+        qubits: The grid has 2**qubits points. A tuple gives each axis.
+        length: The size of the domain, for all axes or for each.
+
+    >>> fi.advection(2, 2, length=4).matrix()[1]
+    array([-1.,  0.,  1.,  0.])
+    """
+    grid = grid_of(qubits, length, boundary)
+    halves = (
+        v.map(lambda v: qml.math.concatenate([v, v]) / 2, 0.5) for v in velocities(velocity, grid)
+    )
+    return Stencil(grid, tuple(GridTerm(Role.SLOPES, k, values) for k, values in enumerate(halves)))
+
+
+def constant_coefficient(coefficient: Any) -> float | None:
+    """The coefficient, if it is one number that is not trained."""
+    if callable(coefficient) or isinstance(coefficient, Mapping | Operator):
+        return None
+    entries = Entries.of(coefficient, "coefficient")
+    if entries.trainable or entries.reference.ndim:
+        return None
+    return float(require_positive(entries).reference)
+
+
+def grid_of(qubits: Any, length: Any, boundary: Any) -> Grid:
+    axes = checks.grid_qubits(qubits)
+    lengths = checks.lengths(length, "length", len(axes))
+    # Twice the exponents of the largest and the smallest wavenumbers must fit in a double.
+    if any(
+        max(n - math.log2(side), math.log2(side), n) > 500
+        for n, side in zip(axes, lengths, strict=True)
+    ):
+        raise LimitError(
+            "The eigenvalues of this Laplacian are past the range of doubles: 2**qubits, length "
+            "and their ratio must stay within 2^±500. Pass fewer qubits, or other units."
+        )
+    names = boundary if isinstance(boundary, tuple | list | np.ndarray) else (boundary,) * len(axes)
+    if len(names) != len(axes):
+        raise ValueError(
+            f"boundary has {len(names)} entries, but the grid has {len(axes)} axes; pass one for "
+            f"each. "
+            'Unlike walls on one axis are "dirichlet-neumann" or "neumann-dirichlet".'
+        )
+    ends = (BOUNDARIES[checks.choice(name, "boundary", tuple(BOUNDARIES))] for name in names)
+    return Grid(
+        tuple(
+            axis_of(1 << n, side / 2.0**n, e)
+            for n, side, e in zip(axes, lengths, ends, strict=True)
+        )
+    )

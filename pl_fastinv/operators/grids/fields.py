@@ -1,0 +1,93 @@
+"""Coefficients on a grid, from numbers, functions, arrays and Fourier series."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import pennylane as qml
+
+from ...circuits.entries import Entries, times
+from ...numerics.limits import TABLE_QUBITS, require_qubits
+from ..kinds.fourier_series import FourierSeries, fourier_series
+from .grid import Grid
+
+
+def require_table(grid: Grid, cure: str = "Pass fewer qubits, or a constant.") -> None:
+    require_qubits("A table of the grid", grid.qubits, TABLE_QUBITS, cure)
+
+
+def sampled(value: Any, name: str, grid: Grid, faces: int | None = None) -> Entries:
+    """The flat values on the cells, or on the faces across an axis. An array is always on cells."""
+    require_table(grid)
+    if isinstance(value, Mapping | FourierSeries):
+        return _series(value, name, grid, faces)
+    shape = grid.face_shape(faces) if faces is not None and callable(value) else grid.shape
+    entries = Entries.of(value(*grid.coordinates(faces)) if callable(value) else value, name)
+    given = entries.reference.shape
+    if not given:
+        return entries.map(lambda v: times(v, np.ones(np.prod(shape))))
+    if given not in (shape, (np.prod(shape),)):
+        raise ValueError(
+            f"{name} has the shape {given}; pass values on the grid, of shape {shape}."
+        )
+    return entries.map(lambda v: qml.math.reshape(v, (-1,)))
+
+
+def conductances(coefficient: Any, grid: Grid, axis: int) -> Entries:
+    """A positive coefficient on the faces. Between two cells it is their harmonic mean."""
+    entries = require_positive(sampled(coefficient, "coefficient", grid, axis))
+    if callable(coefficient) or isinstance(coefficient, Mapping | FourierSeries):
+        return entries
+    before, after = (entries.value[cells] for cells in grid.neighbours(axis))
+    return Entries.of(2 * before * (after / (before + after)), "coefficient")
+
+
+def require_positive(entries: Entries) -> Entries:
+    values = require_real(entries, "coefficient").reference
+    if entries.known and values.min() <= 0:
+        raise ValueError(
+            f"coefficient must be positive everywhere, but it is {values.min():.6g} in places: the "
+            "equation would not be elliptic. Pass positive values; a small one stands for an "
+            "insulator."
+        )
+    return entries
+
+
+def require_real(entries: Entries, name: str) -> Entries:
+    if np.iscomplexobj(entries.reference):
+        raise ValueError(f"{name} is complex; pass real values.")
+    return entries
+
+
+def velocities(velocity: Any, grid: Grid) -> list[Entries]:
+    """Each component on the cells."""
+    require_table(grid)
+    count = len(grid.axes)
+    if callable(velocity):
+        velocity = velocity(*grid.coordinates())
+    listed = isinstance(velocity, list | tuple) or np.shape(velocity)[:1] == (count,)
+    if count == 1 and not (listed and len(velocity) == 1):
+        velocity = [velocity]
+    elif not listed or len(velocity) != count or getattr(velocity, "shape", ()) == grid.shape:
+        raise ValueError(
+            f"velocity must have one component for each of the {count} axes; pass a tuple of "
+            f"numbers, of functions or of arrays of shape {grid.shape}."
+        )
+    return [require_real(sampled(velocity[k], "velocity", grid), "velocity") for k in range(count)]
+
+
+def _series(value: Any, name: str, grid: Grid, faces: int | None) -> Entries:
+    """Σ c·exp(2πi·k·x/L), where each k is the shortest of its aliases."""
+    axes = tuple(axis.qubits for axis in grid.axes)
+    series = value if isinstance(value, FourierSeries) else fourier_series(axes, value)
+    assert isinstance(series, FourierSeries)
+    if series.axes != axes:
+        raise ValueError(f"{name} is a series on {series.axes} qubits; make it one on {axes}.")
+    points = np.array(grid.shape)
+    frequencies = (np.array(series.frequencies) + points // 2) % points - points // 2
+    lengths = points * [axis.spacing for axis in grid.axes]
+    x = np.reshape(grid.coordinates(faces), (len(axes), -1)) / lengths[:, None]
+    waves = (np.exp(2j * np.pi * k @ x) for k in frequencies)
+    total = sum(times(series.coefficients.value[k], wave) for k, wave in enumerate(waves))
+    distance, size = series._hermitian()[1:]
+    return Entries.of(total if distance > 1e-12 * size else qml.math.real(total), name)

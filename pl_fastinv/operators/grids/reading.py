@@ -1,0 +1,141 @@
+"""Reading the grid, the walls and the coefficients from an assembled matrix."""
+
+import math
+from itertools import combinations, islice
+
+import numpy as np
+from scipy import sparse
+from scipy.sparse import csgraph
+
+from ...circuits.entries import Entries
+from ...numerics.classical import norm_bound
+from ...numerics.limits import ROUNDOFF
+from .axis import DIRICHLET, NEUMANN, Ends, axis_of
+from .grid import Grid, GridTerm, GridTerms, Role
+
+NOISE = 32 * ROUNDOFF
+"""What assembling a row may leave in it, relative to its largest entry."""
+
+_MOST_AXES = 3
+# A wall is a Dirichlet one if it adds this share of the next link to the row sums.
+_WALL = 0.1
+
+
+def links_of(rows: sparse.csr_array) -> sparse.csr_array:
+    """Which unknowns are coupled, in either direction, by more than rounding."""
+    entries, largest = rows.tocoo(), abs(rows).max(axis=1).toarray().ravel()
+    kept = (entries.row != entries.col) & (np.abs(entries.data) > NOISE * largest[entries.row])
+    links = sparse.csr_array(
+        (np.ones(kept.sum()), (entries.row[kept], entries.col[kept])), rows.shape
+    )
+    return sparse.csr_array((links + links.T).astype(bool))
+
+
+def find_grid(rows: sparse.csr_array) -> tuple[Grid, np.ndarray] | None:
+    """The grid of a 3-, 5- or 7-point matrix, and the unknown in each of its cells."""
+    size = rows.shape[0]
+    if size < 3 or rows.nnz > 9 * size:
+        return None
+    links = links_of(rows)
+    order, axes = np.arange(size), _axes(links)
+    if axes is None and (box := _box_order(links)) is not None:
+        order, axes = box, _axes(links[box][:, box])
+    if axes is None:
+        return None
+    rows, shape = rows[order][:, order], [points for points, _ in axes]
+    ends = (() if ring else _walls(rows, shape, k) for k, (_, ring) in enumerate(axes))
+    return Grid(tuple(axis_of(n, 1.0, e) for n, e in zip(shape, ends, strict=True))), order
+
+
+def _axes(links: sparse.csr_array) -> list[tuple[int, bool]] | None:
+    """The points of each axis and whether it is periodic, if the cells come in NumPy's order."""
+    size, stride = links.shape[0], 1
+    axes: list[tuple[int, bool]] = []
+    while stride < size:
+        points = 1 + int(np.argmin(np.append(links.diagonal(stride)[::stride], False)))
+        if points == 1 or size % (stride * points) or len(axes) == _MOST_AXES:
+            return None
+        axes.insert(0, (points, points > 2 and bool(links[0, (points - 1) * stride])))
+        stride *= points
+    grid = Grid(tuple(axis_of(n, 1.0, () if ring else (NEUMANN,) * 2) for n, ring in axes))
+    full = links_of(
+        grid.matrix(tuple(grid.constant(Role.CONDUCTANCE, k, 1) for k in range(len(axes))))
+    )
+    return None if (full != links).nnz else axes
+
+
+def _box_order(links: sparse.csr_array) -> np.ndarray | None:
+    """NumPy's order for a box numbered in any other way, from the distances to its corners."""
+    degrees = np.diff(links.indptr)
+    dimension, corners = degrees.min(), np.flatnonzero(degrees == degrees.min())
+    if not 1 <= dimension <= _MOST_AXES or len(corners) != 1 << dimension:
+        return None
+    first, *others = csgraph.shortest_path(links, unweighted=True, indices=corners)
+    if not np.isfinite(first).all():
+        return None
+    for chosen in islice(combinations(others, dimension), 64):
+        lengths = [int(distances[corners[0]]) for distances in chosen]
+        if math.prod(length + 1 for length in lengths) == len(first):
+            return np.lexsort([first - distances for distances in chosen])
+    return None
+
+
+def _walls(rows: sparse.csr_array, shape: list[int], axis: int) -> Ends:
+    cells = np.moveaxis(np.arange(rows.shape[0]).reshape(shape), axis, 0).reshape(shape[axis], -1)
+    sums, ends = rows.sum(axis=1).real, []
+    for wall, inner in ((cells[0], cells[1]), (cells[-1], cells[-2])):
+        link = -(rows[wall, inner] + rows[inner, wall]).real / 2
+        excess = (sums[wall] - sums[inner] * (shape[axis] > 2)) * np.sign(link)
+        ends.append(DIRICHLET if np.median(excess - _WALL * np.abs(link)) > 0 else NEUMANN)
+    return tuple(ends)
+
+
+def read_terms(rows: sparse.csr_array, grid: Grid) -> GridTerms | None:
+    """The matrix as terms on the grid: links give the differences, and row sums the rest."""
+    if rows.shape[0] != grid.cells or rows.nnz > 9 * grid.cells:
+        return None
+    terms, conductances = [], []
+    for k, axis in enumerate(grid.axes):
+        before, after = grid.neighbours(k)
+        up, down = (np.real(rows[a, b]) * (a != b) for a, b in ((before, after), (after, before)))
+        conductances.append((-(up + down) / 2).reshape(grid.face_shape(k)))
+        if np.any(np.abs(up - down) > NOISE * np.abs(up + down)):
+            slopes = ((up - down) / 2 * axis.spacing)[grid.sides(k)]
+            terms.append(GridTerm(Role.SLOPES, k, Entries(slopes.ravel())))
+    sums, noise = rows.sum(axis=1), NOISE * abs(rows).max(axis=1).toarray().ravel()
+    potential = _less_walls(sums.reshape(grid.shape), conductances, grid).ravel()
+    for constant in (0, np.median(potential.real)):
+        if np.all(np.abs(potential - constant) <= noise):
+            potential = np.full(grid.cells, float(constant))
+            break
+    for k, values in enumerate(conductances):
+        terms.append(
+            GridTerm(Role.CONDUCTANCE, k, Entries(values.ravel() * grid.axes[k].spacing ** 2))
+        )
+    last, size = Entries.of(potential, "The matrix"), norm_bound(rows)
+    error = norm_bound(rows - grid.matrix((*terms, GridTerm(Role.POTENTIAL, 0, last))))
+    if error > 8 * NOISE * size:
+        return None
+    return (*terms, GridTerm(Role.POTENTIAL, 0, last, error + ROUNDOFF * size))
+
+
+def _less_walls(sums: np.ndarray, conductances: list[np.ndarray], grid: Grid) -> np.ndarray:
+    """The potential. What a cell at a Dirichlet wall has beyond it goes into ``conductances``."""
+    walls = [
+        (k, place, inner)
+        for k, axis in enumerate(grid.axes)
+        for end, place, inner in zip(axis.ends, (0, -1), (1, -2), strict=False)
+        if end == DIRICHLET
+    ]
+    smooth, links = sums.real.copy(), np.zeros(grid.shape)
+    for k, place, inner in walls:
+        own = np.moveaxis(smooth, k, 0)
+        own[place] = own[inner] * (grid.shape[k] > 2)
+        np.moveaxis(links, k, 0)[place] += conductances[k].take(inner, k)
+    share = (sums.real - smooth) / np.where(links, links, np.inf)
+    # A share that no wall explains is that of a rough potential.
+    share = np.where((share > _WALL / 2) & (share < 2 / _WALL), share, 1.0)
+    for k, place, inner in walls:
+        faces = np.moveaxis(conductances[k], k, 0)
+        faces[place] = share.take(place, k) * faces[inner] / 2
+    return sums - share * links

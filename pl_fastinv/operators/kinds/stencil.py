@@ -1,0 +1,191 @@
+"""Differences with coefficients that vary, and a potential, on a grid."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+import pennylane as qml
+from scipy import sparse
+
+from ...circuits.entries import Entries, plus, times
+from ...encodings.block import Block
+from ...encodings.encoder import Encoder
+from ...numerics.caching import cached_property
+from ...numerics.limits import DENSE_QUBITS, require_qubits
+from ...numerics.regions import Box
+from ..base import HermitianPart, Operator, SelfEncoding, Way, scaled_entries, zero
+from ..grids.grid import Grid, GridTerm, GridTerms, Role, collected
+from ..grids.laplacian import stiffness
+from ..spectra.spectrum import Table
+from .diagonalized import Diagonalized
+from .matrix import Matrix
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Stencil(SelfEncoding):
+    """A sum of terms on a grid.
+
+    Its norm grows as the grid is refined, and so does the α of its own encoding. The planner avoids
+    that encoding where it can: between two factors A^(−1/2) each difference is bounded.
+
+    Attributes:
+        deflated: The constant vector is an eigenvector, and is to be given the next eigenvalue.
+        beside: For the B of a split: the conductance that A has along each axis.
+    """
+
+    grid: Grid
+    terms: GridTerms
+    deflated: bool = False
+    beside: tuple[float, ...] = ()
+
+    @property
+    def size(self) -> int:
+        return 1 << self.grid.qubits
+
+    def of_role(self, role: Role) -> GridTerms:
+        return tuple(term for term in self.terms if term.role is role)
+
+    @property
+    def potential(self) -> GridTerm:
+        return (self.of_role(Role.POTENTIAL) or (self.grid.constant(Role.POTENTIAL, 0, 0.0),))[0]
+
+    def plus_constant(self, offset: float) -> "Stencil":
+        constant = self.grid.constant(Role.POTENTIAL, 0, offset)
+        return replace(self, terms=collected((*self.terms, constant)))
+
+    def referenced(self) -> tuple[Diagonalized, Operator] | None:
+        """The nearest Laplacian and the rest, if all conductances have one sign."""
+        links = {term.axis: term for term in self.of_role(Role.CONDUCTANCE)}
+        if len(links) < len(self.grid.axes):
+            return None
+        weights, rest, signs = [], [], set()
+        for axis, term in sorted(links.items()):
+            used, values = self.grid.volumes(axis) > 0, term.values
+            low, high = (end(values.reference[used]) for end in (np.min, np.max))
+            signs |= {np.sign(low - values.margin), np.sign(high + values.margin)}
+            weights.append(float(low + high) / 2)
+            if low != high or values.trainable:
+                moved = values.map(lambda v, u=used: times(plus(v, -weights[-1]), 1.0 * u))  # type: ignore[misc]
+                rest.append(replace(term, values=moved, error=0.0))
+        if signs not in ({1}, {-1}):
+            return None
+        A = stiffness(self.grid, tuple(map(abs, weights)), deflated=self.deflated)
+        A = replace(A._scaled(float(signs.pop())), error=A.error + self.defect)
+        slopes = self.of_role(Role.SLOPES)
+        rest += [
+            replace(t, error=0.0) for t in slopes if t.values.trainable or t.values.reference.any()
+        ]
+        if not rest:
+            return A, self._diagonal()
+        terms = (*rest, replace(self.potential, error=0.0))
+        return A, Stencil(self.grid, terms, self.deflated, tuple(weights))
+
+    def _diagonal(self) -> Operator:
+        """The potential, which goes on into the padding."""
+        values = self.potential.values
+        if not values.trainable and np.all(values.reference == values.reference[0]):
+            return zero(self.size)._shifted(complex(values.reference[0]))
+        along = (np.maximum(axis.cell_sources[: 1 << axis.qubits], 0) for axis in self.grid.axes)
+        index = np.ravel_multi_index(np.meshgrid(*along, indexing="ij"), self.grid.shape).ravel()
+        return Diagonalized(Table(values.map(lambda v: v[index])))
+
+    @property
+    def _description(self) -> str:
+        return "stencil on a grid of " + " × ".join(map(str, self.grid.shape))
+
+    @property
+    def _grid(self) -> Grid:
+        return self.grid
+
+    def _terms_on(self, grid: Grid) -> GridTerms | None:
+        return self.terms if grid == self.grid else None
+
+    @cached_property
+    def _rows(self) -> sparse.csr_array:
+        entries = self.grid.matrix(
+            tuple(t for t in self.terms if t.role is not Role.POTENTIAL)
+        ).tocoo()
+        where = self.grid.places[entries.row], self.grid.places[entries.col]
+        rows = sparse.csr_array((entries.data, where), (self.size, self.size))
+        return sparse.csr_array(rows + self._diagonal()._sparse())
+
+    def _sparse(self) -> sparse.csr_array:
+        return self._rows
+
+    def _scaled(self, factor: complex) -> Operator:
+        if factor.imag:
+            return self._entries()._scaled(factor)
+        return Stencil(self.grid, tuple(term.scaled(factor.real) for term in self.terms))
+
+    def _trained(self, factor: Any) -> "Stencil":
+        terms = (replace(term, values=scaled_entries(term.values, factor)) for term in self.terms)
+        return Stencil(self.grid, tuple(terms))
+
+    def _joined(self, other: Operator) -> "Stencil | None":
+        terms = other._terms_on(self.grid) if isinstance(other, Stencil) else None
+        return None if terms is None else Stencil(self.grid, collected(self.terms + terms))
+
+    def _hermitian(self) -> HermitianPart:
+        if self.of_role(Role.SLOPES) or np.iscomplexobj(self.potential.values.reference):
+            return self._entries()._hermitian()
+        return HermitianPart(self, 0.0, self.box.farthest(0))
+
+    def _ways(self) -> Iterator[Way]:
+        if parts := self.referenced():
+            rest = parts[1]
+            empty = isinstance(rest, Diagonalized) and not rest.box.farthest(0)
+            yield Way(parts[0], () if empty else (rest._scaled(1),))
+
+    def _entries(self) -> Matrix:
+        """The matrix, which is dense if it is to be trained."""
+        if self._is_plain:
+            return Matrix(self._rows)
+        cure = "Leave shift at its default, and let B hold nothing but differences and a potential."
+        require_qubits("A trainable stencil as a matrix", self.num_qubits, DENSE_QUBITS, cure)
+        first, *others = map(self._dense_term, self.terms)
+        return Matrix(sum(others, first), symmetric=not self.of_role(Role.SLOPES))
+
+    def _dense_term(self, term: GridTerm) -> Entries:
+        left, right = (factor.toarray() for factor in self.grid.factors(term))
+
+        def product(values: Any) -> Any:
+            scaled = times(values[None, :], left)
+            return qml.math.tensordot(
+                scaled, qml.math.cast_like(qml.math.convert_like(right, scaled), scaled), 1
+            )
+
+        return term.values.map(product, float((np.abs(left) @ np.abs(right)).max()))
+
+    @cached_property
+    def _banded(self) -> Encoder:
+        return self._entries()._encoder("auto")
+
+    @cached_property
+    def box(self) -> Box:
+        return Matrix(self._rows).range.widened(
+            self.drift * (1 + 1j * bool(self.of_role(Role.SLOPES)))
+        )
+
+    @property
+    def defect(self) -> float:
+        return sum(term.error for term in self.terms)
+
+    @property
+    def drift(self) -> float:
+        order = {Role.POTENTIAL: 0, Role.SLOPES: 1, Role.CONDUCTANCE: 2}
+        return sum(
+            term.values.margin
+            * (2 / self.grid.axes[term.axis].spacing) ** order[term.role]
+            * (1 + (term.role is Role.SLOPES))
+            for term in self.terms
+        )
+
+    def alpha_at(self, offsets: np.ndarray) -> np.ndarray:
+        return self._banded.alpha_at(offsets)
+
+    def norm_at(self, offsets: np.ndarray) -> np.ndarray:
+        return self.box.farthest(offsets) * (1 if self.box.flat else 2)
+
+    def encode(self, offsets: np.ndarray, tolerance: float, style: str) -> Block:
+        return self._banded.encode(offsets, tolerance, style)
