@@ -58,3 +58,36 @@ def gauss_legendre(beta: float, count: int, error: float) -> Quadrature:
     reach = np.sqrt(tail / beta)
     t, steps = np.multiply(special.roots_legendre(count), reach)
     return Quadrature.along(beta * (t**2 - 2 * b * (1 - b) + 1j * t), beta * (2 * t + 1j) * steps)
+
+
+def around_parabola(width: float, gap: float, count: int, allowed: float) -> Quadrature | None:
+    """A rule for exp(−M), where the numerical range of M lies in Re z ≥ (Im z)²/(4·width).
+
+    The contour has the same focus, and turns ``gap`` further left. The error on the edge of that
+    region bounds the error inside, and 1 + √2 times that the error for M (Crouzeix and Palencia).
+    """
+    apex = width + gap
+    strip = 1 - np.sqrt(width / apex)
+    balanced = np.roots([apex * count**2 / 4, 0, -gap, -2 * np.pi * strip]).real.max()
+    if np.exp(-2 * np.pi * strip / balanced) > 30 * allowed:
+        return None
+    rules = []
+    for step in balanced * np.geomspace(0.85, 1.2, 3):
+        u = step * (np.arange(count) - (count - 1) / 2)
+        nodes = width + apex * (u + 1j) ** 2
+        weights = -np.exp(-nodes) * apex * (u + 1j) * step / (1j * np.pi)
+        rules.append(
+            Quadrature(nodes, weights, (1 + np.sqrt(2)) * _edge_error(nodes, weights, width, gap))
+        )
+    return min(rules, key=lambda rule: rule.error)
+
+
+def _edge_error(nodes: np.ndarray, weights: np.ndarray, width: float, gap: float) -> float:
+    """As ``half_line_error``, along the upper half of the parabola; the rule is symmetric."""
+    reach = 2 * np.abs(nodes).max()
+    sizes = np.append(np.arange(0, reach, min(gap, 1) / 16), np.geomspace(reach, 1e6 * reach, 500))
+    x = sizes**2 / (2 * width + np.hypot(2 * width, sizes))
+    z, last = x + 2j * np.sqrt(width * x), sizes[-1]
+    near = np.abs(np.exp(-z) - (weights / (nodes - z[:, None])).sum(axis=1)).max()
+    far = abs(weights.sum()) / last + np.abs(weights * nodes).sum() / (last * (last - reach))
+    return float(max(1.01 * near, far + np.exp(-x[-1])))

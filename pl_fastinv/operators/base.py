@@ -1,5 +1,6 @@
 """What every kind of operator answers for, and the sum of several."""
 
+import math
 import numbers
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator
@@ -19,8 +20,9 @@ from ..circuits.queue import consuming
 from ..encodings.block import Block
 from ..encodings.encoder import Encoder
 from ..numerics.checks import plain, qubits_for
-from ..numerics.limits import CLASSICAL_QUBITS, ROUNDOFF, require_qubits
+from ..numerics.limits import CLASSICAL_QUBITS, ROUNDOFF, TABLE_QUBITS, require_qubits
 from ..numerics.regions import Support
+from .grids.grid import Grid, GridTerms, Role, collected
 
 STYLES = ("auto", "table", "structured")
 """The values of the public argument ``circuit``: how circuits for eigenvalues are chosen."""
@@ -33,7 +35,9 @@ class Operator(ABC):
     """A square matrix, with the structure that gives it a cheap circuit. It has no wires.
 
     Operators are immutable. They support ``-A``, ``c * A``, ``A / c``, ``A + c`` and
-    ``A + other``, where ``other`` is anything that is accepted as an operator.
+    ``A + other``, where ``other`` is anything that is accepted as an operator. ``A @ x`` is the
+    product with an array, and ``A @ other`` an operator. SciPy's ``aslinearoperator`` and its
+    iterative solvers take an operator as it is.
 
     >>> (1 - 2 * fi.diagonal([1, 2]) + qml.X(0)).matrix()
     array([[-1.,  1.],
@@ -59,6 +63,49 @@ class Operator(ABC):
         matrix = self._dense()
         return matrix if np.any(matrix.imag) else np.array(matrix.real)
 
+    @property
+    def shape(self) -> tuple[int, int]:
+        """That of the matrix."""
+        return self.size, self.size
+
+    @property
+    def dtype(self) -> np.dtype:
+        """That of the matrix: double precision, real or complex."""
+        return np.dtype(float if self._on_default_wires()._is_real else complex)
+
+    def matvec(self, x: Any) -> np.ndarray:
+        """The product with a vector, with an array on the grid, or with the columns of a matrix."""
+        require_qubits("A product with a vector", self.num_qubits, TABLE_QUBITS, "Use a template.")
+        values, operator = Entries.of(x, "x").reference, self._on_default_wires()
+        if not values.ndim or self.size not in (values.size, math.prod(values.shape[:-1])):
+            raise ValueError(
+                f"x has the shape {values.shape}, but the operator has size {self.size}; make them "
+                f"agree."
+            )
+        columns = np.transpose([operator._times(v) for v in values.reshape(self.size, -1).T])
+        real = np.isrealobj(columns) or (np.isrealobj(values) and operator._is_real)
+        return (columns.real if real else columns).reshape(values.shape)
+
+    def rmatvec(self, x: Any) -> np.ndarray:
+        """The same for the adjoint."""
+        return self._on_default_wires()._adjoint().matvec(x)
+
+    def __matmul__(self, other: Any) -> Any:
+        if isinstance(other, Operator | qml.operation.Operator) or sparse.issparse(other):
+            right = as_operator(other, "The second factor")._on_default_wires()
+            if right.size != self.size:
+                raise ValueError(
+                    f"Operators of sizes {self.size} and {right.size} cannot be multiplied; make "
+                    f"them agree."
+                )
+            if not (self._is_plain and right._is_plain) or self._has_oracle or right._has_oracle:
+                raise TypeError(
+                    "An operator that is trainable or a circuit has no product; use @ on their "
+                    "fi.encode."
+                )
+            return self._on_default_wires()._product(right)
+        return self.matvec(other)
+
     def __add__(self, other: Any) -> "Operator":
         return self._plus(other, 1)
 
@@ -70,7 +117,7 @@ class Operator(ABC):
             if not _is_scalar(scalar):
                 raise TypeError(
                     f"An operator is multiplied by a number, not by {type(scalar).__name__}; for a "
-                    "product of matrices, use @ on their fi.encode."
+                    "product of matrices, use @."
                 )
         factor = Entries.of(scalar, "The factor of an operator")
         if factor.trainable:
@@ -132,6 +179,19 @@ class Operator(ABC):
         """The product with a vector, without a dense matrix."""
         return self._sparse() @ vector
 
+    def _product(self, right: "Operator") -> "Operator":
+        return as_operator(self._sparse() @ right._sparse(), "The product")
+
+    def _adjoint(self) -> "Operator":
+        return as_operator(self._sparse().conj().T, "The adjoint")
+
+    def _on_default_wires(self) -> "Operator":
+        return (
+            self
+            if self._sized and self._labels is None and not isinstance(self, Sum)
+            else self._placed(default_wires(self), "The operator")
+        )
+
     def _scaled(self, factor: complex) -> "Operator":
         return self._as_matrix()._scaled(factor)
 
@@ -162,6 +222,15 @@ class Operator(ABC):
 
     def _fourier_terms(self, axes: tuple[int, ...]) -> dict[tuple[int, ...], complex] | None:
         """Its coefficients, if it is a Fourier series on the grid with these qubits."""
+        return None
+
+    @property
+    def _grid(self) -> Grid | None:
+        """The grid that it was made on, if it is a differential operator."""
+        return None
+
+    def _terms_on(self, grid: Grid) -> GridTerms | None:
+        """It as differences and a potential on that grid, if it is such a sum."""
         return None
 
     def _diagonal_and_rest(self) -> "tuple[Operator, Operator] | None":
@@ -339,6 +408,14 @@ class Sum(Operator):
     def _times(self, vector: np.ndarray) -> np.ndarray:
         return sum((part._times(vector) for part in self.parts), plain(self.offset) * vector)
 
+    def _adjoint(self) -> "Sum":
+        return replace(self._each(lambda part: part._adjoint()), offset=np.conj(self.offset))
+
+    def _product(self, right: Operator) -> Operator:
+        if len(self.parts) == 1 and getattr(self.parts[0], "absorbs_shifts", False):
+            return self.parts[0]._shifted(self.offset)._product(right)
+        return super()._product(right)
+
     def _fourier_terms(self, axes: tuple[int, ...]) -> dict[tuple[int, ...], complex] | None:
         total = {(0,) * len(axes): self.offset}
         for part in self.parts:
@@ -346,6 +423,18 @@ class Sum(Operator):
                 return None
             total |= {k: total.get(k, 0) + value for k, value in terms.items()}
         return total
+
+    @property
+    def _grid(self) -> Grid | None:
+        return next((part._grid for part in self.parts if part._grid), None)
+
+    def _terms_on(self, grid: Grid) -> GridTerms | None:
+        total = [grid.constant(Role.POTENTIAL, 0, plain(self.offset))] if self.offset else []
+        for part in self.parts:
+            if (terms := part._terms_on(grid)) is None:
+                return None
+            total += terms
+        return collected(total)
 
     def _hermitian(self) -> HermitianPart:
         parts, distances, sizes = zip(*(part._hermitian() for part in self.parts), strict=True)

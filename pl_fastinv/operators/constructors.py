@@ -11,7 +11,7 @@ from ..bridge.snapshot import NOT_UNITARY
 from ..circuits.entries import Entries, is_followed
 from ..circuits.queue import consuming
 from ..numerics import checks
-from ..numerics.limits import CLASSICAL_QUBITS, DENSE_QUBITS, require_qubits
+from ..numerics.limits import CLASSICAL_QUBITS, DENSE_QUBITS, ROUNDOFF, require_qubits
 from .base import Operator, as_operator
 from .bases import MatrixBasis, UserBasis
 from .kinds.diagonalized import Diagonalized
@@ -28,14 +28,14 @@ def diagonal(values: Any) -> Operator:
     """A diagonal matrix.
 
     Args:
-        values: Its real or complex entries, a PennyLane operator made of I and Z, or an
-            ``fi.oracle``.
+        values: Its real or complex entries, as a vector or in the shape of a grid, a PennyLane
+            operator made of I and Z, or an ``fi.oracle``.
 
     >>> fi.diagonal(qml.Z(0) + 0.5 * qml.Z(1)).matrix().diagonal()
     array([ 1.5,  0.5, -0.5, -1.5])
     """
     if not isinstance(values, qml.operation.Operator | dict) or sparse.issparse(values):
-        return Diagonalized(_spectrum(values, "values"))
+        return Diagonalized(_spectrum(_flat(values), "values"))
     operator = as_operator(values, "values")
     if not (isinstance(operator, PauliSum) and operator.is_diagonal):
         raise ValueError(
@@ -179,6 +179,24 @@ def hermitian_dilation(A: Operator) -> Operator:
     return Dilation(A)
 
 
+def _flat(values: Any) -> Any:
+    """Values on a grid as a vector. A diagonal matrix is left to be refused: it is no grid."""
+    if (
+        isinstance(values, Spectrum | range)
+        or sparse.issparse(values)
+        or len(getattr(values, "shape", (0, 0))) < 2
+    ):
+        return values
+    entries = Entries.of(values, "values")
+    table = entries.reference
+    square = table.ndim == 2 and len(table) == table.shape[1]
+    if table.ndim < 2 or (
+        square and np.array_equal(table, np.diag(np.diag(table))) and table.any()
+    ):
+        return values
+    return qml.math.reshape(entries.value, (-1,))
+
+
 def _spectrum(values: Any, name: str) -> Spectrum:
     return values if isinstance(values, Spectrum) else Table(Entries.vector(values, name))
 
@@ -197,7 +215,7 @@ def _with_vectors(spectrum: Spectrum, basis: Any) -> Operator:
     require_qubits(
         "basis as a matrix",
         matrix.num_qubits,
-        DENSE_QUBITS,
+        CLASSICAL_QUBITS,
         "Pass a function of wires that applies it.",
     )
     left, sizes, right = np.linalg.svd(matrix.matrix())
@@ -206,4 +224,17 @@ def _with_vectors(spectrum: Spectrum, basis: Any) -> Operator:
         raise ValueError(
             f"basis is not unitary: a singular value is off by {deviation:.2g}. Orthonormalize it."
         )
-    return Diagonalized(spectrum, MatrixBasis(left @ right, deviation))
+    operator = Diagonalized(spectrum, MatrixBasis(left @ right, deviation))
+    if matrix.num_qubits <= DENSE_QUBITS:
+        return operator
+    # No circuit applies so large a basis, but the matrix itself may have a structure.
+    if spectrum.is_oracle or spectrum.entries.trainable:
+        require_qubits(
+            "basis as a matrix",
+            matrix.num_qubits,
+            DENSE_QUBITS,
+            "Pass a function of wires that applies it.",
+        )
+    product = operator.matrix()
+    noise = 8 * ROUNDOFF * matrix.num_qubits * float(operator.box.farthest(0))
+    return Matrix.of(sparse.csr_array(np.where(np.abs(product) > noise, product, 0)), "basis")

@@ -19,6 +19,7 @@ from ..numerics.plan import Bound, Plan
 from .bounds import CALLER, COMPUTED, computed_clearance, given_clearance, given_sigma_min
 from .forms.definite import definite_form
 from .forms.form import Form, inverse_block
+from .forms.sectorial import plan_sectorial
 from .forms.shifted import plan_preconditioned
 from .modes import MODES_SOURCE, clearance_from_modes
 from .shifts import Preconditioning, candidates, cheapest
@@ -154,7 +155,19 @@ class InversePlanner:
         return self._record(form, clearance, "") if form else None
 
     def _on_a_grid(self, clearance: "Clearance") -> Plan | None:
-        return self._definite(clearance) or self._shifted(clearance)
+        if plan := self._definite(clearance):
+            return plan
+        profile, point, floor = (
+            self.split.profile,
+            np.array([self._point]),
+            np.array([clearance.value]),
+        )
+        form = (
+            plan_sectorial(profile, point, floor, None, self.accuracy.at(1 / floor[0]))
+            if floor[0]
+            else None
+        )
+        return self._record(form, clearance, "") if form else None
 
     def _record(self, form: Form, clearance: "Clearance", how: str) -> Plan:
         value, source = clearance
@@ -211,10 +224,14 @@ def plan_each(split: Split, points: np.ndarray, accuracy: Accuracy) -> tuple[Pla
     profile, weights = split.profile, np.full(len(points), 1 / len(points))
     clearance, source = profile.clearance(points)
     allowed = min(map(accuracy.at, 1 / clearance))
-    best = cheapest(profile, points, weights, clearance, allowed)
-    if best is None:
+    inversion: Form | None = None
+    if profile.flux:
+        inversion = plan_sectorial(profile, points, clearance, None, allowed)
+    elif best := cheapest(profile, points, weights, clearance, allowed):
+        inversion = plan_preconditioned(profile, best[1], None, allowed)
+    if inversion is None:
         raise PrecisionError("z is too near the real axis for the error of B; raise |Im z|.")
-    inversion, norm = plan_preconditioned(profile, best[1], None, allowed), 1 / clearance.min()
+    norm = 1 / clearance.min()
     plan = Plan(
         f"Preconditioned inversion at {len(points)} points at once, {inversion.name}",
         inversion.alpha,
@@ -223,7 +240,7 @@ def plan_each(split: Split, points: np.ndarray, accuracy: Accuracy) -> tuple[Pla
             Bound(INVERSE_NORM, float(norm), source),
             *inversion.bounds(split, "at the worst point"),
         ),
-        tuple(map(plain, best[1].shifts)),
+        tuple(map(plain, inversion.shifts)),
         inversion.degree,
         parameters=inversion,
         norm=float(norm),

@@ -34,6 +34,7 @@ class Method:
         hermitian: Whether A and B must be Hermitian.
         shifts: Whether the planner is free to move a multiple of the identity out of B.
         preconditioned: Whether A is fast-inverted. If not, A + B is encoded as a whole, as B.
+        flows: Whether a stencil may have a velocity, although A and B are to be Hermitian.
         counts_input: Whether ``plan`` budgets for ``split.profile.defect``, the distance of the
             encoded operators from the user's. If not, a distance that matters gets a warning.
     """
@@ -41,6 +42,7 @@ class Method:
     hermitian = False
     preconditioned = True
     counts_input = False
+    flows = False
 
     def __init__(
         self,
@@ -92,7 +94,9 @@ class Method:
 
     def problem(self, A: Operator, B: Operator, style: str, alone: bool = False) -> Problem:
         checks.choice(style, "circuit", STYLES)
-        return Problem(A, B, style, self.hermitian, self.shifts, self.preconditioned, alone)
+        return Problem(
+            A, B, style, self.hermitian, self.shifts, self.preconditioned, alone, flows=self.flows
+        )
 
     def recipe(self, split: Split, plan: Plan | None = None) -> Recipe:
         plan = plan or recorded(self.plan(split), split)
@@ -152,7 +156,11 @@ def _require_reusable(plan: Plan, problem: Problem) -> None:
             "plan rests on a bound that was computed for one setting of a trainable circuit, so it "
             "cannot be used again. Make it with an inverse_norm or lower_bound that always holds."
         )
-    if problem.hermitian and all(entries.known for entries in entries_in((A, B))):
+    if (
+        problem.hermitian
+        and not (problem.flows and (A + B)._grid)
+        and all(entries.known for entries in entries_in((A, B)))
+    ):
         parts = {"A": A, "B": B} if problem.preconditioned else {"H": A + B}
         asymmetry = sum(hermitian_part(part, name)[1] for name, part in parts.items())
         margins = [e.margin for e in entries_in(plan.origin.operators) if math.isfinite(e.margin)]

@@ -68,7 +68,7 @@ def _best(
 ) -> float:
     """With more modes until the bound is near that of their own block."""
     best = -math.inf
-    if not isinstance(split.A, Diagonalized) or split.qubits < _LEAST_QUBITS:
+    if not isinstance(split.A, Diagonalized) or split.qubits < _LEAST_QUBITS or split.flux:
         return best
     for count in _COUNTS:
         try:

@@ -7,8 +7,11 @@ from typing import Any, TypeVar
 
 from ..encodings.encoder import Encoder
 from ..numerics.caching import cached_property
+from ..numerics.regions import Box
 from ..operators.base import Operator, Sum
 from ..operators.kinds.matrix import Matrix
+from .forms.flux import sandwich_of
+from .grids import on_one_grid
 from .hermitian import hermitian_part
 from .roles import encoder_of, invertible, not_invertible
 from .split import Split, Whole
@@ -27,6 +30,7 @@ class Problem:
         preconditioned: Whether A is fast-inverted. If not, A + B is encoded as a whole, as B.
         alone: Whether the method reads A alone, so that no part of it may go into B.
         idealised: Whether the circuit is only to be counted.
+        flows: Whether a stencil may have a velocity, although A and B are to be Hermitian.
     """
 
     A: Operator
@@ -37,6 +41,7 @@ class Problem:
     preconditioned: bool = True
     alone: bool = False
     idealised: bool = False
+    flows: bool = False
 
     def split(self, place: int = 0) -> Split | None:
         """A way to put A and B in their roles; the best comes first.
@@ -84,12 +89,32 @@ class Problem:
             total, asymmetry = hermitian_part(A + B, "H") if self.hermitian else (A + B, 0.0)
             yield Whole(B=self._encoder(total), given=(A, B), asymmetry=asymmetry, **shared)
             return
+        if split := self._on_grid():
+            yield split
+            if split.profile.flux and not split.profile.flux.hermitian and self.hermitian:
+                return
         if self.hermitian:
             (A, from_A), (B, from_B) = hermitian_part(A, "A"), hermitian_part(B, "B")
             asymmetry = from_A + from_B
         shared |= {"given": (A, B), "asymmetry": asymmetry}
         for fast, rest, lossy in invertible(A, self.hermitian, self.alone):
             yield Split(A=fast, B=self._encoder(sum(rest, B)), rest=rest, lossy=lossy, **shared)
+
+    def _on_grid(self) -> Split | None:
+        parts = on_one_grid(self.A, self.B) if self.shifts and not self.alone else None
+        if parts is None:
+            return None
+        A, B = parts
+        flux = sandwich_of(A, B)
+        if self.hermitian:
+            potential = flux.box if flux else Box.around(B._sparse().diagonal())
+            flowing = flux and flux.drift and not (self.flows and flux.sign > 0)
+            if potential.low.imag or potential.high.imag or flowing:
+                return None
+        encoder = flux.B if flux else self._encoder(B)
+        return Split(
+            A=A, B=encoder, given=parts, style=self.style, idealised=self.idealised, flux=flux
+        )
 
     def _encoder(self, operator: Operator) -> Encoder:
         encoder = encoder_of(operator, self.style)

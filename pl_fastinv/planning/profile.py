@@ -39,6 +39,7 @@ class Profile:
         defect: How far the operators that are encoded lie from those the user meant.
         trainable: Whether derivatives have to be accurate too.
         idealised: Whether to plan as if there were no rounding, for a circuit that is only counted.
+        flux: Where B is a stencil: its bounds and its encoding between two roots of A.
     """
 
     qubits: int
@@ -100,6 +101,8 @@ class Profile:
 
     def clearance(self, z: np.ndarray) -> tuple[np.ndarray, str]:
         """A lower bound on the singular values of each A + B − z, and the argument for it."""
+        if self.flux:
+            return self.flux.range.distance(z), "the numerical range of the stencil"
         bounds = {"numerical range, Weyl's inequality": (self.box_A + self.box_B).distance(z)}
         distances = self.eigenvalues.distance(z[:, None] - self.shifts)
         bounds["Neumann series"] = np.maximum(distances - self._norms, 0).max(axis=1)

@@ -84,5 +84,5 @@ def not_invertible() -> ValueError:
         "A is not fast-invertible: it must be diagonal, 1-sparse, circulant of size 2^n, quadratic "
         f"in fermions, or a normal matrix of size up to {1 << DENSE_QUBITS}. If you know a circuit "
         "for its eigenbasis, use fi.diagonalized. Otherwise pass such a part as A and a small rest "
-        "as B, or use QSVTInverse; fi.compare tells which is cheaper."
+        "as B: fi.split(A + B) finds one, and the drivers take A + B as one operator."
     )

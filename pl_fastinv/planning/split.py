@@ -1,6 +1,7 @@
 """A problem with its operators in their roles: encoded as a whole, or split."""
 
 from dataclasses import dataclass, field, replace
+from typing import Any
 
 import numpy as np
 
@@ -108,8 +109,10 @@ class Whole:
 
     @cached_property
     def lowest_eigenvalue(self) -> tuple[float, float]:
-        """That of A + B with its rounding, for a Hermitian system that has ``matrices``."""
-        return lowest_eigenvalue(self._total, self.box.low.real - self.leeway)
+        """That of the Hermitian part of A + B with its rounding, if it has ``matrices``."""
+        return lowest_eigenvalue(
+            (self._total + self._total.conj().T) / 2, self.box.low.real - self.leeway
+        )
 
     @cached_property
     def _total(self) -> np.ndarray:
@@ -128,11 +131,13 @@ class Split(Whole):
     Attributes:
         rest: What of the user's A has gone into B.
         lossy: Whether A leaves out small entries, and counts them as its error.
+        flux: Where B is a stencil: its bounds and its encoding between two roots of A.
     """
 
     A: Invertible
     rest: tuple[Operator, ...] = field(default=(), compare=False)
     lossy: bool = False
+    flux: Any = None
 
     @property
     def parts(self) -> tuple[Encoder, ...]:
@@ -148,17 +153,27 @@ class Split(Whole):
         return f"A: {self.A._description}; B: {self.small._description}"
 
     @property
+    def box(self) -> Box:
+        return self.flux.range if self.flux else super().box
+
+    @property
     def ceiling(self) -> float:
+        if self.flux and self.flux.sign > 0:
+            return self.flux.ceiling
         return self.A.box.low.real + self.B.box.high.real
 
     @cached_property
     def profile(self) -> Profile:
-        return self._profile(self.A.support, self.A.box, self.A.absorbs_shifts)
+        profile = self._profile(self.A.support, self.A.box, self.A.absorbs_shifts)
+        return replace(profile, flux=self.flux) if self.flux else profile
 
     def shifted(self, offset: float) -> "Split":
         """That of A + B + offset, for an A that absorbs shifts."""
         assert isinstance(self.A, Diagonalized)
         given = self.given[0] + offset, self.given[1]
         moved = replace(self, A=self.A._shifted(offset), given=given)
+        if self.flux:  # its A has to stay a Laplacian
+            B = self.flux.B.plus_constant(offset)
+            moved = replace(self, B=B, given=(self.A, B), flux=replace(self.flux, B=B))
         moved.steps[:] = self.steps
         return moved

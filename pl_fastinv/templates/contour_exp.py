@@ -21,7 +21,8 @@ class ContourExp(Planned):
     """Block-encodes exp(−β(A + B)) as a sum of resolvents on a parabola around the spectrum.
 
     A single preconditioned inversion serves all the nodes, which sit in a register of their own.
-    So the queries grow neither with the number of nodes nor with ‖A‖.
+    So the queries grow neither with the number of nodes nor with ‖A‖. A + B is Hermitian, or a
+    stencil with diffusion and a velocity.
 
     Args:
         lower_bound: A number below the spectrum of A + B, used where it beats Weyl's bound. α
@@ -52,7 +53,7 @@ class ContourExp(Planned):
     ) -> None:
         def method() -> Method:
             method = ContourDecay.of(Accuracy.of(epsilon), beta, lower_bound)
-            return replace(method, contour=checks.choice(contour, "contour", CONTOURS))
+            return replace(method, contour=checks.choice(contour, "contour", CONTOURS), flows=True)
 
         self._build(method, {"A": A, "B": B}, wires, ancilla_wires, circuit, margin, plan)
 
@@ -62,6 +63,7 @@ class ContourDecay(Decay):
     """A sum of resolvents along ``contour``."""
 
     contour: str = "tuned"
+    flows: bool = False
 
     def plan_above(self, split: Split, lower: Bound, norm: float) -> Plan:
         total = plan_contour(split.profile, self.beta, lower.value, self.accuracy, self.contour)

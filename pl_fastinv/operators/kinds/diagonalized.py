@@ -19,6 +19,7 @@ from ...numerics.rational import Rational
 from ...numerics.regions import Box, Support
 from ..base import HermitianPart, Invertible, Operator, scaled_entries
 from ..bases import Basis
+from ..grids.grid import Grid, GridTerm, GridTerms, Role
 from ..spectra.parities import Parities
 from ..spectra.spectrum import ALWAYS_TABLE, ENUMERATED_QUBITS, Spectrum, Table
 
@@ -45,7 +46,7 @@ class Diagonalized(Invertible):
 
     @property
     def size(self) -> int:
-        return self.spectrum.size
+        return self.spectrum.size >> self.basis.work
 
     @property
     def is_diagonal(self) -> bool:
@@ -78,6 +79,17 @@ class Diagonalized(Invertible):
 
     def _times(self, vector: np.ndarray) -> np.ndarray:
         return self.basis.out_of(self.eigenvalues.reference * self.basis.into(vector))
+
+    def _adjoint(self) -> "Diagonalized":
+        return self.tabulated(self.eigenvalues.map(np.conj))
+
+    def _product(self, right: Operator) -> Operator:
+        """With one eigenbasis it stays fast-invertible."""
+        if not (isinstance(right, Diagonalized) and digest(self.basis) == digest(right.basis)):
+            return super()._product(right)
+        values = Entries(self.eigenvalues.reference * right.eigenvalues.reference)
+        error = self.defect * right.box.farthest(0) + right.defect * self.box.farthest(0)
+        return Diagonalized(Table(values), self.basis, error=float(error))
 
     @property
     def _rounds(self) -> bool:
@@ -123,6 +135,23 @@ class Diagonalized(Invertible):
 
     def _fourier_terms(self, axes: tuple[int, ...]) -> dict[tuple[int, ...], complex] | None:
         return {(0,) * len(axes): self.centre} if self.box.low == self.box.high else None
+
+    @property
+    def _grid(self) -> Grid | None:
+        return self.source._grid if self.source else None
+
+    def _terms_on(self, grid: Grid) -> GridTerms | None:
+        if self.window or self.spectrum.is_oracle:
+            return None
+        if self.box.low == self.box.high:
+            return (grid.constant(Role.POTENTIAL, 0, plain(self.centre)),)
+        if self.is_diagonal and self.size == grid.cells:
+            return (GridTerm(Role.POTENTIAL, 0, self.eigenvalues, self.defect),)
+        terms = self.source._terms_on(grid) if self.source and not self.scale.imag else None
+        if terms is None:
+            return None
+        offset = grid.constant(Role.POTENTIAL, 0, plain(self.offset))
+        return (*(term.scaled(self.scale.real) for term in terms), offset)
 
     def merged_with(self, other: Encoder) -> "Diagonalized | None":
         """The sum of two operators with one eigenbasis, where a table of it is no loss."""

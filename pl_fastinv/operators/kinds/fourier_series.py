@@ -17,6 +17,7 @@ from ...numerics.limits import ROUNDOFF, TABLE_QUBITS, require_qubits
 from ...numerics.regions import Box
 from ...numerics.tables import outer_sum
 from ..base import HermitianPart, Operator, Way, scaled_entries
+from ..grids.grid import Grid, GridTerms
 from ..spectra.spectrum import Table
 from .diagonalized import Diagonalized
 
@@ -99,6 +100,9 @@ class FourierSeries(Operator):
     def _fourier_terms(self, axes: tuple[int, ...]) -> dict[Frequency, complex] | None:
         terms = zip(self.frequencies, self.coefficients.reference, strict=True)
         return dict(terms) if axes == self.axes else None
+
+    def _terms_on(self, grid: Grid) -> GridTerms | None:
+        return self.diagonalized()._terms_on(grid)
 
     def _scaled(self, factor: complex) -> "FourierSeries":
         coefficients = self.coefficients.map(lambda c: times(c, checks.plain(factor)), abs(factor))

@@ -18,6 +18,8 @@ from ...numerics.classical import eigenvalue_range, norm_bound
 from ...numerics.limits import DENSE_QUBITS, ROUNDOFF, STATE_QUBITS, TABLE_QUBITS, require_qubits
 from ...numerics.regions import Box
 from ..base import HermitianPart, Operator, Way, scaled_entries
+from ..grids.grid import Grid, GridTerms
+from ..grids.reading import read_terms
 from ..spectra.spectrum import Table
 from ..structure import NEARLY, absorbing, diagonalize, recognise
 from .diagonalized import Diagonalized
@@ -27,10 +29,14 @@ _DENSE_BY_CHOICE = 32
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Matrix(Operator):
-    """``content`` is dense ``Entries`` or a CSR array. ``symmetric`` holds under training too."""
+    """``content`` is dense ``Entries`` or a CSR array. ``symmetric`` holds under training too.
+
+    A matrix that is the ``whole`` problem, or a part cut from one, is never diagonalized.
+    """
 
     content: Any
     symmetric: bool = False
+    whole: bool = False
 
     @classmethod
     def of(cls, value: Any, name: str) -> "Matrix":
@@ -100,6 +106,9 @@ class Matrix(Operator):
         constant = isinstance(other, Matrix) and not (self.trainable or other.trainable)
         return Matrix(self.rows + other._sparse()) if constant else None
 
+    def _terms_on(self, grid: Grid) -> GridTerms | None:
+        return None if self.trainable else read_terms(self.rows, grid)
+
     def _diagonal_and_rest(self) -> tuple[Operator, Operator]:
         if self.trainable:
             states, mask = np.arange(self.size), 1 - np.eye(self.size)
@@ -119,7 +128,7 @@ class Matrix(Operator):
             yield Way(absorbing(*found), moving, lossy=bool(found[1].nnz))
             if found[1].nnz:
                 yield Way(found[0], (*moving, Matrix(found[1])))
-        if normal := diagonalize(self):
+        if not self.whole and (normal := diagonalize(self)):
             yield Way(normal, moving)
 
     def _encoder(self, style: str) -> Encoder:
@@ -131,7 +140,7 @@ class Matrix(Operator):
         fullest = np.diff(self.rows.indptr).max()
         crowded = self.num_qubits <= DENSE_QUBITS and fullest > self.size / 4
         if fullest > 1 and (crowded or (self.size <= _DENSE_BY_CHOICE and fullest > 3)):
-            hermitian = not (self.rows != self.rows.conj().T).nnz
+            hermitian = not (self.whole or (self.rows != self.rows.conj().T).nnz)
             return (hermitian and diagonalize(self)) or Dense(self.matrix(), self.range)
         return Banded.of(self.rows, self.range)
 

@@ -20,6 +20,7 @@ from ...numerics.limits import DENSE_QUBITS, ROUNDOFF, TABLE_QUBITS, require_qub
 from ...numerics.regions import Box
 from ..base import HermitianPart, Operator, Way, scaled_entries
 from ..fermionic import Word, diagonalize_quadratic
+from ..grids.grid import Grid, GridTerms
 from ..spectra.parities import Parities
 from ..spectra.spectrum import ENUMERATED_QUBITS, Table
 from ..structure import NEARLY
@@ -126,6 +127,10 @@ class PauliSum(Operator):
             yield Way(fast)
         elif self._is_plain and (self.num_qubits <= DENSE_QUBITS or self._may_have_structure()):
             yield from self._as_matrix()._ways()
+
+    def _terms_on(self, grid: Grid) -> GridTerms | None:
+        way = next(self._ways(), None) if self.is_diagonal else None
+        return way.fast._terms_on(grid) if way and not way.rest else None
 
     def _may_have_structure(self) -> bool:
         """Whether two columns allow a nearly 1-sparse or circulant matrix, at little cost."""

@@ -174,7 +174,7 @@ def definite_form(
     box = split.box
     if z.imag or box.low.imag or box.high.imag or not isinstance(split.A, Diagonalized):
         return None
-    if split.A.box.low.imag:
+    if split.A.box.low.imag or (split.flux and not split.flux.hermitian):
         return None
     for sign, edge in ((1, max(box.low.real, lower) - z.real), (-1, z.real - box.high.real)):
         floor = max(edge, clearance if edge > -clearance else 0.0)

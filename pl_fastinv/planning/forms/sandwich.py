@@ -1,7 +1,7 @@
 """M⁻¹ = S·W⁻¹·S with S = (A + μ)^(−1/2), built in the eigenbasis of A."""
 
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 
@@ -10,6 +10,7 @@ from ...circuits.node import Conjugate, Node, Stage, series
 from ...encodings.block import Block, Registers, linear_combination
 from ...numerics.caching import cached_property
 from ...numerics.regions import Box
+from ...operators.bases import Basis, UserBasis
 from ...operators.kinds.diagonalized import Diagonalized
 
 
@@ -23,12 +24,19 @@ class Sandwich:
     A: Diagonalized
     B: Any
     sign: int
+    clean: ClassVar[bool] = True
 
     @cached_property
     def lowest(self) -> float:
         """A lower bound on the eigenvalues of sign·A."""
         lowest = self.A.box.affine(self.sign).low.real
         return lowest - self.A.support.slack * abs(lowest)
+
+    @property
+    def _bases(self) -> tuple[Basis, Basis]:
+        """That of the whole circuit, and that of each S. A user's own V runs in every query."""
+        basis = self.A.basis
+        return (Basis(), basis) if isinstance(basis, UserBasis) else (basis, Basis())
 
     @property
     def spread(self) -> float:
@@ -48,7 +56,7 @@ class Sandwich:
         """S, for each point."""
         least = (self.lowest + shifts) * (1 - self.A.support.slack)
         block = self.A.root(-self.sign * shifts, self.sign * least, tolerance, style)
-        return replace(block, alpha=least**-0.5).query("A_inv")
+        return replace(self._bases[1].around(block), alpha=least**-0.5).query("A_inv")
 
     def centred(self, pole: float, shift: float, tolerance: float, style: str) -> Block:
         """S·(sign·B − shift)·S, where S has the pole −``pole``.
@@ -57,7 +65,7 @@ class Sandwich:
         """
         S = self.root(np.array([pole]), tolerance, style)
         encoded = self.B.encode(np.array([self.sign * shift + 0j]), tolerance, style)
-        B = self.A.basis.inside(linear_combination([(self.sign, encoded)]).query("B"))
+        B = self._bases[0].inside(linear_combination([(self.sign, encoded)]).query("B"))
 
         def build(wires: Registers) -> Node:
             (branch,), others = wires.take(1)
@@ -79,4 +87,6 @@ class Sandwich:
             return series(root, kept, flag, root, phase(np.pi * (self.sign < 0)))
 
         alpha, work = S.alpha**2 * middle.alpha, max(S.work, middle.work)
-        return self.A.basis.around(Block(S.qubits, build, alpha, 1 + middle.ancillas, work))
+        return self._bases[0].around(
+            Block(S.qubits, build, alpha, 1 + middle.ancillas, work), self.clean
+        )

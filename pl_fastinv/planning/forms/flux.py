@@ -1,0 +1,187 @@
+"""The sandwich for a stencil B, whose differences the two factors S keep bounded."""
+
+import math
+from dataclasses import dataclass, replace
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ...circuits.entries import plus, times
+from ...encodings.block import Block
+from ...numerics.caching import cached_property
+from ...numerics.regions import Box
+from ...operators.grids.between import Channel, channels_block
+from ...operators.grids.grid import GridTerm, Role
+from ...operators.grids.reading import read_terms
+from .sandwich import Sandwich
+
+# Shares of the diffusion that may be spent on bounding the advection.
+_SPENT = (0.05, 0.15, 0.3, 0.5, 0.75, 1.0)
+
+
+class Line(NamedTuple):
+    """Re u†(A + B)u ≥ slope·u†Au + intercept, for a unit u."""
+
+    slope: float
+    intercept: float
+
+
+@dataclass(frozen=True, eq=False)
+class Flux(Sandwich):
+    """A is a Laplacian and B the rest of a ``Stencil``. Below, e = u†Au for a unit vector u."""
+
+    clean = False
+
+    @cached_property
+    def spread(self) -> float:
+        sizes = (
+            _size(term) / abs(self.B.beside[term.axis]) for term in self.B.of_role(Role.CONDUCTANCE)
+        )
+        return max(sizes, default=0.0)
+
+    @cached_property
+    def drift(self) -> float:
+        """The Q for which advection adds at most 2·√(Q·e) to |u†Bu|."""
+        return sum(_size(t) ** 2 / abs(self.B.beside[t.axis]) for t in self.B.of_role(Role.SLOPES))
+
+    @cached_property
+    def box(self) -> Box:
+        return self._potential.box
+
+    @cached_property
+    def _potential(self) -> Any:
+        return self.B.potential.values.support.affine(self.sign, 0)
+
+    @property
+    def hermitian(self) -> bool:
+        return not (self.drift or self.box.low.imag or self.box.high.imag)
+
+    def radii(self, shifts: np.ndarray) -> np.ndarray:
+        return self._potential.farthest(shifts)
+
+    @cached_property
+    def lines(self) -> tuple[Line, ...]:
+        """Lower bounds on the Hermitian part."""
+        slope, floor = 1 - self.spread, self.box.low.real
+        if not self.drift:
+            return (Line(slope, floor),)
+        spent = [share * slope for share in _SPENT]
+        spent += [min(slope, math.sqrt(self.drift / self.lowest))] if self.lowest > 0 else []
+        return (*(Line(slope - t, floor - self.drift / t) for t in spent), *self._symmetric_line())
+
+    def _symmetric_line(self) -> tuple[Line, ...]:
+        """The Hermitian part is a stencil too, to which a flow without sources adds nothing."""
+        B, grid = self.B, self.B.grid
+        whole = (*B.terms, *(grid.constant(Role.CONDUCTANCE, k, w) for k, w in enumerate(B.beside)))
+        rows = self.sign * grid.matrix(whole).real
+        terms = read_terms((rows + rows.T) / 2, grid)
+        if terms is None:
+            return ()
+        margins = {
+            role: [(t.values.margin, abs(B.beside[t.axis])) for t in B.of_role(role)]
+            for role in Role
+        }
+        *links, potential = terms
+        slope = min(
+            1.0,
+            *(
+                t.values.reference[grid.volumes(t.axis) > 0].min() / abs(B.beside[t.axis])
+                for t in links
+            ),
+        )
+        slope -= max((margin / weight for margin, weight in margins[Role.CONDUCTANCE]), default=0)
+        floor = potential.values.reference.min() - potential.error - B.potential.values.margin
+        moving = sum(margin**2 / weight for margin, weight in margins[Role.SLOPES])
+        if slope <= 0:
+            return ()
+        spent = min(slope / 2, math.sqrt(moving / (self.lowest or 1)))
+        return (Line(slope - spent, floor - (moving / spent if moving else 0)),)
+
+    def real_part(self, energies: Any) -> Any:
+        """A lower bound on Re u†(A + B)u, which grows with e."""
+        return np.max([line.slope * energies + line.intercept for line in self.lines], axis=0)
+
+    @cached_property
+    def range(self) -> Box:
+        """Holds the numerical range of A + B, with its own sign."""
+        highest = float(self.A.support.farthest(0))
+        sweep = 2 * math.sqrt(self.drift * highest)
+        low = complex(self.real_part(self.lowest), self.box.low.imag - sweep)
+        high = (1 + self.spread) * highest + self.box.high + sweep * (1 + 1j)
+        return Box(low, high).affine(self.sign)
+
+    @property
+    def ceiling(self) -> float:
+        """The least real part in the numerical range of a positive A + B is at most this."""
+        return (
+            (1 + self.spread) * self.lowest
+            + self.box.high.real
+            + 2 * math.sqrt(self.drift * self.lowest)
+        )
+
+    def alphas(self, poles: np.ndarray, offsets: np.ndarray, whole: bool) -> tuple[np.ndarray, ...]:
+        """The bounds on the squared weights of the two sides, and the balance between them."""
+        least = self.lowest + poles
+        balance = np.sqrt(self.drift / least)
+        growing, radius = self.spread + whole, self.radii(offsets)
+        left = np.maximum(growing, (growing * self.lowest + radius) / least + 2 * balance)
+        growing = growing + 2 * balance
+        return left, np.maximum(growing, (growing * self.lowest + radius) / least), balance
+
+    def centred(self, pole: float, shift: float, tolerance: float, style: str) -> Block:
+        return replace(self.between(np.array([pole]), np.array([shift]), False), hermitian=True)
+
+    def between(self, poles: np.ndarray, offsets: np.ndarray, whole: bool) -> Block:
+        """S·(sign·B − offset)·S for each point; for the ``whole``, with sign·A added to B."""
+        B, grid = self.B, self.B.grid
+        left, right, balance = (x[:, None] for x in self.alphas(poles, offsets, whole))
+        energies = self.sign * self.A.eigenvalues.reference.real
+        roots = (energies + poles[:, None]) ** -0.5
+        out, into = roots / np.sqrt(left), roots / np.sqrt(right)
+        slopes = np.reshape(
+            np.meshgrid(*(axis.slopes for axis in grid.axes), indexing="ij"), (len(grid.axes), -1)
+        )
+        channels = []
+
+        def add(weight: Any, table: Any, difference: tuple[int, int] | None = None) -> None:
+            channels.append(Channel(weight * out, weight * into, table, difference))
+
+        links, covered = {term.axis: term for term in B.of_role(Role.CONDUCTANCE)}, 0.0
+        for axis, weight in enumerate(map(abs, B.beside)):
+            own, term = weight * whole, links.get(axis)
+            if size := own + (_size(term) if term else 0):
+                table = self._table(term or grid.constant(Role.CONDUCTANCE, axis, 0.0))
+                add(np.sqrt(size) * slopes[axis], plus(table, own) / size, (axis, 0))
+            covered = covered + weight * slopes[axis] ** 2
+        for term in B.of_role(Role.SLOPES):
+            size, weight = _size(term), abs(B.beside[term.axis]) * balance
+            ends = out * size / np.sqrt(weight), into * np.sqrt(weight) * slopes[term.axis]
+            channels += (
+                Channel(*ends, self._table(term, side) / size, (term.axis, side), False)
+                for side in (0, 1)
+            )
+        radii = self.radii(offsets)[:, None]
+        if radii.any():
+            table = plus(
+                self._table(B.potential),
+                -(offsets if offsets.imag.any() else offsets.real)[:, None],
+            )
+            add(np.sqrt(radii), times(table, 1 / np.where(radii, radii, 1)))
+        if whole and (B.deflated or grid.cells < B.size):  # modes that A has without a difference
+            add(np.sqrt(np.maximum(energies - covered, 0)), np.ones((1, len(energies))))
+        block = channels_block(grid, channels, len(poles)).query("B")
+        return replace(block, alpha=np.sqrt(left * right).ravel())
+
+    def _table(self, term: GridTerm, side: int = 0) -> Any:
+        index, factor = self.B.grid.unfolded(term, side)
+        return times(term.values.value[index], self.sign * factor)[None, :]
+
+
+def _size(term: GridTerm) -> float:
+    values = term.values
+    return float(np.abs(values.reference).max() + values.margin) * (1 + values.slack)
+
+
+def sandwich_of(A: Any, B: Any) -> Flux | None:
+    """The flux form, if B is what a stencil leaves beside this A."""
+    return Flux(A, B, int(np.sign(B.beside[0]))) if getattr(B, "beside", ()) else None

@@ -1,0 +1,151 @@
+"""W = S·(A + B − z)·S for a stencil, where a velocity or a complex z makes it non-Hermitian.
+
+Every u†Wu lies in a box that depends on the energy e = u†Au alone, divided by e + ν. The least
+distance of those boxes from zero bounds the singular values of W, on any grid.
+"""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ...encodings.block import Block
+from ...encodings.encoder import Encoder
+from ...encodings.qsvt import invert
+from ...numerics.plan import Bound
+from ...operators.base import Invertible
+from ...operators.grids.between import require_room
+from ..budget import inverse_change, plan_inversion
+from ..profile import Profile
+from ..split import Split
+from .flux import Flux, sandwich_of
+from .form import Form, eigenvalue_source
+
+_ENERGIES = np.append(0, np.geomspace(1e-3, 1e5, 400))
+_POLES = np.geomspace(1 / 16, 16, 17)
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Sectorial(Form):
+    """S = (A + ν)^(−1/2), with a real ν for each point z. QSVT inverts the singular values of W.
+
+    Attributes:
+        points: Each z.
+        sigma_min: Bounds on the singular values of each W, as ``alpha_W`` are from above.
+    """
+
+    points: np.ndarray
+    sigma_min: np.ndarray
+    alpha_W: np.ndarray
+
+    @property
+    def name(self) -> str:
+        return "W = S·(A + B − z)·S, by its singular values"
+
+    def block(self, A: Invertible, B: Encoder, style: str) -> Block:
+        flux = sandwich_of(A, B)
+        assert flux is not None
+        poles = flux.sign * self.shifts
+        W = flux.between(poles, flux.sign * self.points, True)
+        return flux.around(
+            flux.root(poles, 0.0, "table"), invert(W, self.polynomial).stage("QSVT: W⁻¹")
+        )
+
+    def bounds(self, split: Split, source: str) -> tuple[Bound, ...]:
+        worst, flux = (self.sigma_min / self.alpha_W).argmin(), split.profile.flux
+        return (
+            Bound(
+                "alpha of S² = (A + μ)⁻¹",
+                float(1 / (flux.lowest + flux.sign * self.shifts[worst])),
+                eigenvalue_source(split.A),
+            ),
+            Bound("alpha of W", float(self.alpha_W[worst]), "its encoding"),
+            Bound(
+                "sigma_min of W",
+                float(self.sigma_min[worst]),
+                "the numerical range of the stencil, and the norm of the inverse",
+            ),
+        )
+
+
+def plan_sectorial(
+    profile: Profile,
+    points: np.ndarray,
+    clearance: np.ndarray,
+    weights: np.ndarray | None,
+    epsilon: float,
+    lower: float = -np.inf,
+) -> Sectorial | None:
+    """The numbers for Σ weight·(A + B − point)⁻¹, or without weights for each inverse.
+
+    ``clearance`` bounds the singular values of each, and ``lower`` the Hermitian part of A + B.
+    """
+    flux: Flux = profile.flux
+    require_room(flux.B.grid, len(flux.B.terms), len(points))
+    best = [
+        _best_pole(flux, flux.sign * z, floor, lower)
+        for z, floor in zip(points, clearance, strict=True)
+    ]
+    poles, sigma, alpha = np.transpose(best)
+    if not sigma.min() > 0:
+        return None
+
+    def overall(values: np.ndarray) -> float:
+        return float(values.max() if weights is None else np.abs(weights) @ values)
+
+    least = flux.lowest + poles
+    norms = 1 / np.maximum(least * sigma, clearance)
+    carried = overall(inverse_change(norms, profile.defect_at(points, poles)))
+    exact = replace(profile, approximate=False)
+    inversion = plan_inversion(
+        float((sigma / alpha).min()), overall(1 / (least * alpha)), epsilon, carried, exact
+    )
+    return Sectorial(
+        **vars(inversion),
+        norm=overall(norms),
+        shifts=flux.sign * poles,
+        points=points,
+        sigma_min=sigma,
+        alpha_W=alpha,
+    )
+
+
+def _best_pole(flux: Flux, z: complex, floor: float, lower: float) -> tuple[float, float, float]:
+    """The ν of least cost, with the bound on σ_min and the α of its W."""
+    scale = float(flux.radii(np.array([z]))[0]) + flux.drift + flux.lowest or floor or 1.0
+    poles = np.append(scale * _POLES, [0, flux.box.centre.real - z.real])
+    poles = poles[flux.lowest + poles > 1e-9 * scale]
+    left, right, _ = flux.alphas(poles, np.full(len(poles), z), True)
+    alpha = np.sqrt(left * right)
+    lower = lower if flux.sign > 0 else -np.inf
+    sigma = np.maximum(
+        _from_range(flux, z, poles, scale, lower), _from_inverse(flux, z, poles, floor)
+    )
+    best = np.argmax(sigma**2 * (flux.lowest + poles) / alpha)
+    return poles[best], sigma[best], alpha[best]
+
+
+def _from_range(
+    flux: Flux, z: complex, poles: np.ndarray, scale: float, lower: float
+) -> np.ndarray:
+    """Each step of energies has one box. Past the last, the real part alone bounds W."""
+    energies = flux.lowest + scale * _ENERGIES
+    lows, tops = np.maximum(flux.real_part(energies[:-1]), lower), energies[1:]
+    sweep = 2 * np.sqrt(flux.drift * tops)
+    highs = (1 + flux.spread) * tops + flux.box.high.real + sweep
+    along = np.maximum(np.maximum(lows - z.real, z.real - highs), 0)
+    across = np.maximum(max(flux.box.low.imag - z.imag, z.imag - flux.box.high.imag) - sweep, 0)
+    near = (np.hypot(along, across) / (tops + poles[:, None])).min(axis=1)
+    last = energies[-1]
+    far = [np.minimum(s, (s * last + c - z.real) / (last + poles)) for s, c in flux.lines]
+    return np.minimum(near, np.max(far, axis=0))
+
+
+def _from_inverse(flux: Flux, z: complex, poles: np.ndarray, floor: float) -> np.ndarray:
+    """Gårding's inequality, Re(M + δ) ≥ γ·(A + ν), with the resolvent identity used twice."""
+    least, best = flux.lowest + poles, np.zeros(len(poles))
+    for slope, intercept in flux.lines:
+        if slope > 0 and floor > 0:
+            deficit = np.maximum(slope * poles - intercept + z.real, 0)
+            norm = 1 / slope + deficit * (1 + deficit / floor) / (slope**2 * least)
+            best = np.maximum(best, 1 / norm)
+    return best
