@@ -1,0 +1,297 @@
+"""An assembled matrix as a stencil on a grid, and the way there and back for vectors.
+
+Each step is exact and costs one pass over the matrix: rows of the identity are taken out, a pinned
+unknown is set free, a chain is stretched to a power of two, and the unknowns are renumbered.
+"""
+
+import math
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy import sparse
+
+from ...numerics.checks import qubits_for
+from ...numerics.classical import norm_bound
+from ...numerics.limits import AXIS_POINTS, PrecisionError
+from ...operators.base import Operator, Sum
+from ...operators.grids.axis import DIRICHLET, Listed
+from ...operators.grids.grid import Role
+from ...operators.grids.laplacian import second_eigenvalue
+from ...operators.grids.reading import NOISE, find_grid, links_of, read_terms
+from ...operators.kinds.matrix import Matrix
+from ...operators.kinds.stencil import Stencil
+from ...planning.grids import as_stencil
+
+CONSISTENT = 1e-6
+"""The share of b that may lie outside the range of a singular matrix, as rounding leaves it."""
+
+# A longer chain is stretched, which keeps its transform polynomial in the qubits.
+_LONGEST_DENSE_CHAIN = 255
+# An eigenvalue of the constant vector below this share of the next would dominate α.
+_NEARLY_SINGULAR = 1e-3
+
+
+@dataclass(frozen=True, eq=False)
+class Pin:
+    """The unknown that makes a singular matrix regular: by its own row, or by a ``strength``."""
+
+    index: int
+    strength: complex | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class Reduction:
+    """M·x = b as a system for ``stencil``.
+
+    Attributes:
+        places: Where each unknown lies in the stencil's vector; −1 for one that its row fixes.
+        rows: M, where there are such rows or a pin.
+        stretched: Whether the stencil has unknowns that M has not.
+    """
+
+    stencil: Stencil
+    places: np.ndarray
+    rows: sparse.csr_array | None = None
+    pin: Pin | None = None
+    stretched: bool = False
+
+    @property
+    def renumbers_only(self) -> bool:
+        return self.rows is None and not (self.stretched or self.stencil.deflated)
+
+    @property
+    def magnification(self) -> float:
+        """By how much the relative error of x may exceed that of the stencil's solution."""
+        return math.sqrt(1 + self.stretched) * (1 + bool(self.pin) * math.sqrt(len(self.places)))
+
+    def allowance(self, epsilon: float, inverse_norm: float) -> float:
+        """The relative error left for solving ``exact``, whose entries count as unrounded."""
+        carried = 2 * self.stencil.defect * inverse_norm * self.magnification**2
+        if carried > epsilon / 2:
+            raise PrecisionError(
+                f"epsilon={epsilon:.3g} cannot be delivered: the rounding of the matrix's entries "
+                f"already allows a relative error of {carried:.3g}. Ask for a larger epsilon."
+            )
+        return (epsilon - carried) / self.magnification
+
+    @property
+    def exact(self) -> Stencil:
+        return replace(
+            self.stencil, terms=tuple(replace(term, error=0.0) for term in self.stencil.terms)
+        )
+
+    @property
+    def steps(self) -> tuple[str, ...]:
+        fixed = int((self.places < 0).sum())
+        steps = {
+            "grid and coefficients read from the matrix": True,
+            f"{fixed} unknowns taken from their rows of the identity": fixed,
+            "pinned unknown set free, and the constant added afterwards": self.pin,
+            "links split in two, to reach a power of two": self.stretched,
+            "constant vector taken out of b and x": self.stencil.deflated and not self.pin,
+        }
+        return tuple(step for step, done in steps.items() if done)
+
+    def can_sample(self, b: np.ndarray) -> bool:
+        """Whether x is the stencil's solution as it stands, so that it can be sampled."""
+        return not (self.pin or self.stretched or b[self.places < 0].any())
+
+    def bound(self, inverse_norm: float) -> float:
+        """A bound for the stencil's inverse from one for M's."""
+        if not self.stretched:
+            return inverse_norm
+        links, volumes = self.stencil.of_role(Role.CONDUCTANCE)[0], self.stencil.grid.volumes(0)
+        return 4 * inverse_norm + 1 / np.abs(links.values.reference[volumes == 1]).min()
+
+    def bound_for_matrix(self, inverse_norm: float) -> float:
+        """A bound for M's inverse from one for the stencil's."""
+        if self.rows is None:
+            return inverse_norm
+        if self.pin:
+            size = len(self.places)
+            own = self.pin.strength or self.rows.diagonal()[self.pin.index]
+            return (1 + math.sqrt(size)) ** 2 * inverse_norm + size / abs(own)
+        fixed = self.places < 0
+        known = 1 / np.abs(self.rows.diagonal()[fixed]).min()
+        return inverse_norm * (1 + known * norm_bound(self.rows[~fixed][:, fixed])) + known
+
+    def carry(self, b: np.ndarray) -> np.ndarray:
+        """The stencil's right-hand side."""
+        free = self.places >= 0
+        if self.pin:
+            b = self._freed(b)
+        elif self.rows is not None:
+            b = b - self.rows @ self._known(b)
+        if self.stencil.deflated:
+            require_consistent(b[free])
+            b = b - b[free].mean()
+        carried = np.zeros(self.stencil.size, b.dtype)
+        carried[self.places[free]] = b[free]
+        return carried
+
+    def restore(self, y: np.ndarray, b: np.ndarray) -> np.ndarray:
+        """x from the stencil's solution."""
+        x, free = y[self.places], self.places >= 0
+        if self.pin:
+            return x - x[self.pin.index] + self._pinned_value(b)
+        if self.stencil.deflated:
+            eigenvalue = self.stencil.potential.values.reference[0]
+            x = x - x[free].mean() + (b[free].mean() / eigenvalue if eigenvalue else 0)
+        return x if self.rows is None else np.where(free, x, self._known(b))
+
+    def _known(self, b: np.ndarray) -> np.ndarray:
+        assert self.rows is not None
+        return b / np.where(self.places < 0, self.rows.diagonal(), np.inf)
+
+    def _pinned_value(self, b: np.ndarray) -> complex:
+        assert self.pin is not None and self.rows is not None
+        if self.pin.strength:
+            return b.sum() / self.pin.strength
+        return b[self.pin.index] / self.rows.diagonal()[self.pin.index]
+
+    def _freed(self, b: np.ndarray) -> np.ndarray:
+        """The right-hand side of the singular system, which the pinned entry makes consistent."""
+        assert self.pin is not None and self.rows is not None
+        freed = b - self.rows.sum(axis=1) * self._pinned_value(b)
+        freed[self.pin.index] = 0
+        freed[self.pin.index] = -freed.sum()
+        return freed
+
+
+def require_consistent(b: np.ndarray) -> None:
+    if abs(b.mean()) * math.sqrt(len(b)) > CONSISTENT * np.linalg.norm(b):
+        raise ValueError(
+            f"The matrix is singular, with a constant null vector, and b has the mean "
+            f"{b.mean():.6g}, "
+            "so there is no solution. Subtract that mean from b, or fix the value at a wall."
+        )
+
+
+def reduction_of(whole: Operator, exactly: bool = False) -> Reduction | None:
+    """The operator as a stencil. To be that ``exactly``, it may only be renumbered."""
+    if grid := whole._grid:
+        stencil = as_stencil(whole, grid)
+        return Reduction(stencil, grid.places) if stencil else None
+    parts = Sum.of(whole).parts
+    if not any(isinstance(part, Matrix) for part in parts):
+        return None
+    if not all(
+        isinstance(part, Matrix) or (getattr(part, "is_diagonal", False) and not part._has_oracle)
+        for part in parts
+    ):
+        return None
+    rows = whole._sparse()
+    if exactly or rows.nnz > 9 * whole.size:
+        return _on_grid(rows, False)
+    alone = (np.diff(_off_diagonal(rows).indptr) == 0) & (rows.diagonal() != 0)
+    if not alone.any():
+        return _weakly_pinned(rows) or _on_grid(rows, True)
+    free = np.flatnonzero(~alone)
+    if len(free) and (inner := _on_grid(rows[free][:, free], True)):
+        places = np.full(whole.size, -1)
+        places[free] = inner.places
+        return replace(inner, places=places, rows=rows)
+    return _pinned(rows, int(alone.argmax())) if alone.sum() == 1 else None
+
+
+def _off_diagonal(rows: sparse.csr_array) -> sparse.csr_array:
+    links = sparse.csr_array(rows - sparse.diags_array(rows.diagonal()))
+    links.eliminate_zeros()
+    return links
+
+
+def deflated(reduction: Reduction, nearly: bool) -> Reduction | None:
+    """The same without its constant mode, if that is a null vector, or ``nearly`` one."""
+    stencil, grid = reduction.stencil, reduction.stencil.grid
+    values = stencil.potential.values.reference
+    if any(DIRICHLET in axis.ends for axis in grid.axes) or np.any(values != values[0]):
+        return None
+    if (values[0] and not nearly) or (parts := stencil.referenced()) is None:
+        return None
+    links = stencil.of_role(Role.CONDUCTANCE)
+    weights = tuple(
+        float(np.abs(t.values.reference).max()) for t in sorted(links, key=lambda t: t.axis)
+    )
+    if abs(values[0]) > _NEARLY_SINGULAR * second_eigenvalue(grid, weights):
+        return None
+    flow = grid.matrix(stencil.of_role(Role.SLOPES))
+    if np.abs(flow.sum(axis=0)).max() > NOISE * parts[0].box.farthest(0):
+        return None  # the flow has sources, so the range is not that of mean zero
+    return replace(reduction, stencil=replace(stencil, deflated=True))
+
+
+def _on_grid(rows: sparse.csr_array, may_stretch: bool) -> Reduction | None:
+    if (found := find_grid(rows)) is None:
+        return None
+    grid, order = found
+    rows, places = rows[order][:, order], np.argsort(order)
+    dense = [axis.points for axis in grid.axes if isinstance(axis, Listed)]
+    chain = len(grid.axes) == 1 and dense and dense[0] > _LONGEST_DENSE_CHAIN
+    if (
+        may_stretch
+        and chain
+        and (longer := _stretched(rows))
+        and (inner := _on_grid(longer[0], False))
+    ):
+        return replace(inner, places=inner.places[longer[1][places]], stretched=True)
+    terms = read_terms(rows, grid) if max(dense, default=0) <= AXIS_POINTS else None
+    if terms is None or (stencil := Stencil(grid, terms)).referenced() is None:
+        return None
+    return Reduction(stencil, grid.places[places])
+
+
+def _stretched(rows: sparse.csr_array) -> tuple[sparse.csr_array, np.ndarray] | None:
+    """A chain with new unknowns inside some links, whose Schur complement is the old one."""
+    size = rows.shape[0]
+    extra = (1 << qubits_for(size)) - size
+    cut = np.arange(extra) * (size - 1) // extra
+    up, down = rows.diagonal(1)[cut], rows.diagonal(-1)[cut]
+    if np.iscomplexobj(rows.data) or np.any(up * down <= 0):
+        return None
+    # The new unknowns share the potential, so that its range stays away from zero.
+    link, sign = np.abs(up + down) / 2, -np.sign(up[0])
+    potential = max((sign * rows.sum(axis=1)).min(), 0) / 2
+    half = link + np.sqrt(link * (link + potential))
+    gain, places = 2 + potential / half, np.arange(size) + np.searchsorted(cut, np.arange(size))
+    a, new, b, old = places[cut], places[cut] + 1, places[cut + 1], rows.tocoo()
+    entries = [
+        (places[old.row], places[old.col], old.data),
+        (a, b, -up), (a, a, -up), (a, new, gain * up),
+        (b, a, -down), (b, b, -down), (b, new, gain * down),
+        (new, a, -sign * half), (new, b, -sign * half), (new, new, sign * half * gain),
+    ]  # fmt: skip
+    row, column, values = map(np.concatenate, zip(*entries, strict=True))
+    return sparse.csr_array((values, (row, column)), (size + extra,) * 2), places
+
+
+def _pinned(rows: sparse.csr_array, index: int) -> Reduction | None:
+    """The row and the column of the pinned unknown are those that make all sums zero."""
+    keep = sparse.diags_array(1.0 * (np.arange(rows.shape[0]) != index))
+    others = sparse.csr_array(keep @ rows @ keep)
+    noise = NOISE * np.abs(others.diagonal())
+    column, row = (
+        -np.where(np.abs(sums) > noise, sums, 0)
+        for sums in (others.sum(axis=1), others.sum(axis=0))
+    )
+    unit = sparse.csr_array(([1.0], ([index], [0])), (len(row), 1))
+    row[index] = -row.sum()
+    singular = (
+        others + unit @ sparse.csr_array(row[None]) + sparse.csr_array(column[:, None]) @ unit.T
+    )
+    return _set_free(sparse.csr_array(singular), rows, Pin(index))
+
+
+def _weakly_pinned(rows: sparse.csr_array) -> Reduction | None:
+    """Some codes enlarge one diagonal entry instead."""
+    sums = rows.sum(axis=1)
+    loaded = np.flatnonzero(np.abs(sums) > NOISE * np.abs(rows.diagonal()))
+    if len(loaded) != 1 or np.diff(links_of(rows).indptr)[loaded[0]] < 2:
+        return None
+    singular = rows - sparse.csr_array((sums[loaded], (loaded, loaded)), rows.shape)
+    return _set_free(sparse.csr_array(singular), rows, Pin(int(loaded[0]), sums[loaded[0]]))
+
+
+def _set_free(singular: sparse.csr_array, rows: sparse.csr_array, pin: Pin) -> Reduction | None:
+    inner = _on_grid(singular, True)
+    inner = deflated(inner, False) if inner else None
+    return replace(inner, rows=rows, pin=pin) if inner else None

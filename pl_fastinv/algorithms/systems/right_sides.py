@@ -1,0 +1,66 @@
+"""Right-hand sides in the shapes that NumPy users have."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+
+from ...circuits.entries import Entries
+from ...operators.base import Operator
+from ..inputs import constant, constant_vector
+from ..results import Solution
+
+
+@dataclass(frozen=True, eq=False)
+class RightSides:
+    """Flat ``vectors`` that each came in ``shape``; ``several`` if they had an axis."""
+
+    vectors: tuple[np.ndarray, ...]
+    shape: tuple[int, ...]
+    several: bool = False
+
+    @classmethod
+    def of(cls, b: Any, operator: Operator) -> "RightSides":
+        """A vector, an array on the grid, or either with one more axis at its end."""
+        values = b.toarray() if sparse.issparse(b) else b
+        given = () if isinstance(b, range) else getattr(values, "shape", None)
+        given = Entries.of(values, "b").reference.shape if given is None else tuple(given)
+        if len(given) < 2 or 0 in given or (len(given) == 2 and 1 in given):
+            vector = constant_vector(b, "b")
+            return cls((vector,), vector.shape)
+        array, size = constant(Entries.of(values, "b"), "b").reference, operator.size
+        several = array.size != size and (operator._sized or len(array) >= size)
+        shape = given[:-1] if several else given
+        grid = operator._grid.shape if operator._grid else shape
+        if (operator._sized and math.prod(shape) != size) or (
+            len(shape) > 1 and len(grid) > 1 and shape != grid
+        ):
+            expected = f"{grid}" if operator._grid else f"of a grid with {size} points"
+            raise ValueError(
+                f"b has the shape {given}; pass a vector of {size} entries, an array of the shape "
+                f"{expected}, or several of either along a last axis."
+            )
+        return cls(tuple(array.reshape(math.prod(shape), -1).T), shape, several)
+
+    def gathered(self, solutions: Sequence[Solution]) -> Solution:
+        """One result in the shape of b. With several, every number gains that last axis."""
+
+        def joined(name: str, leading: tuple[int, ...] | None = None) -> Any:
+            values = [getattr(solution, name) for solution in solutions]
+            if values[0] is None:
+                return None
+            if leading is not None:
+                values = [np.reshape(value, leading + self.shape) for value in values]
+            return np.stack(values, axis=-1) if self.several else values[0]
+
+        numbers = ("norm", "norm_interval", "success_probability", "success_interval", "rounds")
+        return replace(
+            solutions[0],
+            probabilities=joined("probabilities", ()),
+            probability_intervals=joined("probability_intervals", (2,)),
+            _x=joined("_x", ()),
+            **{name: joined(name) for name in numbers},
+        )
