@@ -16,6 +16,7 @@ from .algorithms.many_body.spectral_function import spectral_function
 from .algorithms.results import Estimate, GibbsState, GreensFunction, NotMeasuredError, Solution
 from .algorithms.running.sweep import SweepError, SweepInterrupted
 from .algorithms.solve import solve
+from .algorithms.split import split
 from .algorithms.thermal_expectation import thermal_expectation
 from .arguments import describe_arguments
 from .bridge.block_encoding import BlockEncoding
@@ -30,7 +31,7 @@ from .operators.constructors import (
     one_sparse,
     one_sparse_oracles,
 )
-from .operators.grids import laplacian
+from .operators.grids.constructors import advection, diffusion, laplacian
 from .operators.kinds.fourier_series import fourier_series
 from .operators.spectra.oracle import NumberFormat, oracle
 from .planning.hamiltonians import fixed_particle_number, quadratic, split_hamiltonian
@@ -83,12 +84,14 @@ __all__ = [
     "StatePreparation",
     "SweepError",
     "SweepInterrupted",
+    "advection",
     "apply_exp",
     "block",
     "circulant",
     "compare",
     "diagonal",
     "diagonalized",
+    "diffusion",
     "encode",
     "expectation",
     "fixed_particle_number",
@@ -107,6 +110,7 @@ __all__ = [
     "resources",
     "solve",
     "spectral_function",
+    "split",
     "split_hamiltonian",
     "thermal_expectation",
 ]

@@ -7,6 +7,7 @@ import numpy as np
 
 from ..bridge.recipe import Recipe
 from ..circuits.named.amplitudes import direction
+from ..circuits.queue import consuming
 from ..numerics.accuracy import Accuracy
 from ..numerics.limits import PrecisionError
 from ..planning.bounds import good_lower_bound
@@ -14,11 +15,14 @@ from ..planning.split import Split
 from ..templates.contour_exp import ContourDecay, ContourExp
 from ..templates.inverse_transform_exp import InverseTransformExp
 from ..templates.purified_gibbs_state import Ensemble
-from .inputs import Inputs, constant_vector
+from .inputs import Inputs
 from .results import Solution
 from .running.postselection import report_odds
 from .running.runner import Runner
-from .solution import apply_to, solution_of
+from .solution import apply_to, solutions_by
+from .systems.reduction import reduction_of
+from .systems.right_sides import RightSides
+from .systems.routes import MISSING, Route, arguments, cheapest_route, operators_of, routes_of
 
 _TEMPLATES = {"contour": ContourExp, "inverse-transform": InverseTransformExp}
 _FIRST_PILOT = 0.02
@@ -27,9 +31,9 @@ _CURE = "b lies too high in the spectrum for this beta; lower beta, or pass a ti
 
 def apply_exp(
     A: Any,
-    B: Any,
-    beta: float,
-    b: Any,
+    B: Any = MISSING,
+    beta: float = MISSING,
+    b: Any = MISSING,
     *,
     method: str = "contour",
     epsilon: float = 1e-3,
@@ -43,36 +47,49 @@ def apply_exp(
     confidence: float = 0.99,
     fuse: bool = True,
 ) -> Solution:
-    """x = exp(−β(A + B))·b, to the relative error ``epsilon``.
+    """x = exp(−β(A + B))·b, or as ``apply_exp(H, beta, b)`` exp(−βH)·b, to a relative error.
+
+    H is Hermitian, or for the contour method a stencil with diffusion and a velocity.
 
     Short runs of a coarse :class:`ContourExp` first bound ‖x‖ from both sides. That sets the
     accuracy of the final circuit, and shows beforehand if success is too unlikely.
 
     Args:
+        b: A vector, an array in the shape of the grid, or several along a last axis.
         epsilon: The relative error allowed: ‖x − x*‖ ≤ epsilon·‖x*‖.
 
     >>> fi.apply_exp(fi.diagonal([0, np.log(2)]), None, 1, [1, 1], epsilon=1e-4).x.real.round(3)
     array([1. , 0.5])
     """
-    b = constant_vector(b, "b")
-    inputs, runner = (
-        Inputs.of(A, B, wires, len(b)),
+    A, B, beta, b = arguments(A, B, beta=beta, b=b)
+    with consuming(A, B):
+        A, B, one = operators_of(A, B)
+        sides = RightSides.of(b, A if B is None or A._sized else B)
+    given = Inputs.of(A, B, wires, len(sides.vectors[0]))
+    given.vector(sides.vectors[0], "b")
+    runner, settings = (
         Runner.of(device, shots, seed, confidence, fuse),
+        Ensemble.of(beta, method, epsilon, lower_bound),
     )
-    unit, _ = direction(inputs.vector(b, "b"), "b")
-    settings = Ensemble.of(beta, method, epsilon, lower_bound)
+    decay = replace(settings.decay, accuracy=Accuracy(relative=settings.epsilon))
+    decay = replace(decay, flows=True) if isinstance(decay, ContourDecay) else decay
+    route, style = Route(given, decay), given.style_for(circuit, runner)
+    if one or (B is None and not route.has_split(style)):
+        reduction = reduction_of(A, exactly=True) if A._sized else None
+        route = cheapest_route([*routes_of(A, reduction, decay, wires, given.size)], style)
+    carried = (route.reduction.carry(b) if route.reduction else b for b in sides.vectors)
+    units = [direction(route.inputs.vector(vector, "b"), "b")[0] for vector in carried]
 
     def planned(split: Split) -> Recipe:
-        beta = settings.decay.beta
-        lower = good_lower_bound(split, settings.decay.lower_bound, beta)
-        least = _least_norm(runner, split, ContourDecay(Accuracy(), beta, lower), unit, amplify)
+        lower = good_lower_bound(split, decay.lower_bound, decay.beta)
+        pilot = ContourDecay(Accuracy(), decay.beta, lower)
+        least = min(_least_norm(runner, split, pilot, unit, amplify) for unit in units)
         accuracy = Accuracy(settings.epsilon * least)
-        return replace(settings.decay, accuracy=accuracy, lower_bound=lower).recipe(split)
+        return replace(decay, accuracy=accuracy, lower_bound=lower).recipe(split)
 
-    problem = settings.decay.problem(inputs.A, inputs.B, inputs.style_for(circuit, runner))
-    encoding = _TEMPLATES[method]._planned(problem.first_that_works(planned)[2], inputs.wires)
-    return solution_of(
-        apply_to(runner, encoding._recipe, unit, amplify), runner, inputs, encoding, b
+    recipe = route.problem(style).first_that_works(planned)[2]
+    return sides.gathered(
+        solutions_by(route, _TEMPLATES[method], recipe, sides.vectors, runner, amplify)
     )
 
 

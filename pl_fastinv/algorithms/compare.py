@@ -10,9 +10,9 @@ from typing import Any
 from ..bridge.recipe import Recipe
 from ..numerics import checks
 from ..numerics.accuracy import Accuracy
-from ..numerics.limits import DENSE_QUBITS, LimitError, PrecisionError
+from ..numerics.limits import CLASSICAL_QUBITS, DENSE_QUBITS, LimitError, PrecisionError
 from ..numerics.plan import Bound
-from ..operators.base import as_operator
+from ..operators.base import Operator, as_operator
 from ..planning.bounds import COMPUTED, good_lower_bound, lower_bound
 from ..planning.exponentials.decay import Decay
 from ..planning.hermitian import hermitian_part
@@ -28,11 +28,14 @@ from ..templates.resolvent import ShiftedInversion
 from ..transforms.resources import count
 from .comparison import Candidate, Comparison
 from .inputs import Inputs
+from .split import split
+from .systems.reduction import deflated, reduction_of
+from .systems.routes import MISSING, cheapest_route, direct_route, operators_of, routes_of
 
 
 def compare(
     A: Any,
-    B: Any,
+    B: Any = MISSING,
     *,
     z: complex | None = None,
     beta: float | None = None,
@@ -48,7 +51,7 @@ def compare(
     or precision is counted as if arithmetic were exact, and one that does not apply is left out.
 
     Args:
-        A: The large, fast-invertible part of the matrix.
+        A: The large, fast-invertible part of the matrix; or, with no B, the whole, to be split.
         B: The small rest: any operator or block-encoding, or None.
         z: Compare for the resolvent (z − A − B)⁻¹ instead.
         beta: Compare for exp(−β(A + B)) instead.
@@ -64,6 +67,11 @@ def compare(
         raise ValueError("z and beta ask for different functions of H; pass one of them.")
     accuracy = Accuracy.of(epsilon)
     norm = checks.optional(checks.positive, inverse_norm, "inverse_norm")
+    A, B, one = operators_of(A, B)
+    if one and z is None and beta is None:
+        return _of_whole(A, PreconditionedInversion(accuracy, inverse_norm=norm), wires, circuit)
+    if one:
+        A, B = split(A, wires)
     if beta is not None:
         method = PolynomialDecay.of(accuracy, beta, lower_bound)
         return _exponentials(
@@ -84,6 +92,44 @@ def compare(
             hermitian_part(operator, name)
         whole = Inputs.of(as_operator(A, "A") - z, B, wires, None, longest)
     return _inverses(fast, _Entry("QSVTInverse", DirectInversion(accuracy, norm), whole), circuit)
+
+
+def _of_whole(M: Operator, method: PreconditionedInversion, wires: Any, style: str) -> Comparison:
+    """The route that ``solve`` would take, beside the inverse of M as it is."""
+    reduction = reduction_of(M) if M._sized else None
+    direct = direct_route(M, method, wires)
+    singular = deflated(reduction, False) if reduction and not reduction.pin else None
+    routes = list(routes_of(M, singular or reduction, method, wires, None, outside))
+    baseline = _Entry("QSVTInverse", direct.method, direct.inputs)
+    try:
+        route = cheapest_route(routes[:1] if singular else routes, style)
+    except ValueError:
+        if not routes:
+            return _attempt([baseline], style)
+        route = routes[0]
+    fast = _Entry("PreconditionedInverse", route.method, route.inputs)
+    if route.is_faithful or singular:
+        if (
+            route.reduction
+            and M.num_qubits > DENSE_QUBITS
+            and (norm := fast.candidate(style).plan.norm)
+        ):
+            baseline = baseline.changed(
+                inverse_norm=Bound(INVERSE_NORM, norm, "found for the stencil")
+            )
+        return _inverses(fast, baseline, style)
+    # The two invert different matrices, so neither bound serves the other as it is.
+    assert route.reduction is not None
+    relative = (
+        method.accuracy
+        if math.isinf(method.accuracy.relative)
+        else Accuracy(relative=method.accuracy.relative)
+    )
+    fast = fast.changed(accuracy=relative.share(1 / route.reduction.magnification))
+    if method.inverse_norm is None and M.num_qubits > CLASSICAL_QUBITS:
+        norm = route.reduction.bound_for_matrix(fast.candidate(style).plan.norm or math.inf)
+        baseline = baseline.changed(inverse_norm=Bound(INVERSE_NORM, norm, "found for the stencil"))
+    return _attempt([fast, baseline.changed(accuracy=relative)], style)
 
 
 def _far_from(z: float, total: Any, norm: float) -> complex:
@@ -119,10 +165,10 @@ class _Entry:
 
 def _is_classical(problem: Problem, recipe: Recipe) -> bool:
     """Whether the eigenvectors of A were computed, and B changes next to nothing."""
-    split = problem.split(recipe.plan.origin.way)
-    assert split is not None
-    basis = getattr(split.parts[0], "basis", None) if problem.preconditioned else None
-    negligible = split.profile.radius * (recipe.plan.norm or 0) <= 1e-3
+    found = problem.split(recipe.plan.origin.way)
+    assert found is not None
+    basis = getattr(found.parts[0], "basis", None) if problem.preconditioned else None
+    negligible = found.profile.radius * (recipe.plan.norm or 0) <= 1e-3
     return bool(getattr(basis, "computed", False)) and negligible
 
 
@@ -171,10 +217,10 @@ def _inverses(fast: _Entry, baseline: _Entry, style: str) -> Comparison:
 
 def _computed_norm(resolvent: _Entry, style: str) -> float:
     """Near a spectrum the bounds from structure are loose, which costs the baseline more."""
-    split = resolvent.problem(style).split()
-    if split is None or split.qubits > DENSE_QUBITS or split.matrices is None:
+    found = resolvent.problem(style).split()
+    if found is None or found.qubits > DENSE_QUBITS or found.matrices is None:
         return math.inf
-    least, _ = split.smallest_singular_value(resolvent.method.z)
+    least, _ = found.smallest_singular_value(resolvent.method.z)
     return 1 / least if least else math.inf
 
 
@@ -187,8 +233,8 @@ def _exponentials(inputs: Inputs, whole: Inputs, method: Decay, style: str) -> C
         _Entry("PolynomialExp", PolynomialDecay(Accuracy(), beta), whole),
     ]
     unsplit = entries[-1].problem(style).lossless()
-    split = entries[0].problem(style).split() or unsplit
-    bounds = good_lower_bound(split, method.lower_bound, beta), lower_bound(unsplit, None)
+    found = entries[0].problem(style).split() or unsplit
+    bounds = good_lower_bound(found, method.lower_bound, beta), lower_bound(unsplit, None)
     lower = max(bounds, key=lambda bound: bound.value)
     at_zero = [
         replace(entry, inputs=replace(entry.inputs, A=entry.inputs.A - lower.value)).changed(

@@ -24,7 +24,8 @@ class Solution(Displayed):
     """The vector x = M·b, from ``fi.solve`` or ``fi.apply_exp``.
 
     Each interval holds with the stated confidence. It covers sampling alone, and has no width
-    without shots.
+    without shots. ``np.asarray`` of it is x. For several right-hand sides, every number has one
+    more axis at its end.
 
     Attributes:
         probabilities: |xᵢ|²/‖x‖².
@@ -63,6 +64,9 @@ class Solution(Displayed):
     def plan(self) -> Plan:
         """That of the encoding."""
         return self.encoding.plan
+
+    def __array__(self, dtype: Any = None, copy: bool | None = None) -> np.ndarray:
+        return np.array(self.x, dtype, copy=copy)
 
     def _display(self) -> tuple[str, Rows]:
         rows = [

@@ -6,25 +6,43 @@ from typing import Any
 import numpy as np
 
 from ..bridge.recipe import Recipe
-from ..circuits.named.amplitudes import Load, direction
+from ..circuits.named.amplitudes import direction
+from ..circuits.queue import consuming
 from ..numerics import checks
 from ..numerics.accuracy import Accuracy
 from ..numerics.limits import PrecisionError
-from ..numerics.plan import Plan
-from ..numerics.statistics import proportion_interval
+from ..operators.base import Operator
 from ..planning.padding import outside
 from ..planning.split import Split
 from ..templates.preconditioned_inverse import PreconditionedInverse, PreconditionedInversion
-from .inputs import Inputs, constant_vector
+from ..templates.qsvt_inverse import QSVTInverse
+from .inputs import Inputs
 from .results import Solution
 from .running.runner import Runner
-from .solution import apply_to, solution_of
+from .solution import solutions_by
+from .systems.pilots import least_norm
+from .systems.reduction import deflated, reduction_of, require_consistent
+from .systems.right_sides import RightSides
+from .systems.routes import (
+    MISSING,
+    Route,
+    arguments,
+    cheapest_route,
+    direct_route,
+    grid_route,
+    operators_of,
+    routes_of,
+    singular_route,
+)
+
+# A mean below this share of the size of b is rounding.
+_BALANCED = 1e-13
 
 
 def solve(
     A: Any,
-    B: Any,
-    b: Any,
+    B: Any = MISSING,
+    b: Any = MISSING,
     *,
     epsilon: float = 1e-3,
     amplify: bool = False,
@@ -39,60 +57,102 @@ def solve(
     confidence: float = 0.99,
     fuse: bool = True,
 ) -> Solution:
-    """Solve (A + B)·x = b by running :class:`PreconditionedInverse` on a device.
+    """Solve (A + B)·x = b, or as ``solve(M, b)`` M·x = b, by running a circuit on a device.
 
-    One cheap run of the fast inverse first bounds ‖x‖ from below, which turns the relative error
-    into the absolute one that the encoding needs.
+    One matrix is split in the cheapest way that its structure offers; ``.plan.split`` says how. It
+    may be a 3-, 5- or 7-point matrix as a PDE code assembles it. If the constant vector is a null
+    vector, x is the solution of least norm. A short run first bounds ‖x‖ from below, which turns
+    the relative error into the absolute one that :class:`PreconditionedInverse` needs.
 
     Args:
-        A: A fast-invertible operator. A size that is not a power of two is padded.
+        A: A fast-invertible operator, or the whole M. A size that is not a power of two is padded.
         B: Any operator or block-encoding, or None.
-        b: The right-hand side, of any norm. A column is taken as a vector, and x is flat.
+        b: The right-hand side, of any norm: a vector, an array in the shape of the grid, or several
+            along a last axis. x has the same shape; a single column is taken as a vector.
         epsilon: The relative error allowed: ‖x − x*‖ ≤ epsilon·‖x*‖.
 
     >>> x = 2 * np.pi * np.arange(16) / 16
     >>> A, B = -fi.laplacian(4, length=2 * np.pi), fi.diagonal(3 + np.cos(5 * x))
     >>> u = fi.solve(A, B, np.sin(x)).x
-    >>> bool(np.abs((A + B).matrix() @ u - np.sin(x)).max() < 1e-2)
+    >>> bool(np.abs((A + B) @ u - np.sin(x)).max() < 1e-2)
     True
+    >>> fi.solve([[1, 2], [3, 4]], [5, 11], epsilon=1e-6).x.round(4)
+    array([1., 2.])
     """
-    b = constant_vector(b, "b")
-    inputs, runner = (
-        Inputs.of(A, B, wires, len(b), padding=outside),
+    A, B, b = arguments(A, B, b=b)
+    with consuming(A, B):
+        A, B, one = operators_of(A, B)
+        sides = RightSides.of(b, A if B is None or A._sized else B)
+    runner, epsilon = (
         Runner.of(device, shots, seed, confidence, fuse),
+        checks.fraction(epsilon, "epsilon"),
     )
-    unit, _ = direction(inputs.vector(b, "b"), "b")
-    epsilon, circuit = checks.fraction(epsilon, "epsilon"), inputs.style_for(circuit, runner)
-    if sigma_min is not None and inputs.size < 1 << len(inputs.wires):
-        sigma_min = min(checks.positive(sigma_min, "sigma_min"), 2 / 3)  # that of the padding
     method = PreconditionedInversion.of(Accuracy(relative=epsilon), shift, sigma_min, inverse_norm)
+    if one and method.shift is not None:
+        raise ValueError(
+            "shift and sigma_min belong to a given A and B; pass those, from fi.split(M)."
+        )
+    route = _route(A, B, one, sides, method, wires, runner, circuit)
+    inputs, reduction = route.inputs, route.reduction
+    vectors = [reduction.carry(b) if reduction else b for b in sides.vectors]
+    units = [direction(inputs.vector(vector, "b"), "b")[0] for vector in vectors]
+    if reduction:
+        route = replace(route, inputs=replace(inputs, A=reduction.exact))
 
     def planned(split: Split) -> Recipe:
         # The bound on ‖x‖ needs a shift, and the best one hardly depends on epsilon.
-        rough = method.recipe(split)
+        rough = route.method.recipe(split)
         runner.require_width(rough.block.width)
-        least = _least_norm(runner, split, rough.plan, unit)
+        allowed = reduction.allowance(epsilon, rough.plan.norm) if reduction else epsilon
+        least = min(least_norm(runner, split, route.method, rough, unit) for unit in units)
         try:
-            return replace(method, accuracy=Accuracy(epsilon * least)).recipe(split)
+            return replace(route.method, accuracy=Accuracy(allowed * least)).recipe(split)
         except PrecisionError as error:
             raise PrecisionError(
                 f"The relative epsilon={epsilon:.3g} is too small here. In absolute terms: {error}"
             ) from None
 
-    *_, recipe = method.problem(inputs.A, inputs.B, circuit).first_that_works(planned)
-    encoding = PreconditionedInverse._planned(recipe, inputs.wires)
-    branch = apply_to(runner, encoding._recipe, unit, amplify)
-    return solution_of(branch, runner, inputs, encoding, b)
+    recipe = route.problem(inputs.style_for(circuit, runner)).first_that_works(planned)[2]
+    template = PreconditionedInverse if route.method.preconditioned else QSVTInverse
+    return sides.gathered(solutions_by(route, template, recipe, sides.vectors, runner, amplify))
 
 
-def _least_norm(runner: Runner, split: Split, plan: Plan, unit: np.ndarray) -> float:
-    """A lower bound on ‖x‖ for ‖b‖ = 1."""
-    pilot = plan.parameters.pilot(split.A, split.B, split.style)
-    block = pilot.block
-    circuit = [Load(unit, tuple(range(block.qubits))), block.on(range(block.width))]
-    flags = tuple(range(block.qubits, block.width))
-    ((success,),), samples = runner.outcomes([circuit], block.width, flags)
-    size = np.sqrt(proportion_interval(success, samples, runner.risk / 100)[0]) - pilot.error
-    # Where no shot succeeded, ‖x‖ ≥ 1/‖A + B‖ still holds.
-    norm = split.A.support.farthest(0) + split.B.norm_at(np.zeros(1))[0]
-    return float(max(pilot.factor * max(size, 0) ** pilot.power, 1 / norm)) * (1 - 1e-6)
+def _route(
+    A: Operator,
+    B: Operator | None,
+    one: bool,
+    sides: RightSides,
+    method: PreconditionedInversion,
+    wires: Any,
+    runner: Runner,
+    circuit: str,
+) -> Route:
+    """The cheapest way to solve it. An A and a B that were given keep their roles."""
+    length = len(sides.vectors[0])
+    given = Inputs.of(A, B, wires, length, outside)
+    given.vector(sides.vectors[0], "b")
+    style, whole = given.style_for(circuit, runner), A if B is None else A + B
+    if method.sigma_min is not None and given.size < 1 << len(given.wires):
+        method = replace(method, sigma_min=min(method.sigma_min, 2 / 3))  # that of the padding
+    if method.shift is not None:
+        return Route(given, method)
+    reduction = reduction_of(whole) if whole._sized else None
+    if reduction and runner.shots and not all(map(reduction.can_sample, sides.vectors)):
+        reduction = reduction_of(whole, exactly=True)
+    if reduction and not reduction.pin:
+        balanced = all(abs(b.sum()) <= _BALANCED * np.abs(b).sum() for b in sides.vectors)
+        singular = deflated(
+            reduction, balanced and (one or bool(B is None and A._grid)) and not runner.shots
+        )
+        if singular and (route := grid_route(singular, method, wires)):
+            return route
+    if route := singular_route(whole, method, wires):
+        for b in sides.vectors:
+            require_consistent(b)
+        return route
+    if not one and (B is not None or Route(given, method).problem(style).split()):
+        return Route(given, method)
+    if reduction and not all(reduction.carry(b).any() for b in sides.vectors):
+        reduction = None
+    routes = routes_of(whole, reduction, method, wires, length, outside)
+    return cheapest_route([*routes, direct_route(whole, method, wires, length)], style)

@@ -1,0 +1,64 @@
+"""One operator as an A and a B."""
+
+from contextlib import suppress
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+
+from ..numerics.accuracy import Accuracy
+from ..operators.base import Operator, zero
+from ..operators.kinds.matrix import Matrix
+from ..planning.padding import outside
+from ..planning.whole import as_whole, splits_of
+from ..templates.preconditioned_inverse import PreconditionedInversion
+from .inputs import Inputs
+from .systems.reduction import Reduction, reduction_of
+from .systems.routes import MISSING, Route, cheapest_route, operators_of, routes_of
+
+
+def split(M: Any, wires: Any = None) -> tuple[Operator, Operator]:
+    """A fast-invertible A and a rest B with A + B = M, as a template takes them.
+
+    Of the splits that structure offers, it is the one whose inverse is cheapest: the Laplacian of a
+    grid, a diagonal, a circulant, or a part that is quadratic in fermions. For a singular M it is
+    the one with the smallest B. M is never diagonalized.
+
+    Args:
+        M: Any operator or square matrix.
+        wires: The wires of a PennyLane operator; 0 … n − 1 by default.
+
+    >>> A, B = fi.split([[100, 1], [2, -300]])
+    >>> A.matrix().diagonal(), B.matrix()[0]
+    (array([ 100., -300.]), array([0., 1.]))
+    """
+    whole, _, _ = operators_of(M, MISSING)
+    whole = whole if whole._sized else Inputs.of(whole, None, wires).A
+    reduction, pairs = reduction_of(whole, exactly=True), list(splits_of(whole))
+    method = PreconditionedInversion(Accuracy(relative=1e-3))
+    routes = list(routes_of(whole, reduction, method, None, None, outside))
+    if reduction:
+        pairs.insert(0, _grid_parts(whole, reduction))
+    if len(pairs) < 2:
+        return pairs[0] if pairs else (zero(whole.size), as_whole(whole))
+    with suppress(ValueError):
+        best = cheapest_route(routes, "auto").inputs
+        return next(pair for pair, route in zip(pairs, routes, strict=True) if route.inputs is best)
+    return pairs[int(np.argmin(list(map(_radius, routes))))]
+
+
+def _radius(route: Route) -> float:
+    found = route.problem("auto").split()
+    return np.inf if found is None else 0.0 if found.flux else found.profile.radius
+
+
+def _grid_parts(whole: Operator, reduction: Reduction) -> tuple[Operator, Operator]:
+    """With the user's own numbering and size. The drivers put such matrices together again."""
+    stencil, places = reduction.stencil, reduction.places
+    parts = stencil.referenced()
+    if parts is None:
+        return zero(whole.size), whole
+    if np.array_equal(places, np.arange(stencil.size)):
+        return parts
+    A = sparse.csr_array(parts[0]._sparse()[places][:, places])
+    return Matrix(A, whole=True), as_whole(Matrix.of(whole._sparse() - A, "M"))
