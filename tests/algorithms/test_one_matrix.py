@@ -1,0 +1,182 @@
+"""One assembled matrix in, and its solution out."""
+
+import numpy as np
+import pennylane as qml
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from scipy import linalg, sparse
+from scipy.sparse.linalg import spsolve
+from support import random_matrix
+from support_grids import WALLS, assembled, pinned, relative, textbook
+
+import pl_fastinv as fi
+
+
+def field(shape, seed=0):
+    return np.random.default_rng(seed).uniform(1, 2, shape)
+
+
+def solved(M, b=None, queries=30, **settings):
+    b = np.cos(np.arange(M.shape[0]) / 7) + 0.5 if b is None else b
+    solution = fi.solve(M, b, **settings)
+    assert relative(solution, spsolve(sparse.csr_array(M), b)) <= 1e-3
+    assert solution.plan.degree <= queries
+    assert not any("eigenvectors" in step for step in solution.plan.classical)
+    return solution
+
+
+@pytest.mark.parametrize("shape", [(500,), (511,), (512,), (100,), (7, 12), (3, 4, 5)])
+def test_textbook_matrices(shape):
+    solved(textbook(*shape))
+
+
+@pytest.mark.parametrize("shape", [(30, 50), (63, 63)])
+def test_larger_textbook_matrices_are_as_cheap(shape):
+    comparison = fi.compare(textbook(*shape))
+    assert comparison.candidates[0].plan.degree <= 30 and comparison.speedup > 100
+
+
+def test_a_pinned_pressure_matrix():
+    solved(pinned(assembled((32, 32), "neumann", field((32, 32)))), queries=16)
+
+
+@pytest.mark.parametrize("shape", [(6, 5), (300,)])
+def test_other_ways_to_pin(shape):
+    M = assembled(shape, "neumann", field(shape))
+    unit = sparse.diags_array(1.0 * (np.arange(M.shape[0]) == 7))
+    others = sparse.eye_array(M.shape[0]) - unit
+    for matrix in (-pinned(M, 7), M + unit * M[7, 7], others @ M @ others + unit):
+        solved(matrix)
+
+
+@pytest.mark.filterwarnings("ignore::scipy.sparse.SparseEfficiencyWarning")
+def test_identity_rows_stored_zeros_either_sign_and_any_numbering():
+    M, edge = (
+        sparse.lil_array(-textbook(9, 10)),
+        np.pad(np.zeros((7, 8), bool), 1, constant_values=True),
+    )
+    M[edge.ravel()] = np.eye(90)[edge.ravel()]
+    order = np.random.default_rng(1).permutation(90)
+    M = sparse.csr_array(M)[order][:, order]
+    M[np.arange(89), np.arange(1, 90)] += 0
+    assert "34 unknowns taken from their rows of the identity" in solved(M).plan.classical
+
+
+@pytest.mark.extras
+def test_what_scikit_fem_assembles():
+    skfem = pytest.importorskip("skfem")
+    from skfem.models.poisson import laplace, unit_load
+
+    basis = skfem.Basis(skfem.MeshTri().refined(4), skfem.ElementTriP1())
+    K, f = laplace.assemble(basis), unit_load.assemble(basis)
+    solved(*skfem.enforce(K, f, D=basis.get_dofs()))
+    solved(*skfem.condense(K, f, D=basis.get_dofs(), expand=False))
+
+
+@settings(max_examples=12)
+@given(
+    st.lists(st.tuples(st.integers(2, 5), st.sampled_from(WALLS)), min_size=1, max_size=2),
+    st.floats(-2, 2),
+    st.sampled_from([1, -1]),
+    st.integers(0, 99),
+)
+def test_any_small_stencil_is_solved(axes, speed, sign, seed):
+    shape, walls = zip(*axes, strict=True)
+    M = assembled(
+        shape, walls, field(shape, seed), [speed] * len(shape), 9 * field(shape, seed + 1)
+    )
+    solved(sign * M, queries=1000)
+
+
+def test_the_cheapest_split_is_taken():
+    rng = np.random.default_rng(2)
+    small = random_matrix(rng, 16, 0.3)
+    for large, words in [
+        (np.diag(np.geomspace(1, 1e4, 16)), "A: a table on the diagonal"),
+        (
+            linalg.circulant(np.fft.ifft(np.geomspace(1, 1e4, 16))),
+            "A: a table in the Fourier basis",
+        ),
+    ]:
+        assert solved(large + small, queries=100).plan.split.startswith(words)
+    assert solved(np.linalg.qr(small)[0], queries=5).plan.split.startswith("none")
+
+
+def test_every_way_to_pass_one_matrix():
+    M, b = np.array([[1, 2], [3, 0.5]]), np.ones(2)
+    for arguments in [(M, b), (M, None, b), (None, M, b), (0, M, b), (*fi.split(M), b)]:
+        assert relative(fi.solve(*arguments), np.linalg.solve(M, b)) <= 1e-3
+    H = 50 * qml.Z(0) + 3 * qml.Z(1) + qml.X(0) @ qml.X(1)
+    assert relative(fi.solve(H, b=np.ones(4)), np.linalg.solve(qml.matrix(H), np.ones(4))) <= 1e-3
+    with pytest.raises(TypeError, match="missing"):
+        fi.solve(M)
+
+
+@pytest.mark.parametrize("shape", [(4, 8), (5, 6)])
+def test_split_adds_up_and_serves(shape):
+    M = assembled(shape, "dirichlet", field(shape))
+    A, B = fi.split(M)
+    assert np.allclose((A + B).matrix(), M.toarray())
+    assert fi.solve(A, B, np.ones(A.size)).plan.degree <= 10
+    if A.size == 32:
+        assert fi.PreconditionedInverse(A, B, range(5)).queries["B"] <= 10
+
+
+def graph_laplacian(size):
+    links = np.triu(field((size, size)), 1)
+    return np.diag((links + links.T).sum(axis=1)) - links - links.T
+
+
+@pytest.mark.parametrize(
+    "M",
+    [
+        -fi.laplacian(4),
+        fi.diffusion((2, 2), field((4, 4)), boundary="neumann"),
+        fi.advection(3, 2) - fi.laplacian(3),
+        assembled((5, 3), "neumann", field((5, 3))),
+        assembled((300,), "neumann"),
+        graph_laplacian(6),
+    ],
+    ids=["ring", "walls", "flow", "assembled", "stretched", "graph"],
+)
+def test_a_constant_null_vector(M):
+    dense = M @ np.eye(M.shape[0])
+    b = np.sin(np.arange(len(dense)))
+    assert relative(fi.solve(M, b - b.mean()), np.linalg.pinv(dense, 1e-10) @ b) <= 1e-3
+    with pytest.raises(ValueError, match=r"b has the mean 0\.25"):
+        fi.solve(M, b - b.mean() + 0.25)
+
+
+def test_a_nearly_singular_ring_still_succeeds_often():
+    b = np.sin(2 * np.pi * np.arange(16) / 16)
+    assert fi.solve(1e-8 - fi.laplacian(4), None, b).success_probability > 0.9
+
+
+def test_shots_sample_the_users_numbering():
+    M, b = textbook(3, 5), field(15)
+    x = spsolve(M, b)
+    low, high = fi.solve(M, b, shots=20_000, seed=1).probability_intervals
+    assert np.all((low - 1e-3 <= x**2 / (x @ x)) & (x**2 / (x @ x) <= high + 1e-3))
+
+
+def test_shapes_come_back():
+    A, F = 1 - fi.laplacian((1, 2)), field((2, 4, 3))
+    exact = np.linalg.solve(A.matrix(), F.reshape(8, 3))
+    for b in (F, F.reshape(8, 3)):
+        solution = fi.solve(A, b)
+        assert solution.x.shape == b.shape == solution.probabilities.shape
+        assert relative(solution, exact) <= 1e-3
+        assert np.allclose(solution.norm, np.linalg.norm(exact, axis=0), rtol=1e-3)
+    assert fi.apply_exp(A, 0.1, F[..., 0]).x.shape == (2, 4)
+    with pytest.raises(ValueError, match=r"b has the shape \(4, 2\)"):
+        fi.solve(A, F[..., 0].T)
+
+
+@pytest.mark.parametrize(
+    ("shape", "wall", "v"), [((16,), "periodic", [1]), ((3, 4), "dirichlet", None)]
+)
+def test_heat_and_advection_from_a_matrix(shape, wall, v):
+    M = assembled(shape, wall, 0.02 * field(shape), v)
+    b = np.exp(-((np.arange(M.shape[0]) - 6) ** 2) / 5)
+    assert relative(fi.apply_exp(M, 0.1, b), linalg.expm(-0.1 * M.toarray()) @ b) <= 1e-3
