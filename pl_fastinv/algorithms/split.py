@@ -10,19 +10,19 @@ from ..numerics.accuracy import Accuracy
 from ..operators.base import Operator, zero
 from ..operators.kinds.matrix import Matrix
 from ..planning.padding import outside
-from ..planning.whole import as_whole, splits_of
+from ..planning.whole import as_whole, smallest_rest, splits_of
 from ..templates.preconditioned_inverse import PreconditionedInversion
 from .inputs import Inputs
 from .systems.reduction import Reduction, reduction_of
-from .systems.routes import MISSING, Route, cheapest_route, operators_of, routes_of
+from .systems.routes import MISSING, cheapest_route, operators_of, routes_of
 
 
 def split(M: Any, wires: Any = None) -> tuple[Operator, Operator]:
     """A fast-invertible A and a rest B with A + B = M, as a template takes them.
 
     Of the splits that structure offers, it is the one whose inverse is cheapest: the Laplacian of a
-    grid, a diagonal, a circulant, or a part that is quadratic in fermions. For a singular M it is
-    the one with the smallest B. M is never diagonalized.
+    grid, a diagonal, a circulant, or a part that is quadratic in fermions. For a PennyLane operator
+    or a singular M it is the one with the smallest B. M is never diagonalized.
 
     Args:
         M: Any operator or square matrix.
@@ -33,7 +33,8 @@ def split(M: Any, wires: Any = None) -> tuple[Operator, Operator]:
     (array([ 100., -300.]), array([0., 1.]))
     """
     whole, _, _ = operators_of(M, MISSING)
-    whole = whole if whole._sized else Inputs.of(whole, None, wires).A
+    if not whole._sized:
+        return smallest_rest(Inputs.of(whole, None, wires).A, "auto", hermitian=False)
     reduction, pairs = reduction_of(whole, exactly=True), list(splits_of(whole))
     method = PreconditionedInversion(Accuracy(relative=1e-3))
     routes = list(routes_of(whole, reduction, method, None, None, outside))
@@ -44,12 +45,7 @@ def split(M: Any, wires: Any = None) -> tuple[Operator, Operator]:
     with suppress(ValueError):
         best = cheapest_route(routes, "auto").inputs
         return next(pair for pair, route in zip(pairs, routes, strict=True) if route.inputs is best)
-    return pairs[int(np.argmin(list(map(_radius, routes))))]
-
-
-def _radius(route: Route) -> float:
-    found = route.problem("auto").split()
-    return np.inf if found is None else 0.0 if found.flux else found.profile.radius
+    return pairs[0] if reduction else smallest_rest(whole, "auto", hermitian=False)
 
 
 def _grid_parts(whole: Operator, reduction: Reduction) -> tuple[Operator, Operator]:

@@ -1,9 +1,18 @@
 """The paper's example systems, each split into a fast-invertible ``A`` and a small ``B``."""
 
+from .anderson import anderson
 from .elliptic import EllipticModel, elliptic
 from .hubbard import hubbard
 from .many_body import ManyBodyModel
 from .plane_wave import plane_wave_dual
 from .schwinger import schwinger
 
-__all__ = ["EllipticModel", "ManyBodyModel", "elliptic", "hubbard", "plane_wave_dual", "schwinger"]
+__all__ = [
+    "EllipticModel",
+    "ManyBodyModel",
+    "anderson",
+    "elliptic",
+    "hubbard",
+    "plane_wave_dual",
+    "schwinger",
+]

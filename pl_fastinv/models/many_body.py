@@ -12,11 +12,11 @@ from ..numerics.classical import norm_bound
 from ..numerics.limits import require_qubits
 from ..numerics.notices import warn
 from ..numerics.tables import outer_sum
-from ..operators.base import Operator
+from ..operators.base import Operator, convert
 from ..operators.bases import Modes
-from ..operators.fermionic import free_fermions, one_body_terms
+from ..operators.fermionic import free_fermions
 from ..operators.kinds.diagonalized import Diagonalized
-from ..operators.kinds.pauli import PauliSum
+from ..operators.kinds.pauli import one_body_operator
 from ..operators.spectra.parities import Term
 
 _GROUND_STATE_QUBITS = 20
@@ -70,6 +70,11 @@ class ManyBodyModel:
         return np.ones(len(states), bool)
 
 
+@convert.register
+def _from_model(value: ManyBodyModel, name: str) -> Operator:
+    return value.A + value.B
+
+
 def split(interaction: Diagonalized, kinetic: Diagonalized, dominant: str) -> ManyBodyModel:
     """The model whose A is the ``dominant`` part: by default the one with the wider spectrum."""
     if checks.choice(dominant, "dominant", ("auto", "interaction", "hopping")) == "auto":
@@ -96,9 +101,7 @@ def lattice_hopping(axes: Sequence[tuple[np.ndarray, np.ndarray]], spins: int) -
         )
         stages += [(lines, orbitals)] * (sizes[axis] > 1)
     energies = np.repeat(outer_sum(energies for energies, _ in axes[::-1]), spins)
-    paulis = PauliSum.of(one_body_terms(matrix.real).items(), (), "The hopping")
-    source = paulis._placed(tuple(range(modes.size)), "The hopping")
-    return free_fermions(source, energies, Modes(tuple(stages)))
+    return free_fermions(one_body_operator(matrix.real), energies, Modes(tuple(stages)))
 
 
 def plane_waves(count: int) -> np.ndarray:

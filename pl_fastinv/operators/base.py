@@ -237,6 +237,17 @@ class Operator(ABC):
         """Its two parts, unless it has a structure that is better kept."""
         return None
 
+    def _one_body(self) -> np.ndarray | None:
+        """The matrix of the nearest operator that is quadratic in fermions, if it has one."""
+        return None
+
+    def _as_whole(self) -> "Operator":
+        """The same operator, which will not be diagonalized classically to make it invertible."""
+        return self
+
+    def _conjugated(self) -> "Operator":
+        return self if self._is_real else as_operator(self._sparse().conj(), self._description)
+
     def _padded(self, size: int, fill: complex) -> "Operator":
         """The operator of a larger size, with ``fill`` on the new part of the diagonal."""
         blocks = [self._sparse(), fill * sparse.eye_array(size - self.size)]
@@ -410,6 +421,9 @@ class Sum(Operator):
 
     def _adjoint(self) -> "Sum":
         return replace(self._each(lambda part: part._adjoint()), offset=np.conj(self.offset))
+
+    def _conjugated(self) -> "Sum":
+        return replace(self._each(lambda part: part._conjugated()), offset=np.conj(self.offset))
 
     def _product(self, right: Operator) -> Operator:
         if len(self.parts) == 1 and getattr(self.parts[0], "absorbs_shifts", False):

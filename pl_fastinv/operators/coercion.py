@@ -19,12 +19,15 @@ from .kinds.diagonalized import Diagonalized
 from .kinds.encoded import WrappedEncoding
 from .kinds.matrix import Matrix
 from .kinds.pauli import PauliSum
+from .openfermion import from_openfermion, is_openfermion
 from .spectra.parities import Parities
 from .spectra.spectrum import Spectrum
 
 
 @convert.register(object)
 def _from_array(value: Any, name: str) -> Operator:
+    if is_openfermion(value):
+        return as_operator(from_openfermion(value, name), name)
     unusable = value is None or isinstance(value, str | bytes | dict | set) or callable(value)
     if unusable and not sparse.issparse(value):
         raise TypeError(
@@ -72,6 +75,14 @@ def _from_fermions(value: Any, name: str) -> Operator:
         if weight
     )
     return replace(PauliSum.of(terms, sorted(modes), name), by_position=True)
+
+
+@convert.register(qml.BoseWord)
+@convert.register(qml.BoseSentence)
+def _from_bosons(value: Any, name: str) -> Operator:
+    raise TypeError(
+        f"{name} is a Bose operator, which has no size; map it with qml.binary_mapping."
+    )
 
 
 @convert.register(qml.pauli.PauliWord)

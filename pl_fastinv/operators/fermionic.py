@@ -1,5 +1,6 @@
 """Operators that are quadratic in fermions, under the Jordan–Wigner mapping."""
 
+from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
@@ -43,12 +44,7 @@ def diagonalize_quadratic(operator: Operator, terms: dict[Word, complex]) -> Dia
     strings = {word: value.real for word, value in terms.items() if word}
     if modes > MODES or any(terms[word].imag for word in strings):
         return None
-    matrix = np.zeros((modes, modes), complex)
-    for word, value in strings.items():
-        (p, first), (q, last) = word[0], word[-1]
-        factor = {"ZZ": -2 * (p == q), "XX": 1, "YY": 1, "XY": -1j, "YX": 1j}.get(first + last, 0)
-        matrix[p, q] += factor * value
-    matrix += np.triu(matrix, 1).conj().T
+    matrix = projected_from_terms(strings, modes)
     # Any term of another form, pairing included, is missing from the operator rebuilt here.
     rebuilt = one_body_terms(matrix)
     offset = constant - rebuilt.pop(())
@@ -60,3 +56,14 @@ def diagonalize_quadratic(operator: Operator, terms: dict[Word, complex]) -> Dia
     basis = Modes(((np.arange(modes)[None], orbitals),), (step,))
     free = free_fermions(operator - offset, energies, basis)
     return replace(free, offset=complex(offset), error=free.error + float(error))
+
+
+def projected_from_terms(terms: Mapping[Word, complex], modes: int) -> np.ndarray:
+    """The h for which Σ hₚq·a†ₚ·a_q is nearest to a sum of Pauli strings, up to a constant."""
+    matrix = np.zeros((modes, modes), complex)
+    for word, value in terms.items():
+        if word and word[1:-1] == tuple((k, "Z") for k in range(word[0][0] + 1, word[-1][0])):
+            (p, first), (q, last) = word[0], word[-1]
+            factors = {"ZZ": -2} if p == q else {"XX": 1, "YY": 1, "XY": -1j, "YX": 1j}
+            matrix[p, q] += factors.get(first + last, 0) * value.real
+    return matrix + np.triu(matrix, 1).conj().T

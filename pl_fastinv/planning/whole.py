@@ -1,17 +1,19 @@
 """The ways in which structure splits one operator into an A and a B."""
 
 from collections.abc import Iterator
-from dataclasses import replace
 
 import numpy as np
 from scipy import sparse
 
 from ..circuits.entries import Entries
 from ..numerics.checks import plain
+from ..numerics.limits import ROUNDOFF
 from ..numerics.regions import Box
 from ..operators.base import Operator, Sum, zero
 from ..operators.kinds.matrix import Matrix
+from ..operators.kinds.pauli import PauliSum, one_body_operator
 from ..operators.structure import from_first_column
+from .problem import Problem
 from .roles import invertible
 
 Parts = tuple[Operator, Operator]
@@ -20,7 +22,7 @@ Parts = tuple[Operator, Operator]
 def as_whole(operator: Operator) -> Operator:
     """The same operator, none of whose matrices will be diagonalized."""
     whole = Sum.of(operator).merged()
-    parts = tuple(replace(p, whole=True) if isinstance(p, Matrix) else p for p in whole.parts)
+    parts = tuple(part._as_whole() for part in whole.parts)
     return parts[0] if len(parts) == 1 and not whole.offset else Sum(parts, whole.offset)
 
 
@@ -29,7 +31,7 @@ def is_cut_from_whole(operator: Operator) -> bool:
 
 
 def splits_of(operator: Operator) -> Iterator[Parts]:
-    """By its own structure, by its diagonal and by its nearest circulant."""
+    """By its own structure, its diagonal, its quadratic part and its nearest circulant."""
     whole = Sum.of(as_whole(operator))
     nothing = zero(whole.size)
     ways = (way for part in whole.parts if (way := next(part._ways(), None)))
@@ -43,20 +45,56 @@ def splits_of(operator: Operator) -> Iterator[Parts]:
             for half, part in zip(halves, whole.parts, strict=True)
         ]
         diagonals, others = zip(*pairs, strict=True)
-        yield (
-            as_whole(sum(diagonals[1:], diagonals[0]) + whole.offset),
-            as_whole(sum(others[1:], others[0])),
-        )
-    if (
-        len(whole.parts) == 1
-        and isinstance(matrix := whole.parts[0], Matrix)
-        and (parts := _circulant(matrix))
-    ):
-        yield parts[0] + whole.offset, parts[1]
+        rest = in_own_basis(sum(others[1:], others[0]))
+        yield as_whole(sum(diagonals[1:], diagonals[0]) + whole.offset), rest
+    for find in (_quadratic, _circulant) if len(whole.parts) == 1 else ():
+        if parts := find(whole.parts[0]):
+            yield parts[0] + whole.offset, parts[1]
 
 
-def _circulant(matrix: Matrix) -> Parts | None:
+def in_own_basis(operator: Operator) -> Operator:
+    """The operator as V·D·V†, if its structure gives that exactly: then its α is its norm."""
+    whole = as_whole(operator)
+    way = next(invertible(whole, shiftable=True), None) if len(Sum.of(whole).parts) == 1 else None
+    usable = way and not (
+        way.rest or way.lossy or getattr(getattr(way.fast, "basis", 0), "computed", False)
+    )
+    return way.fast if way and usable else whole
+
+
+def smallest_rest(operator: Operator, style: str, hermitian: bool = True) -> Parts:
+    """The split whose B has the smallest α, on which the cost of every function of H rests."""
+
+    def radius(parts: Parts) -> float:
+        split = Problem(*parts, style, hermitian).split()
+        return np.inf if split is None else 0.0 if split.flux else split.profile.radius
+
+    return min(splits_of(operator), key=radius, default=(zero(operator.size), as_whole(operator)))
+
+
+def _quadratic(operator: Operator) -> Parts | None:
+    """What is left of a term that is wholly quadratic is rounding, and is dropped."""
+    matrix = operator._one_body()
+    if matrix is None or not np.triu(matrix, 1).any():
+        return None
+    A, noise = one_body_operator(matrix), 16 * ROUNDOFF * np.abs(matrix).max()
+    rest: Operator
+    if isinstance(operator, PauliSum):
+        terms = Sum.of(operator - A).merged().parts[0]
+        assert isinstance(terms, PauliSum)
+        rest = terms._some_terms(np.abs(terms.coefficients.reference) > noise)
+    else:
+        rows = operator._sparse() - A._sparse()
+        rest = Matrix.of(rows.multiply(abs(rows) > operator.num_qubits * noise), "H")
+        if rest.rows.nnz > operator._sparse().nnz:
+            return None
+    return A.quadratic() or A, in_own_basis(rest)
+
+
+def _circulant(matrix: Operator) -> Parts | None:
     """Each cyclic band that is more than half full gives the middle of its range."""
+    if not isinstance(matrix, Matrix):
+        return None
     size, entries = matrix.size, matrix.rows.tocoo()
     if size < 4 or size & (size - 1) or matrix.trainable:
         return None

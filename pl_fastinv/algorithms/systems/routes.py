@@ -15,11 +15,12 @@ from ...operators.base import Operator, Sum, as_operator
 from ...operators.grids.reading import NOISE
 from ...operators.kinds.matrix import Matrix
 from ...planning.bounds import CALLER, COMPUTED
+from ...planning.hermitian import hermitian_part
 from ...planning.inverse import INVERSE_NORM
 from ...planning.padding import Padding, above, longest
 from ...planning.problem import Problem
-from ...planning.roles import not_invertible
-from ...planning.whole import as_whole, is_cut_from_whole, splits_of
+from ...planning.roles import invertible, not_invertible
+from ...planning.whole import as_whole, is_cut_from_whole, smallest_rest, splits_of
 from ...templates.qsvt_inverse import DirectInversion
 from ..inputs import Inputs, constant
 from .reduction import Reduction
@@ -160,3 +161,14 @@ def cheapest_route(routes: Sequence[Route], style: str) -> Route:
     if not found:
         raise failures[-1] if failures else not_invertible()
     return min(found, key=lambda pair: pair[0])[1]
+
+
+def hamiltonian_inputs(A: Any, B: Any, wires: Any, length: int | None = None) -> Inputs:
+    """A and B on their wires. One H is split, as is an A alone that is not fast-invertible."""
+    A, B, one = operators_of(A, B)
+    given = Inputs.of(A, B, wires, length)
+    if not one and (B is not None or next(invertible(given.A, shiftable=True), None)):
+        return given
+    hermitian_part(given.A, "H")
+    A, B = smallest_rest(given.A, "auto")
+    return replace(given, A=A, B=B)

@@ -38,7 +38,7 @@ def laplacian(
         length: The size of the domain, for all axes or for each.
         scheme: ``"finite-difference"`` for the three-point stencil, or ``"plane-wave"``.
 
-    >>> fi.laplacian(2, length=4).matrix()[0]
+    >>> fi.laplacian(2, length=4).matrix()[0] + 0
     array([-2.,  1.,  0.,  1.])
     >>> fi.laplacian(2, length=4, boundary="dirichlet-neumann").matrix().diagonal()
     array([-3., -2., -2., -1.])

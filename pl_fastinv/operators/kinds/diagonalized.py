@@ -83,6 +83,11 @@ class Diagonalized(Invertible):
     def _adjoint(self) -> "Diagonalized":
         return self.tabulated(self.eigenvalues.map(np.conj))
 
+    def _conjugated(self) -> Operator:
+        if self.source is None or self.window or self._is_real:
+            return super()._conjugated()
+        return (self.source._scaled(self.scale) + self.offset)._conjugated()
+
     def _product(self, right: Operator) -> Operator:
         """With one eigenbasis it stays fast-invertible."""
         if not (isinstance(right, Diagonalized) and digest(self.basis) == digest(right.basis)):

@@ -20,6 +20,7 @@ from ...numerics.regions import Box
 from ..base import HermitianPart, Operator, Way, scaled_entries
 from ..grids.grid import Grid, GridTerms
 from ..grids.reading import read_terms
+from ..one_body import projected_from_rows
 from ..spectra.spectrum import Table
 from ..structure import NEARLY, absorbing, diagonalize, recognise
 from .diagonalized import Diagonalized
@@ -116,6 +117,15 @@ class Matrix(Operator):
             return Diagonalized(Table(values)), Matrix(self.content.map(lambda m: times(m, mask)))
         main = sparse.diags_array(self.rows.diagonal())
         return Matrix.of(main, "H"), Matrix.of(self.rows - main, "H")
+
+    def _one_body(self) -> np.ndarray | None:
+        if self.trainable or self.size < 4 or self.size & (self.size - 1):
+            return None
+        hermitian = norm_bound(self.rows - self.rows.conj().T) <= NEARLY * norm_bound(self.rows)
+        return projected_from_rows(self.rows, self.num_qubits) if hermitian else None
+
+    def _as_whole(self) -> "Matrix":
+        return replace(self, whole=True)
 
     def _ways(self) -> Iterator[Way]:
         """A residual goes into ε if it fits there, and into B otherwise."""

@@ -16,10 +16,17 @@ from ...encodings.encoder import Encoder
 from ...encodings.products import ProductSum
 from ...numerics.caching import cached_property
 from ...numerics.checks import plain
-from ...numerics.limits import DENSE_QUBITS, ROUNDOFF, TABLE_QUBITS, require_qubits, require_wires
+from ...numerics.limits import (
+    DENSE_QUBITS,
+    MODES,
+    ROUNDOFF,
+    TABLE_QUBITS,
+    require_qubits,
+    require_wires,
+)
 from ...numerics.regions import Box
 from ..base import HermitianPart, Operator, Way, scaled_entries
-from ..fermionic import Word, diagonalize_quadratic
+from ..fermionic import Word, diagonalize_quadratic, one_body_terms, projected_from_terms
 from ..grids.grid import Grid, GridTerms
 from ..spectra.parities import Parities
 from ..spectra.spectrum import ENUMERATED_QUBITS, Table
@@ -35,6 +42,7 @@ class PauliSum(Operator):
         touched: Every wire that the user's operator named.
         width: The number of qubits, once the wires have become positions.
         by_position: Whether the labels are positions already, as fermionic modes are.
+        whole: Whether it is the whole problem or cut from one, and so is never diagonalized.
     """
 
     words: tuple[Word, ...]
@@ -42,6 +50,7 @@ class PauliSum(Operator):
     touched: tuple[Any, ...]
     width: int | None = None
     by_position: bool = False
+    whole: bool = False
 
     @classmethod
     def of(
@@ -122,11 +131,24 @@ class PauliSum(Operator):
         coefficients = self.coefficients.map(lambda c: times(c[kept], 1.0 * chosen[kept]))
         return replace(self, words=tuple(self.words[k] for k in kept), coefficients=coefficients)
 
+    def _one_body(self) -> np.ndarray | None:
+        usable = self._is_plain and self.num_qubits <= MODES
+        return projected_from_terms(self._terms, self.num_qubits) if usable else None
+
+    def _as_whole(self) -> "PauliSum":
+        return replace(self, whole=True)
+
+    def _conjugated(self) -> "PauliSum":
+        signs = np.array([(-1) ** sum(pauli == "Y" for _, pauli in word) for word in self.words])
+        return replace(
+            self, coefficients=self.coefficients.map(lambda c: times(qml.math.conj(c), signs))
+        )
+
     def _ways(self) -> Iterator[Way]:
         if fast := self.diagonalized() or self.quadratic():
             yield Way(fast)
         elif self._is_plain and (self.num_qubits <= DENSE_QUBITS or self._may_have_structure()):
-            yield from self._as_matrix()._ways()
+            yield from (self._as_matrix()._as_whole() if self.whole else self._as_matrix())._ways()
 
     def _terms_on(self, grid: Grid) -> GridTerms | None:
         way = next(self._ways(), None) if self.is_diagonal else None
@@ -246,3 +268,9 @@ class PauliSum(Operator):
             lambda c: qml.math.sum(times(c[:, None], signs), axis=0), len(signs)
         )
         return Diagonalized(Table(eigenvalues))
+
+
+def one_body_operator(matrix: np.ndarray) -> PauliSum:
+    """Σ matrix[p, q]·a†ₚ·a_q, for a Hermitian matrix."""
+    paulis = PauliSum.of(one_body_terms(matrix).items(), (), "The quadratic part")
+    return paulis._placed(tuple(range(len(matrix))), "The quadratic part")
