@@ -8,13 +8,14 @@ import numpy as np
 from ..bridge.recipe import Recipe
 from ..circuits.named.amplitudes import direction
 from ..circuits.queue import consuming
+from ..numerics import checks
 from ..numerics.accuracy import Accuracy
 from ..numerics.limits import PrecisionError
 from ..planning.bounds import good_lower_bound
 from ..planning.split import Split
 from ..templates.contour_exp import ContourDecay, ContourExp
+from ..templates.ensemble import METHODS
 from ..templates.inverse_transform_exp import InverseTransformExp
-from ..templates.purified_gibbs_state import Ensemble
 from .inputs import Inputs
 from .results import Solution
 from .running.postselection import report_odds
@@ -67,11 +68,12 @@ def apply_exp(
         sides = RightSides.of(b, A if B is None or A._sized else B)
     given = Inputs.of(A, B, wires, len(sides.vectors[0]))
     given.vector(sides.vectors[0], "b")
-    runner, settings = (
+    runner, epsilon = (
         Runner.of(device, shots, seed, confidence, fuse),
-        Ensemble.of(beta, method, epsilon, lower_bound),
+        checks.fraction(epsilon, "epsilon"),
     )
-    decay = replace(settings.decay, accuracy=Accuracy(relative=settings.epsilon))
+    kind = METHODS[checks.choice(method, "method", tuple(_TEMPLATES))]
+    decay = kind.of(Accuracy(relative=epsilon), beta, lower_bound)
     decay = replace(decay, flows=True) if isinstance(decay, ContourDecay) else decay
     route, style = Route(given, decay), given.style_for(circuit, runner)
     if one or (B is None and not route.has_split(style)):
@@ -84,7 +86,7 @@ def apply_exp(
         lower = good_lower_bound(split, decay.lower_bound, decay.beta)
         pilot = ContourDecay(Accuracy(), decay.beta, lower)
         least = min(_least_norm(runner, split, pilot, unit, amplify) for unit in units)
-        accuracy = Accuracy(settings.epsilon * least)
+        accuracy = Accuracy(epsilon * least)
         return replace(decay, accuracy=accuracy, lower_bound=lower).recipe(split)
 
     recipe = route.problem(style).first_that_works(planned)[2]

@@ -6,22 +6,25 @@ from typing import Any
 import numpy as np
 
 from ..bridge.recipe import Recipe
-from ..templates.purified_gibbs_state import Ensemble, purified
+from ..templates.ensemble import Ensemble
+from ..templates.purified_gibbs_state import purified
 from .inputs import Inputs
 from .results import GibbsState
 from .running.postselection import Branch, postselect, report_odds
 from .running.runner import Runner
+from .systems.routes import MISSING, arguments, hamiltonian_inputs
 
 
 def gibbs_state(
     A: Any,
-    B: Any,
-    beta: float,
+    B: Any = MISSING,
+    beta: float = MISSING,
     *,
-    method: str = "contour",
+    method: str = "auto",
     epsilon: float = 1e-3,
     amplify: bool = False,
     lower_bound: float | None = None,
+    particles: int | None = None,
     wires: Any = None,
     circuit: str = "auto",
     device: Any = "lightning.qubit",
@@ -32,15 +35,24 @@ def gibbs_state(
 ) -> GibbsState:
     """The state exp(−βH)/Z of H = A + B, by running :class:`PurifiedGibbsState` on a device.
 
+    ``gibbs_state(H, beta)`` takes one H, and splits it.
+
     Args:
+        method: ``"contour"``, ``"inverse-transform"``, ``"polynomial"`` for the series in H itself,
+            or ``"auto"`` for the one with the least α × queries. The plan says which ran.
+        particles: The canonical ensemble: only states with this many ones count.
         epsilon: The trace distance allowed, and the relative error of Z. Padding adds nothing to Z.
 
     >>> fi.gibbs_state(qml.Z(0), 0.5 * qml.X(0), beta=1).density_matrix.real.round(2)
     array([[ 0.14, -0.18],
            [-0.18,  0.86]])
     """
-    inputs, runner = Inputs.of(A, B, wires), Runner.of(device, shots, seed, confidence, fuse)
-    ensemble = Ensemble.of(beta, method, epsilon, lower_bound)
+    A, B, beta = arguments(A, B, beta=beta)
+    inputs, runner = (
+        hamiltonian_inputs(A, B, wires),
+        Runner.of(device, shots, seed, confidence, fuse),
+    )
+    ensemble = Ensemble.of(beta, method, epsilon, lower_bound, particles)
     circuits, branch = run_purified(inputs, runner, ensemble, amplify, circuit)
     plan = circuits(0).plan
     with np.errstate(divide="ignore", over="ignore"):
@@ -73,7 +85,7 @@ def run_purified(
     )
 
     def circuits(rounds: int) -> Recipe:
-        return purified(decay, inputs.size, rounds)
+        return purified(decay, inputs.size, rounds, ensemble.particles)
 
     return circuits, postselect(runner, circuits, len(inputs.wires), amplify)
 

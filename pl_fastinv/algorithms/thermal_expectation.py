@@ -14,24 +14,26 @@ from ..operators.base import as_operator
 from ..operators.coercion import expand_in_paulis, place
 from ..operators.kinds.pauli import PauliSum
 from ..planning.hermitian import hermitian_part
-from ..templates.purified_gibbs_state import Ensemble
+from ..templates.ensemble import Ensemble
 from .gibbs_state import density_matrix, run_purified
 from .inputs import Inputs, constant
 from .results import Estimate
 from .running.postselection import flags_of
 from .running.runner import Runner
+from .systems.routes import MISSING, arguments, hamiltonian_inputs
 
 
 def thermal_expectation(
     A: Any,
-    B: Any,
-    beta: float,
-    observable: Any,
+    B: Any = MISSING,
+    beta: float = MISSING,
+    observable: Any = MISSING,
     *,
-    method: str = "contour",
+    method: str = "auto",
     epsilon: float = 1e-3,
     amplify: bool = False,
     lower_bound: float | None = None,
+    particles: int | None = None,
     wires: Any = None,
     circuit: str = "auto",
     device: Any = "lightning.qubit",
@@ -42,22 +44,31 @@ def thermal_expectation(
 ) -> Estimate:
     """The expectation value of a Hermitian ``observable`` in the Gibbs state of A + B.
 
+    ``thermal_expectation(H, beta, observable)`` takes one H, and splits it.
+
     The observable is any operator; ``A + B`` gives the thermal energy. With shots, its Pauli
     strings are measured in groups that commute wire by wire, with ``shots`` for each group. The
     error returned covers both sampling and ``epsilon``, which is that of the state.
 
     Args:
         observable: A Hermitian operator or matrix.
+        method: ``"contour"``, ``"inverse-transform"``, ``"polynomial"`` for the series in H itself,
+            or ``"auto"`` for the one with the least α × queries. The plan says which ran.
+        particles: The canonical ensemble: only states with this many ones count.
         epsilon: The trace distance allowed for the state.
 
     >>> round(fi.thermal_expectation(qml.Z(0), None, 1, qml.Z(0), epsilon=1e-4).value, 3)
     -0.762
     """
+    A, B, beta, observable = arguments(A, B, beta=beta, observable=observable)
     with consuming(A, B, observable):
-        inputs, runner = Inputs.of(A, B, wires), Runner.of(device, shots, seed, confidence, fuse)
+        inputs, runner = (
+            hamiltonian_inputs(A, B, wires),
+            Runner.of(device, shots, seed, confidence, fuse),
+        )
         runner.require_width(2 * len(inputs.wires))
         matrix, asymmetry = _observable(observable, inputs)
-    ensemble = Ensemble.of(beta, method, epsilon, lower_bound)
+    ensemble = Ensemble.of(beta, method, epsilon, lower_bound, particles)
     circuits, branch = run_purified(inputs, runner, ensemble, amplify, circuit)
     step = "range of the observable, found classically from its dense matrix"
     plan = for_result(circuits(0).plan, step)

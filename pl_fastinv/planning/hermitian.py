@@ -20,6 +20,11 @@ def hermitian_part(operator: Operator, name: str) -> tuple[Operator, float]:
         if len(whole.parts) > 1 and whole.num_qubits <= CLASSICAL_QUBITS:
             whole = Sum((Matrix.of(whole.matrix(), name),))
         part, distance, size = whole._hermitian()
+    if distance > NEARLY * size and name == "observable":
+        raise ValueError(
+            f"observable is not Hermitian: its anti-Hermitian part has size {distance:.3g}. "
+            f"Measure its Hermitian part (O + O†)/2, and (O − O†)/2i for the imaginary part."
+        )
     if distance > NEARLY * size:
         raise ValueError(
             f"{name} is not Hermitian: its anti-Hermitian part has size {distance:.3g}. H = A + B "
