@@ -4,12 +4,16 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+import pennylane as qml
+from scipy import sparse
 
 from ..bridge.recipe import Recipe
 from ..bridge.recorded import Recorded
 from ..bridge.wiring import Labels
 from ..circuits.dense import leaves, multiply
+from ..circuits.entries import Entries
 from ..circuits.named.amplitudes import direction
+from ..circuits.node import Register
 from ..circuits.queue import consuming
 from ..numerics.limits import NEGLIGIBLE
 from ..numerics.statistics import proportion_interval
@@ -23,10 +27,14 @@ _SIMULATED_WIRES = 20
 
 @dataclass(frozen=True, eq=False)
 class State:
-    """A preparation, and its unit vector if the user gave one."""
+    """A preparation, and its unit vector if that is known.
+
+    If it is ``heralded``, only the runs in which its ancillas read zero count.
+    """
 
     recipe: Recipe
     vector: np.ndarray | None
+    heralded: bool = False
 
     @classmethod
     def of(cls, state: Any, wires: Labels) -> "State":
@@ -36,10 +44,20 @@ class State:
             vector = constant_vector(state, "state")
             return cls(state_recipe(vector, wires), direction(vector, "state")[0])
 
+    @classmethod
+    def several(cls, state: Any, wires: Labels) -> tuple["State", ...]:
+        """One state, or those of a list, or the rows or columns of a matrix."""
+        return tuple(cls.of(each, wires) for each in listed_states(state))
+
+    def heralds(self, start: int) -> Register:
+        """The wires that must read zero, if its ancillas begin at ``start``."""
+        block = self.recipe.block
+        return tuple(range(start, start + block.width - block.qubits)) if self.heralded else ()
+
     @property
     def failure(self) -> float:
         """The most probability that fixed-point amplification leaves outside the state."""
-        return self.recipe.block.epsilon**2
+        return 0.0 if self.heralded else self.recipe.block.epsilon**2
 
     @property
     def distance(self) -> float:
@@ -50,7 +68,7 @@ class State:
     def small_vector(self) -> np.ndarray | None:
         """The vector; for a circuit, multiplied out if that is quick. It serves checks alone."""
         block = self.recipe.block
-        if self.vector is not None or block.width > _SIMULATED_WIRES:
+        if self.vector is not None or self.heralded or block.width > _SIMULATED_WIRES:
             return self.vector
         order = [*flags_of(self.recipe), *range(block.qubits)]
         return direction(
@@ -104,3 +122,19 @@ class State:
                 f"{outside:.3g}. Correct it, leave it out, or allow for that in state_error."
             )
         return number
+
+
+def listed_states(state: Any) -> list[Any]:
+    """A list of operations is one circuit, and a single row or column is one vector."""
+    if (
+        isinstance(state, list | tuple)
+        and state
+        and not isinstance(state[0], qml.operation.Operator)
+    ):
+        if all(map(is_circuit, state)):
+            return list(state)
+        state = constant(Entries.of(state, "state"), "state").reference
+    shape = getattr(state, "shape", ())
+    if is_circuit(state) or sparse.issparse(state) or len(shape) != 2 or 1 in shape:
+        return [state]
+    return list(state if shape[0] <= shape[1] else state.T)

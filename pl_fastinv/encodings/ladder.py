@@ -1,9 +1,12 @@
 """The encoding of a fermionic ladder operator."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from ..circuits.gates import Flip, cnot, phase
-from ..circuits.node import Node, series
+from ..circuits.named.fermions import rotate_modes
+from ..circuits.node import Conjugate, Node, series
 from .block import Block, Registers
 
 
@@ -16,3 +19,16 @@ def creation(mode: int, qubits: int) -> Block:
         return series(cnot(wire, wires.ancillas[0]), Flip(wire), *string)
 
     return Block(qubits, build, ancillas=1)
+
+
+def creation_of(orbital: np.ndarray) -> Block:
+    """Σ orbital[k]·a†ₖ with α = ‖orbital‖: one a†, in a basis whose first mode is the orbital."""
+    used, norm = np.flatnonzero(orbital), float(np.linalg.norm(orbital))
+    span = slice(used[0], used[-1] + 1)
+    single = creation(int(used[0]), len(orbital))
+
+    def build(wires: Registers) -> Node:
+        basis = rotate_modes(orbital[span, None] / norm, wires.system[span])
+        return Conjugate(basis.adjoint, single.build(wires))
+
+    return replace(single, build=build, alpha=norm)

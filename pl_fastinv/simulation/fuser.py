@@ -68,6 +68,8 @@ class Fuser:
         return operations(kernel, self._labels)
 
     def _fuse(self, node: Node, uses: int) -> list[Any]:
+        if _is_plain_load(node):
+            return [node]
         if node not in self._kernels:
             # The adjoint of a kernel is quicker to take than to build.
             mirror = self._kernels.get(vars(node).get("adjoint", node))
@@ -78,8 +80,6 @@ class Fuser:
         return self._kernels[node]
 
     def _build(self, node: Node, uses: int) -> list[Any]:
-        if _is_plain_load(node):
-            return [node]
         if isinstance(node, Shared):
             known, layout = _SHARED.setdefault(node, {}), (self._width, self._places)
             if layout not in known:

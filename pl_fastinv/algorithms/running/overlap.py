@@ -22,12 +22,14 @@ ROUNDING = 1e-12
 class Overlap:
     """⟨ψ|U|ψ⟩ on the wires 0 … width − 1, where ``prepare`` makes ψ from zeros.
 
-    ``controlled`` are the parts of U, each under the control of the wire numbered ``width``.
+    ``controlled`` are the parts of U, each under the control of the wire numbered ``width``. Only
+    the runs in which ``heralds`` read zero have made ψ.
     """
 
     prepare: Node
     controlled: Program
     width: int
+    heralds: Register = ()
 
     def test(self, imaginary: bool) -> Program:
         return [self.prepare, *hadamard_test(self.width, self.controlled, imaginary)]
@@ -42,7 +44,9 @@ def sample_overlaps(
     """
     width, values = overlaps[0].width, 1 << len(selectors)
     tests = [overlap.test(imaginary) for imaginary in (False, True) for overlap in overlaps]
-    outcomes, samples = runner.outcomes(tests, width + 1, (width,), selectors)
+    outcomes, samples = runner.outcomes_given(
+        overlaps[0].heralds, tests, width + 1, (width,), selectors
+    )
     zeros = values * np.reshape(outcomes, (2, len(overlaps), values))
     real, imaginary = 2 * zeros - 1
     errors = 2 * np.hypot(*proportion_radius(zeros, samples, risk / 2))

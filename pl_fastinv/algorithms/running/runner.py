@@ -14,7 +14,8 @@ from pennylane.wires import Wires
 from ...bridge.expand import expand
 from ...circuits.dense import leaves, multiply
 from ...circuits.gates import Hadamard, cnot, rotation
-from ...circuits.node import Node, Register, series
+from ...circuits.named.amplitudes import Load
+from ...circuits.node import Node, Register, Repeat, series
 from ...circuits.queue import consuming
 from ...numerics import checks
 from ...numerics.limits import SHOTS, STATE_QUBITS, LimitError
@@ -138,6 +139,46 @@ class Runner:
         weights = (np.abs(state[:kept]) ** 2 for state in self._states(circuits, order))
         rows = [weight.reshape(size, -1).sum(axis=1) for weight in weights]
         return Outcomes(np.clip(rows, 0, 1), None)
+
+    def outcomes_given(
+        self,
+        heralds: Register,
+        circuits: Sequence[Program],
+        width: int,
+        flags: Register,
+        read: Register = (),
+    ) -> Outcomes:
+        """The ``outcomes`` among the runs in which ``heralds`` are all zero."""
+        if not heralds:
+            return self.outcomes(circuits, width, flags, read)
+        joint, samples = self.outcomes(circuits, width, heralds, (*flags, *read))
+        kept = joint.sum(axis=1, keepdims=True)
+        if not kept.all():
+            raise ValueError(
+                "The thermal state was never prepared; pass more shots, or a lower beta."
+            )
+        return Outcomes(joint[:, : 1 << len(read)] / kept, samples and round(kept.min() * samples))
+
+    def trajectory(
+        self, start: np.ndarray, steps: Sequence[Node], count: int, width: int
+    ) -> Iterator[np.ndarray]:
+        """From a unit vector on the first wires, ``count`` of the steps in turn, again and again.
+
+        After each it gives the amplitudes where all other wires are zero. The simulator goes on
+        from its own last state, so every step runs once.
+        """
+        qubits = checks.qubits_for(len(start))
+        order, state = (
+            [*range(qubits, width), *range(qubits)],
+            np.pad(start, (0, (1 << width) - len(start))),
+        )
+        self.expect([[Repeat(steps[0], count)]], width)
+        self._probe(width)
+        for k in range(count):
+            (state,) = self._pure(
+                [[Load(state, tuple(order)), steps[k % len(steps)]]], order, count
+            )
+            yield state[: len(start)]
 
     def _states(self, circuits: Sequence[Program], order: list[int]) -> Iterator[np.ndarray]:
         """The state after each circuit; up to a phase, unless the device simulates states."""

@@ -11,10 +11,13 @@ from ..node import Conjugate, Named, Node, Register, series
 
 
 def rotate_modes(matrix: np.ndarray, wires: Register) -> Node:
-    """V with V·a†ⱼ·V† = Σᵢ matrix[i, j]·a†ᵢ, for modes that are neighbours in order."""
+    """V with V·a†ⱼ·V† = Σᵢ matrix[i, j]·a†ᵢ, for modes that are neighbours in order.
+
+    A matrix with fewer columns fixes V for the first modes only.
+    """
     rest = matrix.astype(complex)
     undo = []
-    for column in range(len(wires) - 1):
+    for column in range(matrix.shape[1]):
         for row in range(len(wires) - 1, column, -1):
             upper, lower = rest[row - 1 : row + 1, column]
             if abs(lower) < 1e-16:
@@ -25,7 +28,7 @@ def rotate_modes(matrix: np.ndarray, wires: Register) -> Node:
             givens = np.array([[cos, sin], [-sin, cos]]) * [1, np.exp(1j * turn)]
             rest[row - 1 : row + 1] = givens @ rest[row - 1 : row + 1]
             undo += [phase(turn, ((wires[row], True),)), _givens(angle, *wires[row - 1 : row + 1])]
-    turns = zip(wires, np.angle(np.diag(rest)), strict=True)
+    turns = zip(wires, np.angle(np.diag(rest)), strict=False)
     return series(*undo, *(phase(-turn, ((wire, True),)) for wire, turn in turns)).adjoint
 
 

@@ -1,0 +1,54 @@
+"""Signs that a Hamiltonian does not describe Jordan–Wigner fermions."""
+
+import numpy as np
+
+from ...numerics.limits import NEGLIGIBLE, LimitError
+from ...numerics.notices import warn
+from ...operators.base import Operator
+
+_CHECKED_QUBITS = 14
+_CURE = (
+    "A mode or a Fermi operator stands for its Jordan–Wigner image. For spins, bosons or another "
+    "mapping, pass i and j as qubit operators, with statistics=."
+)
+
+
+def check_fermionic(H: Operator, reach: int) -> None:
+    """Warn unless the wires up to ``reach`` can be modes. Later wires may hold anything else."""
+    modes = H.num_qubits
+    if modes > _CHECKED_QUBITS or H._has_oracle:
+        return
+    try:
+        entries = H._sparse().tocoo()
+    except LimitError:
+        return
+    kept = np.abs(entries.data) > NEGLIGIBLE * np.abs(entries.data).max(initial=0)
+    ends = np.array([entries.row[kept], entries.col[kept]], int)
+    flips = np.unique(ends[0] ^ ends[1])
+    if all((np.bitwise_count(flips >> rest) & 1).any() for rest in range(modes - reach)):
+        warn(f"H does not conserve fermion parity. {_CURE}")
+    elif modes > 2 and not _conserved(ends):
+        for name, occupations in (
+            ("parity", ends ^ ends >> 1),
+            ("Bravyi–Kitaev", _from_tree(ends, modes)),
+        ):
+            if _conserved(occupations):
+                warn(
+                    f"H conserves the number of particles only if it is in the {name} mapping. "
+                    f"{_CURE}"
+                )
+                return
+
+
+def _conserved(ends: np.ndarray) -> bool:
+    return bool(np.equal(*np.bitwise_count(ends)).all())
+
+
+def _from_tree(states: np.ndarray, modes: int) -> np.ndarray:
+    """Occupations from Bravyi–Kitaev bits, each of which also holds those of its children."""
+    occupations = states.copy()
+    for mode in range(modes):
+        for level in range((~mode & (mode + 1)).bit_length() - 1):
+            child = states >> (modes - 1 - mode + (1 << level)) & 1
+            occupations ^= child << (modes - 1 - mode)
+    return occupations

@@ -1,0 +1,157 @@
+"""The operators between which a Green's function is taken: modes, or any that stand for them."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+import pennylane as qml
+from scipy import sparse
+
+from ...bridge.recipe import Recipe
+from ...bridge.wiring import Labels
+from ...circuits.node import Node
+from ...circuits.queue import consuming
+from ...encodings.block import Block
+from ...encodings.encoder import Encoder
+from ...encodings.ladder import creation, creation_of
+from ...numerics import checks
+from ...numerics.notices import warn
+from ...operators.base import Operator, as_operator
+from ...operators.coercion import place
+from ...operators.openfermion import from_openfermion, is_openfermion
+from ...planning.roles import encoder_of
+from ..inputs import constant
+
+_SIGNS = {"fermion": 1, "boson": -1}
+
+
+class Probe(NamedTuple):
+    """An operator that stands for aₖ.
+
+    Attributes:
+        recipe: Encodes its adjoint, which stands for a†ₖ.
+        charges: For a Fermi operator, how many particles each term takes away; else None.
+        reach: The last mode that a Fermi operator names.
+    """
+
+    recipe: Recipe
+    is_real: bool
+    charges: frozenset[int] | None
+    reach: int = 0
+
+    @property
+    def alpha(self) -> float:
+        return float(np.max(self.recipe.block.alpha))
+
+    def on(self, flags: Sequence[int], creates: bool) -> Node:
+        """Its circuit on the first wires, or that of its adjoint if it ``creates``."""
+        node = self.recipe.block.on([*range(self.recipe.block.qubits), *flags])
+        return node if creates else node.adjoint
+
+
+@dataclass(frozen=True, eq=False)
+class Probes:
+    """The distinct operators, and which of them stands in each row and in each column.
+
+    ``sign`` is that of the hole part: +1 for fermions and −1 for bosons.
+    """
+
+    each: tuple[Probe, ...]
+    rows: np.ndarray
+    columns: np.ndarray
+    sign: int
+
+    @classmethod
+    def of(cls, i: Any, j: Any, statistics: Any, wires: Labels, style: str) -> "Probes":
+        known: dict[Probe, int] = {}
+
+        def places(value: Any, name: str) -> np.ndarray:
+            if isinstance(value, range):
+                value = value[: len(wires) + 1]  # any longer one is out of range too
+            several = np.iterable(value) and not _is_operator(value)
+            with consuming(*(value if several else [value])):
+                found = [
+                    _probe(each, name, wires, style) for each in (value if several else [value])
+                ]
+            if not found:
+                raise ValueError(
+                    f"{name}={value} is out of range: pass at least one mode or operator."
+                )
+            table = np.array([known.setdefault(probe, len(known)) for probe in found])
+            return table if several else table.reshape(())
+
+        rows, columns = places(i, "i"), places(j, "j")
+        return cls(tuple(known), rows, columns, _sign(statistics, tuple(known)))
+
+    @property
+    def pairs(self) -> list[tuple[int, int]]:
+        return [(int(i), int(j)) for i in self.rows.flat for j in self.columns.flat]
+
+    @property
+    def weights(self) -> np.ndarray:
+        """A bound on ‖i‖·‖j‖ for each pair, as a column."""
+        return np.array([[self.each[i].alpha * self.each[j].alpha] for i, j in self.pairs])
+
+    @property
+    def flags(self) -> int:
+        """The wires that the widest of them needs."""
+        return max(probe.recipe.block.width - probe.recipe.block.qubits for probe in self.each)
+
+    @property
+    def remove_one_particle(self) -> bool:
+        return all(probe.charges == {1} for probe in self.each)
+
+
+def _sign(statistics: Any, probes: Sequence[Probe]) -> int:
+    if statistics is not None:
+        return _SIGNS[checks.choice(statistics, "statistics", tuple(_SIGNS))]
+    if any(probe.charges is None for probe in probes):
+        raise ValueError(
+            "i or j is a qubit operator or a matrix, which does not tell how the two parts of G "
+            'combine; pass statistics="fermion", or statistics="boson" for bosons, spins and '
+            "dipoles."
+        )
+    if any(charge % 2 == 0 for probe in probes for charge in probe.charges or ()):
+        warn(
+            "i or j is even in the fermions, as a density is; its response needs "
+            'statistics="boson".'
+        )
+    return 1
+
+
+def _is_operator(value: Any) -> bool:
+    symbolic = isinstance(value, Operator | qml.operation.Operator | dict) or is_openfermion(value)
+    return symbolic or sparse.issparse(value) or len(getattr(value, "shape", ())) == 2
+
+
+def _probe(value: Any, name: str, wires: Labels, style: str) -> Probe:
+    qubits = len(wires)
+    if not _is_operator(value):
+        if not 0 <= (mode := checks.integer(value, name, None)) < qubits:
+            raise ValueError(
+                f"{name}={value} is out of range: pass a mode from 0 to {qubits - 1}, an operator, "
+                f"or a list of them."
+            )
+        return Probe(Recipe(creation, (mode, qubits)), True, frozenset({1}), mode)
+    value = from_openfermion(value, name) if is_openfermion(value) else value
+    operator = place(constant(as_operator(value, name), name), wires, name)
+    encoder = encoder_of(operator, style)
+    if not encoder.alpha_at(np.zeros(1, complex))[0]:
+        raise ValueError(f"{name} is zero; pass an operator that is not.")
+    general = Recipe(_adjoint_of, (encoder, style))
+    if not isinstance(value, qml.FermiWord | qml.FermiSentence):
+        return Probe(general, operator._is_real, None)
+    terms = {value: 1.0} if isinstance(value, qml.FermiWord) else value
+    charges = frozenset(sum(1 if kind == "-" else -1 for kind in word.values()) for word in terms)
+    reach = max((mode for word in terms for _, mode in word), default=0)
+    if charges != {1} or any(len(word) != 1 for word in terms):
+        return Probe(general, operator._is_real, charges, reach)
+    orbital = np.zeros(qubits, complex)
+    for word, coefficient in terms.items():
+        orbital[next(iter(word))[1]] += np.conj(complex(coefficient))
+    return Probe(Recipe(creation_of, (orbital,)), not orbital.imag.any(), charges, reach)
+
+
+def _adjoint_of(encoder: Encoder, style: str) -> Block:
+    return encoder.encode(np.zeros(1, complex), 0.0, style).adjoint()

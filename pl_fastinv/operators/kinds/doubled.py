@@ -1,0 +1,97 @@
+"""H⊗1 − 1⊗Hᵀ, which moves a purified state as the commutator with H moves a matrix."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy import sparse
+
+from ...circuits.entries import Entries
+from ...circuits.node import Node, Register, series
+from ...encodings.block import Block, Registers, linear_combination
+from ...encodings.encoder import Encoder, plus_identity
+from ...numerics.regions import Box
+from ...numerics.tables import outer_sum
+from ..base import Operator, SelfEncoding
+from ..bases import Basis
+from ..spectra.spectrum import Table
+from .diagonalized import Diagonalized
+
+
+@dataclass(frozen=True, eq=False)
+class Paired(Basis):
+    """One basis on the first half of the wires, and one on the second."""
+
+    first: Basis
+    second: Basis
+    name = "a pair of bases"
+    conserves_particles = False
+
+    def enter(self, wires: Register) -> tuple[Node, Register]:
+        half = len(wires) // 2
+        nodes, orders = zip(
+            self.first.enter(wires[:half]), self.second.enter(wires[half:]), strict=True
+        )
+        return series(*nodes), sum(orders, ())
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Doubled(SelfEncoding):
+    """For a Hermitian ``operator``, from the encoders of it and of its transpose."""
+
+    operator: Operator
+    first: Encoder
+    second: Encoder
+
+    @property
+    def size(self) -> int:
+        return self.operator.size**2
+
+    @property
+    def _description(self) -> str:
+        return f"commutator with {self.operator._description}"
+
+    def _sparse(self) -> sparse.csr_array:
+        rows = self.operator._sparse()
+        return sparse.csr_array(sparse.kronsum(-rows.T, rows))
+
+    @property
+    def box(self) -> Box:
+        return self.first.box + self.second.box.affine(-1)
+
+    @property
+    def centre(self) -> complex:
+        return self.first.centre - self.second.centre
+
+    @property
+    def defect(self) -> float:
+        return self.first.defect + self.second.defect
+
+    def alpha_at(self, offsets: np.ndarray) -> np.ndarray:
+        radii = (part.alpha_at(np.array([part.centre])) for part in (self.first, self.second))
+        return sum(radii, np.abs(self.centre - offsets))
+
+    def encode(self, offsets: np.ndarray, tolerance: float, style: str) -> Block:
+        def half(encoder: Encoder, start: int) -> Block:
+            block = encoder.encode(np.array([encoder.centre]), 0.0, style)
+
+            def build(wires: Registers) -> Node:
+                return block.build(replace(wires, system=wires.system[start:][: block.qubits]))
+
+            return replace(block, qubits=self.num_qubits, build=build)
+
+        halves = [(1, half(self.first, 0)), (-1, half(self.second, self.num_qubits // 2))]
+        return plus_identity(linear_combination(halves), self.centre - offsets)
+
+
+def doubled(operator: Operator, first: Encoder, second: Encoder) -> Operator:
+    """Two operators with eigenbases make a third, whose eigenvalues are the differences."""
+    if (
+        not (isinstance(first, Diagonalized) and isinstance(second, Diagonalized))
+        or first.basis.work
+    ):
+        return Doubled(operator, first, second)
+    values = outer_sum([first.eigenvalues.reference.real, -second.eigenvalues.reference.real])
+    basis = (
+        Basis() if first.is_diagonal and second.is_diagonal else Paired(first.basis, second.basis)
+    )
+    return Diagonalized(Table(Entries(values)), basis, error=first.defect + second.defect)
