@@ -14,11 +14,18 @@ _SHARED = {
     "lower_bound": "A number below the spectrum of H, used where it beats the bound from "
     "structure. The cost carries the factor exp(−β·bound), so a tight one pays.",
     "shift": 'The μ in A + B = (A + μ) + (B − μ). ``"auto"`` takes the cheapest construction, and '
-    "0 "
-    "gives the paper's.",
+    "0 gives the paper's.",
     "sigma_min": "A lower bound on the singular values of I + A⁻¹B. It implies ``shift=0``.",
     "inverse_norm": "An upper bound on the norm of the inverse, used where it beats the bound from "
     "structure.",
+    "boundary": '``"periodic"``, ``"dirichlet"``, ``"neumann"``, or ``"dirichlet-neumann"`` and '
+    "its reverse for the two ends. A tuple gives each axis. An axis with walls has its points at "
+    "the cell centres (j + ½)·length/N.",
+    "coefficient": "The positive a: a number, a function of the coordinates, which is taken on the "
+    "faces, an array on the cells, of which harmonic means are taken, or the ``{k: c}`` of a "
+    "Fourier series. It may be trainable.",
+    "velocity": "v on the cells: a number, a function of the coordinates or an array. With several "
+    "axes it is a tuple of those, or a function that returns one. It may be trainable.",
     "circuit": 'How eigenvalues get into the circuit: ``"table"`` lists them, ``"structured"`` '
     'computes them from a formula, and ``"auto"`` takes the cheaper.',
 }
@@ -36,31 +43,27 @@ _DRIVERS = {
     "amplify": "Whether to raise the probability of success to at least 1/2 by amplitude "
     "amplification.",
     "method": 'The encoding of the exponential: ``"contour"`` or ``"inverse-transform"``.',
-    "i": "A fermionic mode in Jordan–Wigner order, or a list of them.",
-    "j": "The second mode, or a list of them. Entries share their circuits.",
+    "i": "What stands for aᵢ: a Jordan–Wigner mode, an operator such as a sum of ``qml.FermiA``, a "
+    "spin or a dipole, or a list of those.",
+    "j": "The same for aⱼ, whose adjoint is taken. Entries share their circuits.",
+    "statistics": '``"fermion"`` adds the hole part, and ``"boson"``, which is also for spins and '
+    "dipoles, subtracts it. It must be given unless i and j are modes or Fermi operators.",
     "state": "The ground state: a vector, a PennyLane operation or a list of them, a function of "
-    "wires, or a :class:`Heralded` circuit.",
+    "wires, or a :class:`Heralded` circuit. A list or a matrix of states of one energy is "
+    "averaged.",
     "energy": "The energy E₀ of that state.",
     "state_error": "How far ``state`` may be from the ground state, in trace distance. It adds to "
     "the error returned.",
     "energy_error": "How far ``energy`` may be from E₀. It adds to the error returned.",
     "particles": "The number of particles in ``state``. It lets a diagonal or quadratic B be "
-    "restricted to the neighbouring sectors, and is read off a vector by itself.",
+    "restricted to the neighbouring sectors, and is read off a vector by itself. With ``beta`` it "
+    "selects the canonical ensemble.",
     "executor": "A ``concurrent.futures.Executor`` to spread the frequencies over.",
     "progress": "Whether a sweep that takes more than two seconds shows a bar.",
     "resume": "The ``partial`` of an interrupted sweep of the same problem.",
     "device": "A PennyLane device, or the name of one.",
     "shots": "The samples of each circuit; None for exact amplitudes.",
     "seed": "Makes sampling repeatable.",
-    "boundary": '``"periodic"``, ``"dirichlet"``, ``"neumann"``, or ``"dirichlet-neumann"`` and '
-    "its "
-    "reverse for the two ends. A tuple gives each axis. An axis with walls has its points at the "
-    "cell centres (j + ½)·length/N.",
-    "coefficient": "The positive a: a number, a function of the coordinates, which is taken on the "
-    "faces, an array on the cells, of which harmonic means are taken, or the ``{k: c}`` of a "
-    "Fourier series. It may be trainable.",
-    "velocity": "v on the cells: a number, a function of the coordinates or an array. With several "
-    "axes it is a tuple of those, or a function that returns one. It may be trainable.",
     "confidence": "The probability with which the intervals hold, with shots.",
     "fuse": "Whether a state-vector simulator gets merged gates, which is much faster.",
 }

@@ -32,8 +32,9 @@ class Eigenpair:
         particles: int | None,
         z: np.ndarray,
         accuracy: Accuracy,
+        given: int,
     ) -> tuple[str, ...]:
-        """Warn of a state that is no eigenstate, or is one of several. Returns what was checked."""
+        """Warn of no eigenstate, or of a level with more than are ``given``. Returns the checks."""
         if not z.size:
             return ()
         if vector is None:
@@ -45,7 +46,7 @@ class Eigenpair:
         steps = ("state and energy, checked classically by one product with H",)
         if split.qubits > _SPECTRUM_QUBITS or split.matrices is None:
             return steps
-        self._check_degeneracy(np.add(*split.matrices), particles)
+        self._check_degeneracy(np.add(*split.matrices), particles, given)
         return (*steps, "degeneracy, checked classically from the eigenvalues of the dense matrix")
 
     def _check_residual(
@@ -78,11 +79,17 @@ class Eigenpair:
                 "state_error and energy_error."
             )
 
-    def _check_degeneracy(self, H: np.ndarray, particles: int | None) -> None:
+    def _check_degeneracy(self, H: np.ndarray, particles: int | None, given: int) -> None:
         kept = np.bitwise_count(np.arange(len(H))) == particles
         if particles is None or H[~kept][:, kept].any():
             kept[:] = True
         levels = np.linalg.eigvalsh(H[np.ix_(kept, kept)])
         nearest = levels[np.abs(levels - self.energy).argmin()]
-        if np.count_nonzero(np.abs(levels - nearest) <= 256 * ROUNDOFF * np.abs(levels).max()) > 1:
-            warn("The ground state is degenerate, so the result depends on which state was given.")
+        if (
+            np.count_nonzero(np.abs(levels - nearest) <= 256 * ROUNDOFF * np.abs(levels).max())
+            > given
+        ):
+            warn(
+                "The ground state is degenerate, so the result depends on which state was given. "
+                "Pass all states of the level as a list, for their average."
+            )

@@ -21,12 +21,26 @@ from .sectors import ManyBody, Sector
 
 
 class Batch(NamedTuple):
-    """Frequencies that share their circuits, with everything that a worker needs."""
+    """Frequencies that share their circuits, with everything that a worker needs.
+
+    ``scales`` multiplies the accuracy at each z.
+    """
 
     problem: ManyBody
     z: np.ndarray
     accuracy: Accuracy
     runner: Runner
+    scales: np.ndarray
+
+    @property
+    def unit_accuracy(self) -> Accuracy:
+        """That for one circuit which serves every z, and for operators of norm one."""
+        return self.problem.unit_accuracy(self.accuracy).share(float(self.scales.min()))
+
+    @property
+    def risk(self) -> float:
+        """What the samples of one sector may take of it."""
+        return self.runner.risk / len(self.problem.sectors)
 
 
 class Part(NamedTuple):
@@ -43,12 +57,16 @@ class Part(NamedTuple):
 
 @dataclass(frozen=True)
 class Quantity:
-    """What a sweep computes, and whether it is known to be real."""
+    """What a sweep computes, and whether it is known to be real.
+
+    It is ``spectral`` if it is i·(G − G†)/2π and not G.
+    """
 
     name: str
     compute: Callable[[Batch, Sector], Part]
     real: bool = False
     precision: float | None = None
+    spectral: bool = False
 
 
 @dataclass(eq=False)
@@ -63,7 +81,7 @@ class Progress:
 
     @classmethod
     def empty(cls, quantity: Quantity, whole: Batch) -> "Progress":
-        count, pairs = whole.z.size, len(whole.problem.pairs)
+        count, pairs = whole.z.size, len(whole.problem.probes.pairs)
         require_qubits(
             "The table of frequencies and modes",
             qubits_for(max(count * pairs, 1)),
@@ -85,7 +103,8 @@ class Progress:
 
     @property
     def _shape(self) -> tuple[int, ...]:
-        return self.whole.z.shape + self.whole.problem.rows.shape + self.whole.problem.columns.shape
+        probes = self.whole.problem.probes
+        return self.whole.z.shape + probes.rows.shape + probes.columns.shape
 
     def resume(self, earlier: Any) -> None:
         """Take over the finished points of an earlier sweep, if they are accurate enough."""
@@ -102,15 +121,12 @@ class Progress:
             parts = [earlier.particle, earlier.hole, earlier.error]
             self.cells[:], self.plan = np.reshape(parts, self.cells.shape), earlier.plan
 
-    def store(self, points: range, parts: Sequence[Part]) -> None:
-        particle, hole = parts
-        self.cells[:, points] = [
-            particle.values.T,
-            hole.values.T,
-            (particle.errors + hole.errors).T,
-        ]
-        self.sizes[points] = np.maximum(particle.sizes, hole.sizes)
-        plans = [plan for plan in (self.plan, particle.plan, hole.plan) if plan]
+    def store(self, points: range | np.ndarray, parts: Sequence[Part]) -> None:
+        particle, hole = (np.mean([part.values for part in parts[k::2]], axis=0) for k in (0, 1))
+        errors = 2 * np.mean([part.errors for part in parts], axis=0)
+        self.cells[:, points] = [particle.T, hole.T, errors.T]
+        self.sizes[points] = np.max([part.sizes for part in parts], axis=0)
+        plans = [plan for plan in (self.plan, *(part.plan for part in parts)) if plan]
         # Ties are broken so that the order in which workers finish does not show.
         dearest = max(plans, key=lambda p: (p.alpha * max(p.degree, 1), p.epsilon, str(p.shift)))
         steps = sorted({*self.whole.problem.steps, *(s for plan in plans for s in plan.classical)})
@@ -131,30 +147,25 @@ def frequencies_of(values: Any, name: str) -> np.ndarray:
     return Entries.of(values, name).reference
 
 
-def over_frequencies(
-    quantity: Quantity, whole: Batch, executor: Any, progress: bool, resume: Any
-) -> Progress:
-    """Compute ``quantity`` at every frequency of ``whole`` that ``resume`` lacks."""
-    table = Progress.empty(quantity, whole)
-    if resume is not None:
-        table.resume(resume)
+def over_frequencies(table: Progress, executor: Any, progress: bool) -> None:
+    """Fill the gaps of ``table``, with one resolvent for each frequency."""
+    quantity, whole = table.quantity, table.whole
     flat = whole.z.ravel() + 0j
     size = _batch_size(flat, whole)
     batches = [range(len(flat))[start : start + size] for start in range(0, len(flat), size)]
     jobs = {
-        points: whole._replace(z=flat[points], runner=own)
+        points: whole._replace(z=flat[points], runner=own, scales=whole.scales[points])
         for points, own in zip(batches, whole.runner.spawn(len(batches)), strict=True)
         if np.isnan(table.cells[2, points]).any()
     }
     sweep(partial(_both_sectors, quantity), jobs, table.store, table.result, executor, progress)
-    return table
 
 
 def _batch_size(z: np.ndarray, whole: Batch) -> int:
     """Simulating a small system takes less time than building its circuit, so frequencies of one
     broadening share it, in superposition. A sweep keeps at least eight batches to spread."""
     exact = whole.runner.backend.simulates_states and not whole.runner.shots
-    small = exact and len(whole.problem.inputs.wires) <= 6
+    small = exact and whole.problem.qubits <= 6
     if not small or len(z) < 16 or np.ptp(np.abs(z.imag)) or not z[0].imag:
         return 1
     return min(16, 1 << (len(z) // 8).bit_length() - 1)

@@ -6,24 +6,28 @@ from typing import Any
 import numpy as np
 
 from ...circuits.node import Node, series
-from ...encodings.ladder import creation
 from ...numerics.accuracy import Accuracy
 from ..results import GreensFunction
 from ..running.overlap import ROUNDING, Overlap, estimate_overlap, sample_overlaps
 from ..running.runner import Runner
-from .frequencies import Batch, Part, Quantity, frequencies_of, over_frequencies
-from .sectors import Sector, many_body
+from ..systems.routes import MISSING, arguments
+from .frequencies import Batch, Part, Quantity, frequencies_of
+from .methods import checked, evaluate
+from .sectors import Request, Sector
 
 
 def greens_function(
     A: Any,
-    B: Any,
-    z: Any,
-    i: Any,
-    j: Any,
+    B: Any = MISSING,
+    z: Any = MISSING,
+    i: Any = MISSING,
+    j: Any = MISSING,
     *,
-    state: Any,
-    energy: float,
+    state: Any = None,
+    energy: float | None = None,
+    beta: float | None = None,
+    statistics: str | None = None,
+    method: str = "auto",
     epsilon: float | None = None,
     executor: Any = None,
     state_error: float = 0.0,
@@ -42,8 +46,15 @@ def greens_function(
 ) -> GreensFunction:
     """Gᵢⱼ(z) = ⟨aᵢ (z − H + E₀)⁻¹ a†ⱼ⟩ + ⟨a†ⱼ (z + H − E₀)⁻¹ aᵢ⟩ for H = A + B.
 
+    ``greens_function(H, z, i, j, …)`` takes one H, and splits it. A mode k is the Jordan–Wigner
+    fermion on the k-th wire. For spins, bosons or another mapping, pass operators as i and j.
+
     Args:
         z: A frequency or an array of them, with Im z of either sign.
+        beta: In place of ``state`` and ``energy``: the thermal average, through the purified Gibbs
+            state, whose error is part of ``epsilon``. With ``particles`` it is canonical.
+        method: ``"resolvent"`` for the paper's circuit at each frequency, ``"moments"`` for one set
+            of Chebyshev moments, or ``"auto"`` for the cheaper. The plan says which ran.
         epsilon: The error allowed for the encodings of G⁺ and G⁻ together. By default 1e-2, or
             1e-2 of the bound on |G| at each z if that is less.
         precision: Use amplitude estimation, to this statistical error.
@@ -55,65 +66,73 @@ def greens_function(
     >>> complex(np.round(G.value, 3))
     (-0.041-0.743j)
     """
+    A, B, z, i, j = arguments(A, B, z=z, i=i, j=j)
     runner = Runner.of(device, shots, seed, confidence, fuse, precision)
-    accuracy, z = Accuracy.of(epsilon, 1e-2), frequencies_of(z, "z")
-    problem = many_body(
+    accuracy, z, method = Accuracy.of(epsilon, 1e-2), frequencies_of(z, "z"), checked(method)
+    if precision and beta is not None:
+        raise ValueError("precision needs a state that is always prepared; with beta, pass shots.")
+    problem = Request(
         A,
         B,
         i,
         j,
-        z,
-        accuracy,
-        runner,
-        state=state,
-        energy=energy,
-        state_error=state_error,
-        energy_error=energy_error,
-        particles=particles,
-        wires=wires,
-        circuit=circuit,
-    )
-    quantity = Quantity(
-        "Green's function", partial(_part, precision=precision), precision=precision
-    )
-    done = over_frequencies(
-        quantity, Batch(problem, z, accuracy, runner), executor, progress, resume
-    )
+        state,
+        energy,
+        beta,
+        statistics,
+        state_error,
+        energy_error,
+        particles,
+        wires,
+        circuit,
+    ).problem(z, accuracy, runner)
+    whole = Batch(problem, z, accuracy, runner, np.ones(z.size))
+    done = evaluate(green(precision), whole, method, executor, progress, resume)
     accuracy.review(np.fmin.reduce(done.sizes, initial=np.nan))
     return done.result()
 
 
+def green(precision: float | None = None) -> Quantity:
+    return Quantity("Green's function", partial(_part, precision=precision), precision=precision)
+
+
 def _part(batch: Batch, sector: Sector, precision: float | None) -> Part:
-    """G⁺ = ⟨aᵢ R(E₀ + z) a†ⱼ⟩ or G⁻ = −⟨a†ⱼ R(E₀ − z) aᵢ⟩."""
-    problem, z, accuracy, runner = batch
-    R, preparation = (
-        problem.resolvents(sector, z, accuracy.share(1 / 2.01)),
-        problem.state.recipe.block,
-    )
-    system, width = range(R.qubits), R.width + 2 + preparation.ancillas
+    """G⁺ = ⟨aᵢ R(E₀ + z) a†ⱼ⟩ or G⁻ = ∓⟨a†ⱼ R(E₀ − z) aᵢ⟩."""
+    problem, z, _, runner, _ = batch
+    R = problem.resolvents(sector, z, batch.unit_accuracy.share(1 / 2.01))
+    probes, preparation = problem.probes, sector.state.recipe.block
+    spare = R.width + 2 * probes.flags
+    width = spare + preparation.width - preparation.qubits
     runner.require_width(width + 1)
     control = ((width, True),)
 
     @cache
-    def ladder(mode: int, flag: int, creates: bool) -> Node:
-        node = creation(mode, R.qubits).on([*system, R.width + flag]).controlled(control)
-        return node if creates else node.adjoint
+    def ladder(probe: int, last: bool, creates: bool) -> Node:
+        start = R.width + last * probes.flags
+        return (
+            probes.each[probe].on(range(start, start + probes.flags), creates).controlled(control)
+        )
 
-    prepare = series(preparation.on([*system, *range(R.width + 2, width)]), R.superpose)
+    prepare = series(preparation.on([*range(R.qubits), *range(spare, width)]), R.superpose)
     middle, adding, overlaps = R.circuit.controlled(control), sector.sign > 0, []
-    for i, j in problem.pairs:
+    for i, j in probes.pairs:
         first, last = (j, i) if adding else (i, j)
-        parts = [ladder(first, 0, adding), middle, ladder(last, 1, not adding)]
-        overlaps.append(Overlap(prepare, parts, width))
+        parts = [ladder(first, False, adding), middle, ladder(last, True, not adding)]
+        overlaps.append(Overlap(prepare, parts, width, sector.state.heralds(spare)))
     if precision is None:
-        *sampled, _ = sample_overlaps(runner, overlaps, runner.risk / 2, R.selectors)
+        *sampled, _ = sample_overlaps(runner, overlaps, batch.risk, R.selectors)
         values, doubts = (array[:, : len(z)] for array in sampled)
     else:
-        radius = precision / 2 / R.alphas[0]
-        estimates = [estimate_overlap(runner, each, radius, runner.risk / 2) for each in overlaps]
+        radius = precision / 2 / R.alphas[0] / probes.weights.max()
+        estimates = [estimate_overlap(runner, each, radius, batch.risk) for each in overlaps]
         values, doubts = (
             np.array([[e.value] for e in estimates]),
             np.array([[e.error] for e in estimates]),
         )
-    errors = R.alphas * (doubts + ROUNDING) + R.plan.epsilon + problem.input_error(R.norms, z)
-    return Part(sector.sign * R.alphas * values, errors, R.norms, R.plan)
+    errors = (
+        R.alphas * (doubts + ROUNDING) + R.plan.epsilon + problem.input_error(sector, R.norms, z)
+    )
+    weights, sign = probes.weights, sector.sign * problem.statistics(sector)
+    return Part(
+        sign * weights * R.alphas * values, weights * errors, weights.max() * R.norms, R.plan
+    )

@@ -6,30 +6,34 @@ from typing import Any
 
 import numpy as np
 
-from ...circuits.node import Node, series
-from ...encodings.block import linear_combination
-from ...encodings.ladder import creation
+from ...circuits.node import series
+from ...encodings.block import Block, linear_combination
 from ...numerics import checks
 from ...numerics.accuracy import Accuracy
 from ...numerics.statistics import proportion_radius
 from ..results import GreensFunction
 from ..running.runner import Runner
-from .frequencies import Batch, Part, Quantity, frequencies_of, over_frequencies
-from .sectors import Sector, many_body
+from ..systems.routes import MISSING, arguments
+from .frequencies import Batch, Part, Quantity, frequencies_of
+from .methods import checked, evaluate
+from .sectors import Request, Sector
 
 _TURNS = (1, 1j, -1, -1j)
 
 
 def spectral_function(
     A: Any,
-    B: Any,
-    omega: Any,
-    i: Any,
-    j: Any,
+    B: Any = MISSING,
+    omega: Any = MISSING,
+    i: Any = MISSING,
+    j: Any = MISSING,
     *,
     eta: float,
-    state: Any,
-    energy: float,
+    state: Any = None,
+    energy: float | None = None,
+    beta: float | None = None,
+    statistics: str | None = None,
+    method: str = "auto",
     epsilon: float | None = None,
     executor: Any = None,
     state_error: float = 0.0,
@@ -45,14 +49,20 @@ def spectral_function(
     confidence: float = 0.99,
     fuse: bool = True,
 ) -> GreensFunction:
-    """Aᵢⱼ(ω) = i·(G − G†)ᵢⱼ/2π at z = ω + iη, with no Hadamard test and no control wire.
+    """Aᵢⱼ(ω) = i·(G − G†)ᵢⱼ/2π at z = ω + iη, for H = A + B or for one H in their place.
 
+    A mode k is the Jordan–Wigner fermion on the k-th wire. For spins, bosons or another mapping,
+    pass operators as i and j. The resolvent method needs no Hadamard test and no control wire.
     On the diagonal it is −Im Gᵢᵢ/π = (η/π)·‖R·a†ᵢ|ψ⟩‖² + …, a probability of success. An entry
     off the diagonal takes four such probabilities, and is complex if H is.
 
     Args:
         omega: A real frequency or an array of them.
         eta: The broadening η, which is positive.
+        beta: In place of ``state`` and ``energy``: the thermal average, through the purified Gibbs
+            state, whose error is part of ``epsilon``. With ``particles`` it is canonical.
+        method: ``"resolvent"`` for the paper's circuit at each frequency, ``"moments"`` for one set
+            of Chebyshev moments, or ``"auto"`` for the cheaper. The plan says which ran.
         epsilon: The error allowed for the encodings, in A itself. By default 1e-2, or 1e-2 of
             the bound on A at each frequency if that is less.
 
@@ -64,6 +74,7 @@ def spectral_function(
     >>> round(float(A.value) * np.pi, 9)
     2.0
     """
+    A, B, omega, i, j = arguments(A, B, omega=omega, i=i, j=j)
     runner, frequencies = (
         Runner.of(device, shots, seed, confidence, fuse),
         frequencies_of(omega, "omega"),
@@ -71,28 +82,29 @@ def spectral_function(
     if np.iscomplexobj(frequencies):
         raise ValueError("omega must be real; the imaginary part is eta.")
     z = frequencies + 1j * checks.positive(eta, "eta")
-    accuracy = Accuracy.of(epsilon, 1e-2)
-    problem = many_body(
+    accuracy, method = Accuracy.of(epsilon, 1e-2), checked(method)
+    request = Request(
         A,
         B,
         i,
         j,
-        z,
-        accuracy,
-        runner,
-        state=state,
-        energy=energy,
-        state_error=state_error,
-        energy_error=energy_error,
-        particles=particles,
-        wires=wires,
-        circuit=circuit,
+        state,
+        energy,
+        beta,
+        statistics,
+        state_error,
+        energy_error,
+        particles,
+        wires,
+        circuit,
     )
-    real = all(i == j for i, j in problem.pairs) or (
-        problem.state.is_real and problem.inputs.is_real
+    problem = request.problem(z, accuracy, runner)
+    real = all(i == j for i, j in problem.probes.pairs) or problem.is_real
+    whole, quantity = (
+        Batch(problem, z, accuracy, runner, np.ones(z.size)),
+        Quantity("spectrum", _part, real, spectral=True),
     )
-    whole = Batch(problem, z, accuracy, runner)
-    done = over_frequencies(Quantity("spectrum", _part, real), whole, executor, progress, resume)
+    done = evaluate(quantity, whole, method, executor, progress, resume)
     accuracy.review(np.fmax.reduce(done.sizes, initial=np.nan))  # its tails are meant to be small
     return done.result()
 
@@ -113,31 +125,43 @@ class _ThroughSquare(Accuracy):
 
 
 def _part(batch: Batch, sector: Sector) -> Part:
-    """(η/π)·⟨aᵢ R†R a†ⱼ⟩ or (η/π)·⟨a†ⱼ R†R aᵢ⟩."""
-    problem, z, accuracy, runner = batch
-    eta, preparation = z[0].imag, problem.state.recipe.block
+    """(η/π)·⟨aᵢ R†R a†ⱼ⟩ or ±(η/π)·⟨a†ⱼ R†R aᵢ⟩."""
+    (problem, z, _, runner, _), accuracy = batch, batch.unit_accuracy
+    eta, preparation, probes = z[0].imag, sector.state.recipe.block, problem.probes
     R = problem.resolvents(sector, z, _ThroughSquare(accuracy.absolute, accuracy.relative, eta))
-    flags = tuple(range(R.width, R.width + 1 + any(i != j for i, j in problem.pairs)))
-    system, width = range(R.qubits), flags[-1] + 1 + preparation.ancillas
+    spare = R.width + probes.flags + any(i != j for i, j in probes.pairs)
+    width = spare + preparation.width - preparation.qubits
     runner.require_width(width)
 
-    def ladder(i: int, j: int, turn: complex) -> Node:
+    def ladder(i: int, j: int, turn: complex) -> Block:
         """a†ᵢ, or (a†ᵢ + turn·a†ⱼ)/2; in the hole sector, its adjoint."""
-        terms = [(1, creation(i, R.qubits)), (turn * (i != j), creation(j, R.qubits))]
-        node = linear_combination(terms).on([*system, *flags])
-        return node if sector.sign > 0 else node.adjoint
+        terms = [(1, i)] if i == j else [(0.5, i), (turn / 2, j)]
+        block = linear_combination([(c, probes.each[k].recipe.block) for c, k in terms])
+        return block if sector.sign > 0 else block.adjoint()
 
     # Σₜ t̄·‖R(u + t·v)/2‖² over the four turns is ⟨Ru|Rv⟩.
-    needed = [[(i, j, t) for t in (_TURNS if i != j else _TURNS[:1])] for i, j in problem.pairs]
-    runs = list(dict.fromkeys(run for row in needed for run in row))
-    weights = np.array([[np.conj(run[2]) * (run in row) for run in runs] for row in needed])
-    prepare = series(preparation.on([*system, *range(flags[-1] + 1, width)]), R.superpose)
-    circuits = [[prepare, ladder(*run), R.circuit] for run in runs]
-    zeros = (*R.ancillas, *range(R.width, width))
-    outcomes, samples = runner.outcomes(circuits, width, zeros, R.selectors)
+    needed = [[(i, j, t) for t in (_TURNS if i != j else _TURNS[:1])] for i, j in probes.pairs]
+    runs = {run: ladder(*run) for row in needed for run in row}
+    weights = np.array(
+        [
+            [np.conj(run[2]) * (run in row) * block.alpha[0] ** 2 for run, block in runs.items()]
+            for row in needed
+        ]
+    )
+    prepare = series(preparation.on([*range(R.qubits), *range(spare, width)]), R.superpose)
+    circuits = [
+        [prepare, block.on([*range(block.qubits), *range(R.width, spare)]), R.circuit]
+        for block in runs.values()
+    ]
+    heralds = sector.state.heralds(spare)
+    zeros = (*R.ancillas, *range(R.width, width - len(heralds)))
+    outcomes, samples = runner.outcomes_given(heralds, circuits, width, zeros, R.selectors)
     successes = outcomes[:, : len(z)]
-    doubts = proportion_radius(successes, samples, runner.risk / 8)
+    doubts = proportion_radius(successes, samples, batch.risk / 4)
     scale = eta / np.pi * R.alphas**2 * 2 ** len(R.selectors)
-    bias = eta * R.plan.epsilon * (2 * R.norms + R.plan.epsilon) + problem.input_error(R.norms, z)
-    errors = scale * (np.abs(weights) @ doubts) + bias / np.pi
-    return Part(scale * (weights @ successes), errors, eta / np.pi * R.norms**2, R.plan)
+    bias = eta * R.plan.epsilon * (2 * R.norms + R.plan.epsilon) + problem.input_error(
+        sector, R.norms, z
+    )
+    errors = scale * (np.abs(weights) @ doubts) + probes.weights * bias / np.pi
+    sizes = probes.weights.max() * eta / np.pi * R.norms**2
+    return Part(problem.statistics(sector) * scale * (weights @ successes), errors, sizes, R.plan)

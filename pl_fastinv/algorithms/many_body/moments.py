@@ -1,0 +1,163 @@
+"""A whole spectrum from one set of Chebyshev moments."""
+
+import math
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ...encodings.block import Block, identity
+from ...numerics.caching import cached_property
+from ...numerics.limits import DEGREE, LimitError, PrecisionError
+from ...numerics.plan import Bound, Plan, budget_of, for_result
+from ...numerics.polynomials.resolvent import ResolventSeries
+from ...planning.budget import inverse_change
+from ...planning.hamiltonians import in_sector
+from ...planning.method import recorded
+from ...planning.problem import Problem
+from ...planning.split import Whole
+from ...planning.whole import in_own_basis
+from .frequencies import Batch, Part
+from .sectors import Sector
+from .walk import moments
+
+_SERIES_SHARE = 0.49
+# The most coefficients that are held at once.
+_TABLE = 1 << 22
+
+
+@dataclass(frozen=True, eq=False)
+class Expansion:
+    """The resolvents of one sector at all frequencies, as series in one encoding of H."""
+
+    batch: Batch
+    sector: Sector
+    spectral: bool
+
+    @cached_property
+    def whole(self) -> Whole:
+        """A and B in their own bases, and clipped to the sector."""
+        problem, particles = self.sector.problem, self.sector.particles
+        split = problem.lossless()
+        A = None if particles is None else in_sector(split.A, particles, exactly=True)
+        whole = Problem(
+            A or split.A, in_own_basis(split.small), problem.style, preconditioned=False
+        ).lossless()
+        return replace(whole, asymmetry=split.asymmetry)
+
+    @cached_property
+    def block(self) -> Block:
+        H = self.whole.B
+        return H.encode(np.array([H.centre]), 0.0, self.whole.style).query("M")
+
+    @cached_property
+    def _points(self) -> np.ndarray:
+        return self.batch.problem.claim.energy + self.sector.sign * self.batch.z
+
+    @cached_property
+    def norms(self) -> np.ndarray:
+        """Bounds on the resolvents."""
+        box = self.whole.box
+        outside = np.maximum(
+            np.maximum(box.low.real - self._points.real, self._points.real - box.high.real), 0
+        )
+        with np.errstate(divide="ignore"):
+            return 1 / np.hypot(outside, self._points.imag)
+
+    @cached_property
+    def sizes(self) -> np.ndarray:
+        """Bounds on the values, for operators of norm one."""
+        return np.abs(self.batch.z.imag) / np.pi * self.norms**2 if self.spectral else self.norms
+
+    @cached_property
+    def _allowed(self) -> np.ndarray:
+        """The error of each resolvent."""
+        accuracy = self.batch.problem.unit_accuracy(self.batch.accuracy)
+        allowed = np.minimum(accuracy.absolute, accuracy.relative * self.sizes) * self.batch.scales
+        return _SERIES_SHARE * allowed * (np.pi if self.spectral else 1)
+
+    @cached_property
+    def _alpha(self) -> float:
+        """That of H; a constant H has any."""
+        return self.whole.profile.radius or 1e-9 / float(self.norms.max())
+
+    @cached_property
+    def _series(self) -> ResolventSeries:
+        return ResolventSeries((self._points - self.whole.B.centre.real) / self._alpha)
+
+    @cached_property
+    def degree(self) -> float:
+        """Infinite if a real z lies in the range of the encoding."""
+        if not np.isfinite(self.norms).all():
+            return math.inf
+        return self._series.degree(0.9 * self._allowed * self._alpha, 1 / self.norms / self._alpha)
+
+    def _floors(self, degree: int) -> tuple[np.ndarray, np.ndarray]:
+        """What inexact input and rounding add to each resolvent."""
+        profile = self.whole.profile
+        carried = inverse_change(self.norms, profile.defect_at(self._points, self.whole.B.centre))
+        return carried, profile.rounding(degree) * self._series.total / self._alpha
+
+    @property
+    def is_possible(self) -> bool:
+        return self.degree <= DEGREE and bool(
+            np.all(sum(self._floors(int(self.degree))) <= 0.1 * self._allowed)
+        )
+
+    def part(self) -> Part:
+        self._require_possible()
+        (problem, z, _, runner, _), degree = self.batch, int(self.degree)
+        if self.whole.profile.radius:
+            table, samples = moments(runner, self.block, self.sector, problem.probes, degree)
+        else:  # every moment is that of order zero, times Tₖ(0)
+            table, samples = moments(
+                runner, identity(problem.qubits), self.sector, problem.probes, 0
+            )
+            table = table * np.cos(np.pi / 2 * np.arange(degree + 1)).round()
+        sign, step = self.sector.sign * problem.statistics(self.sector), max(1, _TABLE // degree)
+        values, lengths = [], []
+        for start in range(0, len(z), step):
+            rows = (
+                sign * self._series.coefficients(degree, slice(start, start + step)) / self._alpha
+            )
+            rows = -rows.imag / np.pi if self.spectral else rows
+            values.append(table @ rows.T)
+            lengths.append(np.linalg.norm(rows, axis=1))
+        cut = self._series.error(degree, 1 / self.norms / self._alpha) / self._alpha
+        carried, rounding = self._floors(degree)
+        bias = cut + carried + rounding + problem.input_error(self.sector, self.norms, z)
+        # Hoeffding's inequality, for the real and the imaginary part of a sum of all the samples.
+        doubt = 2 * math.sqrt(math.log(4 / self.batch.risk) / samples) if samples else 0
+        errors = bias / (np.pi if self.spectral else 1) + doubt * np.concatenate(lengths)
+        plan = Plan(
+            "Chebyshev moments of a qubitized walk, with no preconditioner",
+            float(self._series.total.max() / self._alpha),
+            budget_of(polynomial=cut.max(), input=carried.max(), rounding=rounding.max()),
+            (Bound("alpha of H", self.whole.profile.radius, "its encoding"),),
+            degree=degree,
+            norm=float(self.norms.max()),
+        )
+        weights = problem.probes.weights
+        return Part(
+            np.hstack(values),
+            weights * errors,
+            weights.max() * self.sizes,
+            for_result(recorded(plan, self.whole)),
+        )
+
+    def _require_possible(self) -> None:
+        cure = 'pass method="resolvent", whose cost does not grow with ‖A‖'
+        if math.isinf(self.degree):
+            raise ValueError(
+                f"A real z lies within the range of H, where no series converges; give it an "
+                f"imaginary part, or {cure}."
+            )
+        if self.degree > DEGREE:
+            raise LimitError(
+                f"The moments would go to degree {self.degree:,.0f}, past the limit of {DEGREE:,}; "
+                f"{cure}."
+            )
+        if not self.is_possible:
+            raise PrecisionError(
+                f"epsilon cannot be delivered by moments in double precision; ask for a larger "
+                f"one, or {cure}."
+            )

@@ -1,0 +1,90 @@
+"""Chebyshev moments ⟨u|Tₖ(H/α)|v⟩, from the qubitized walk of an encoding of H."""
+
+from itertools import product
+
+import numpy as np
+
+from ...circuits.gates import phase
+from ...circuits.node import Node, Repeat, reading, series
+from ...encodings.block import Block
+from ...numerics.limits import NEGLIGIBLE
+from ..running.overlap import Overlap
+from ..running.runner import Runner
+from .probes import Probes
+from .sectors import Sector
+
+
+def moments(
+    runner: Runner, H: Block, sector: Sector, probes: Probes, degree: int
+) -> tuple[np.ndarray, int | None]:
+    """A row up to ``degree`` for each pair, and the samples behind each entry; None if exact."""
+    if runner.backend.simulates_states and not runner.shots:
+        return _along_one_walk(runner, H, sector, probes, degree), None
+    return _by_hadamard_tests(runner, H, sector, probes, degree)
+
+
+def _steps(H: Block) -> tuple[Node, Node, Node]:
+    """The encoding, its adjoint, and the reflection after each. k steps have the block Tₖ(H/α)."""
+    U, inside = H.on(range(H.width)), reading(range(H.qubits, H.qubits + H.ancillas))
+    return U, U.adjoint, series(phase(np.pi, inside), phase(np.pi))
+
+
+def _by_hadamard_tests(
+    runner: Runner, H: Block, sector: Sector, probes: Probes, degree: int
+) -> tuple[np.ndarray, int | None]:
+    preparation, spare = sector.state.recipe.block, H.width + 2 * probes.flags
+    width = spare + preparation.width - preparation.qubits
+    runner.require_width(width + 1)
+    on, adding = ((width, True),), sector.sign > 0
+    U, back, reflect = _steps(H)
+    # Without its reflections a pair of steps is the identity, so only they need the control.
+    twice = series(U, reflect.controlled(on), back, reflect.controlled(on))
+    odd, prepare = U.controlled(on), preparation.on([*range(H.qubits), *range(spare, width)])
+    flags = range(H.width, H.width + probes.flags), range(H.width + probes.flags, spare)
+    tests, places = [], []
+    for row, (i, j) in enumerate(probes.pairs):
+        first, last = (probes.each[k] for k in ((j, i) if adding else (i, j)))
+        enter, leave = (
+            first.on(flags[0], adding).controlled(on),
+            last.on(flags[1], not adding).controlled(on),
+        )
+        for k, imaginary in product(range(degree + 1), (False, True)[: 1 + (i != j)]):
+            walk = [Repeat(twice, k // 2)] * (k > 1) + [odd] * (k % 2)
+            tests.append(Overlap(prepare, [enter, *walk, leave], width).test(imaginary))
+            places.append((row, k, 1j if imaginary else 1))
+    zeros, samples = runner.outcomes_given(sector.state.heralds(spare), tests, width + 1, (width,))
+    table = np.zeros((len(probes.pairs), degree + 1), complex)
+    for (row, k, unit), (zero,) in zip(places, zeros, strict=True):
+        table[row, k] += unit * (2 * zero - 1)
+    return table * probes.weights, samples
+
+
+def _along_one_walk(
+    runner: Runner, H: Block, sector: Sector, probes: Probes, degree: int
+) -> np.ndarray:
+    """A simulator shows its state after each step, and 2·Tₖ·Tₗ = Tₖ₊ₗ + Tₖ₋ₗ halves the steps."""
+    preparation, spare = sector.state.recipe.block, H.qubits + probes.flags
+    width = spare + preparation.width - preparation.qubits
+    prepare = preparation.on([*range(H.qubits), *range(spare, width)])
+    circuits = [
+        [prepare, probe.on(range(H.qubits, spare), sector.sign > 0)] for probe in probes.each
+    ]
+    starts = np.array(runner.amplitudes(circuits, width, tuple(range(H.qubits))))
+    sizes = np.linalg.norm(starts, axis=1)
+    (alive,), (U, back, reflect) = np.nonzero(sizes > NEGLIGIBLE / 100), _steps(H)
+    steps, count = (series(U, reflect), series(back, reflect)), (degree + 1) // 2
+    before = starts[alive] / sizes[alive, None]
+    grams = [before.conj() @ before.T]
+    walks = [runner.trajectory(start, steps, count, H.width) for start in before]
+    for after in map(np.array, zip(*walks, strict=True)):
+        mixed = before.conj() @ after.T
+        grams += [
+            2 * mixed - grams[1] if len(grams) > 1 else mixed,
+            2 * after.conj() @ after.T - grams[0],
+        ]
+        before = after
+    table = np.zeros((len(starts), len(starts), degree + 1), complex)
+    if len(alive):
+        table[np.ix_(alive, alive)] = np.moveaxis(grams[: degree + 1], 0, -1)
+    table *= np.outer(sizes, sizes)[..., None]
+    return np.array([table[pair[:: sector.sign]] for pair in probes.pairs]) * probes.weights
