@@ -12,8 +12,16 @@ from .algorithms.comparison import Candidate, Comparison
 from .algorithms.expectation import expectation
 from .algorithms.gibbs_state import gibbs_state
 from .algorithms.many_body.greens_function import greens_function
+from .algorithms.many_body.self_energy import self_energy
 from .algorithms.many_body.spectral_function import spectral_function
-from .algorithms.results import Estimate, GibbsState, GreensFunction, NotMeasuredError, Solution
+from .algorithms.results import (
+    Estimate,
+    GibbsState,
+    GreensFunction,
+    NotMeasuredError,
+    SelfEnergy,
+    Solution,
+)
 from .algorithms.running.sweep import SweepError, SweepInterrupted
 from .algorithms.solve import solve
 from .algorithms.split import split
@@ -80,6 +88,7 @@ __all__ = [
     "QSVTInverse",
     "Resolvent",
     "Resources",
+    "SelfEnergy",
     "Solution",
     "StatePreparation",
     "SweepError",
@@ -108,6 +117,7 @@ __all__ = [
     "oracle",
     "quadratic",
     "resources",
+    "self_energy",
     "solve",
     "spectral_function",
     "split",

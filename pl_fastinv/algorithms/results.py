@@ -117,7 +117,8 @@ class GreensFunction(Displayed):
         error: A bound on the error of their sum. Each of the two keeps it too.
         finished: For each frequency, whether it was computed. Only a sweep that was interrupted
             has gaps, and they hold NaN.
-        plan: That of the dearest resolvent, with the classical steps of the whole call.
+        plan: That of the dearest resolvent or set of moments, with the classical steps of the whole
+            call.
 
     >>> G = fi.greens_function(fi.diagonal([0, 2]), None, 1j, 0, 0, state=[1, 0], energy=0)
     >>> complex(np.round(G.value, 9)), bool(G.error <= 1e-2)
@@ -148,6 +149,33 @@ class GreensFunction(Displayed):
         if not np.all(self.finished):
             rows.append(("finished", f"{np.sum(self.finished)} of {np.size(self.finished)}"))
         return "GreensFunction", [*rows, *_method(self.plan)]
+
+
+@dataclass(frozen=True, eq=False)
+class SelfEnergy(Displayed):
+    """Σ(z), with |value − truth| ≤ error. The arrays have the shape of z, then i, then j.
+
+    Attributes:
+        plan: That of the dearest Green's function, with the classical steps.
+
+    >>> free = fi.self_energy(fi.diagonal([0, 2]), 1j, 0, 0, state=[1, 0], energy=0)
+    >>> bool(abs(free.value) <= free.error <= 1e-3)
+    True
+    """
+
+    z: Any
+    value: Any
+    error: Any
+    plan: Plan = field(repr=False)
+
+    def _display(self) -> tuple[str, Rows]:
+        largest = np.max(self.error, initial=0)
+        rows = [
+            ("z", brief(self.z)),
+            ("value", brief(self.value)),
+            ("error", f"at most {largest:.2g}"),
+        ]
+        return "SelfEnergy", [*rows, *_method(self.plan)]
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,0 +1,177 @@
+"""The self-energy, by Dyson's equation on the modes that interact."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+
+from ...numerics import checks
+from ...numerics.accuracy import Accuracy
+from ...numerics.classical import norm_bound
+from ...numerics.limits import NEGLIGIBLE
+from ...numerics.notices import warn
+from ...numerics.plan import Plan, with_steps
+from ...operators.base import Operator
+from ...operators.kinds.pauli import one_body_operator
+from ...operators.one_body import normal_ordered
+from ...planning.budget import inverse_change
+from ..results import SelfEnergy
+from ..running.runner import Runner
+from ..systems.routes import MISSING, arguments
+from .frequencies import Batch, frequencies_of
+from .greens_function import green
+from .methods import checked, evaluate
+from .sectors import Request
+
+_ROUNDS = 6
+_DYSON = "Dyson's equation, solved classically on the interacting modes"
+
+
+def self_energy(
+    A: Any,
+    B: Any = MISSING,
+    z: Any = MISSING,
+    i: Any = MISSING,
+    j: Any = MISSING,
+    *,
+    state: Any = None,
+    energy: float | None = None,
+    beta: float | None = None,
+    method: str = "auto",
+    epsilon: float = 1e-3,
+    executor: Any = None,
+    state_error: float = 0.0,
+    energy_error: float = 0.0,
+    particles: int | None = None,
+    progress: bool = True,
+    wires: Any = None,
+    circuit: str = "auto",
+    device: Any = "lightning.qubit",
+    shots: int | None = None,
+    seed: int | None = None,
+    confidence: float = 0.99,
+    fuse: bool = True,
+) -> SelfEnergy:
+    """Entries of Σ(z) = G₀(z)⁻¹ − G(z)⁻¹, as ``self_energy(H, z, i, j, …)`` or with A and B for H.
+
+    G₀ belongs to the quadratic part of H in normal order, so Σ includes the Hartree term. The
+    inverses are those of the matrices over all modes. G is measured only among the modes that
+    interact, and at each z as accurately as Σ needs: far more so at high frequency.
+
+    Args:
+        z: A frequency off the real axis, or an array of them.
+        i: A Jordan–Wigner mode, or a list of them.
+        j: The same for the columns.
+        beta: In place of ``state`` and ``energy``: the thermal average.
+        method: ``"resolvent"``, ``"moments"`` or ``"auto"``: how G is found.
+        epsilon: The error allowed in Σ. Shots, and errors of the state, come on top of it.
+
+    >>> model = fi.models.anderson(4, levels=[0], hybridizations=[1], mu=2)
+    >>> energy, state = model.ground_state(2)
+    >>> complex(np.round(fi.self_energy(model, 1j, 0, 0, state=state, energy=energy).value, 2))
+    (2-0.4j)
+    """
+    A, B, z, i, j = arguments(A, B, z=z, i=i, j=j)
+    runner, z = Runner.of(device, shots, seed, confidence, fuse), frequencies_of(z, "z")
+    epsilon, method = checks.positive(epsilon, "epsilon"), checked(method)
+    if not z.imag.all():
+        raise ValueError("z is real, where G need not have an inverse; give it an imaginary part.")
+    request = Request(
+        A, B, i, j, state, energy, beta, None, state_error, energy_error, particles, wires, circuit
+    )
+    inputs = request.inputs
+    runner.require_width(len(inputs.wires) + 1)
+    rows, columns = (_modes(value, name, len(inputs.wires)) for value, name in ((i, "i"), (j, "j")))
+    h, modes = _quadratic_part(inputs.A + inputs.B)
+    modes, flat = modes or [0], z.ravel() + 0j
+    request = replace(request, i=modes, j=modes)
+    vars(request)["inputs"] = inputs
+    free = np.linalg.inv(
+        np.linalg.inv(flat[:, None, None] * np.eye(len(h)) - h)[:, modes][:, :, modes]
+    )
+    runner = replace(runner, confidence=1 - runner.risk / len(modes) ** 2)
+    inverse, errors, plan = _inverse_of_g(
+        request, flat, free, epsilon, runner, method, executor, progress
+    )
+    full, doubts = np.zeros((len(flat), *h.shape), complex), np.zeros((len(flat), *h.shape))
+    full[np.ix_(range(len(flat)), modes, modes)] = free - inverse
+    doubts[np.ix_(range(len(flat)), modes, modes)] = errors[:, None, None]
+    shape = z.shape + rows.shape + columns.shape
+    value, error = (
+        t[:, rows.ravel()][:, :, columns.ravel()].reshape(shape)[()] for t in (full, doubts)
+    )
+    return SelfEnergy(z[()], value, error, with_steps(plan, _DYSON))
+
+
+def _inverse_of_g(
+    request: Request,
+    z: np.ndarray,
+    free: np.ndarray,
+    epsilon: float,
+    runner: Runner,
+    method: str,
+    executor: Any,
+    progress: bool,
+) -> tuple[np.ndarray, np.ndarray, Plan]:
+    """G⁻¹ with its errors. An error δ in G makes one of ‖G⁻¹‖²·δ, so each run refines the last."""
+    inverse, errors, count = free.copy(), np.full(len(z), np.inf), free.shape[1]
+    norms, pending = 2 * np.linalg.norm(free, 2, axis=(1, 2)), np.arange(len(z))
+    plan = Plan("No frequency has been computed", 0.0)
+    inexact = runner.shots or request.state_error or request.energy_error
+    for _ in range(_ROUNDS if len(z) else 0):
+        scales = 1 / (2 * count * norms[pending] * (norms[pending] + epsilon))
+        problem = request.problem(z[pending], Accuracy(epsilon), runner, scales)
+        batch = Batch(problem, z[pending], Accuracy(epsilon), runner, scales)
+        G = evaluate(green(), batch, method, executor, progress, None).result()
+        assert G.plan is not None
+        plan = max(plan, G.plan, key=lambda each: (each.degree, each.alpha))
+        inverse[pending] = np.linalg.pinv(G.value, rcond=0)
+        found = np.linalg.norm(inverse[pending], 2, axis=(1, 2))
+        errors[pending] = inverse_change(found, np.linalg.norm(G.error, axis=(1, 2)))
+        norms[pending] = 1.5 * np.maximum(found, norms[pending])
+        if inexact or not len(pending := np.flatnonzero(errors > epsilon)):
+            break
+    else:
+        if len(z):
+            warn(
+                f"Σ reached an error of only {errors.max():.2g}: G is nearly singular, or the "
+                f"state inexact."
+            )
+    return inverse, errors, plan
+
+
+def _modes(value: Any, name: str, count: int) -> np.ndarray:
+    listed = isinstance(value, list | tuple | range | np.ndarray) and np.ndim(value) > 0
+    modes = np.array(
+        [checks.integer(mode, name, None) for mode in (value if listed else [value])], int
+    )
+    if not len(modes) or modes.min() < 0 or modes.max() >= count:
+        raise ValueError(
+            f"{name}={value} is out of range: pass a mode from 0 to {count - 1}, or a list of them."
+        )
+    return modes if listed else modes.reshape(())
+
+
+def _quadratic_part(H: Operator) -> tuple[np.ndarray, list[int]]:
+    """Its one-body matrix, and the modes whose annihilators do not commute with the rest."""
+    h, rows, states = normal_ordered(H), H._sparse(), np.arange(H.size)
+    noise, entries = NEGLIGIBLE / 100 * norm_bound(rows), rows.tocoo()
+    if (
+        np.abs(entries.data[np.bitwise_count(entries.row) != np.bitwise_count(entries.col)]).max(
+            initial=0
+        )
+        > noise
+    ):
+        raise ValueError(
+            "H does not conserve the number of Jordan–Wigner fermions, so Dyson's equation has "
+            "anomalous parts; find those with greens_function."
+        )
+    rest, modes = rows - one_body_operator(h)._sparse(), []
+    for mode in range(len(h)):
+        bit = len(h) - 1 - mode
+        (full,) = np.nonzero(states >> bit & 1)
+        signs = 1.0 - 2 * (np.bitwise_count(full >> bit + 1) & 1)
+        lowering = sparse.csr_array((signs, (full ^ 1 << bit, full)), rows.shape)
+        modes += [mode] * bool(abs(lowering @ rest - rest @ lowering).max() > noise)
+    return h, modes
