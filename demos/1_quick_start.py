@@ -37,7 +37,9 @@ assert error <= 1e-3
 # %%
 # The same inverse is a template for a QNode of your own. Its ancillas all read zero with the
 # probability :math:`(\|u\| / \alpha\|b\|)^2`, where :math:`\alpha` is the factor by which the
-# circuit scales the inverse down. The queries are its uses of the fast inverse of A, and of B.
+# circuit scales the inverse down. The queries are its uses of B, and of the fast inverse of A.
+# Here A + B is positive, so the plan takes the definite form: it puts the square root S of that
+# inverse on either side of B.
 #
 # The plan says how the circuit was tuned: :math:`\alpha`, the constant that was shifted from B to
 # A, the degree of the polynomial, each bound with its source, and the shares of the error.

@@ -4,7 +4,8 @@ Why precondition
 
 Inverting :math:`M = A + B` by a polynomial takes a degree proportional to its condition number,
 which for a differential operator grows as :math:`N^2`. The preconditioned solver inverts
-:math:`W = I + A^{-1}B` instead, whose singular values do not move as the grid is refined.
+:math:`W = I + A^{-1}B` instead, whose singular values do not move as the grid is refined. Where
+:math:`M` is positive, as here, the definite form :math:`W = A^{-1/2} M A^{-1/2}` is cheaper still.
 
 The cost is :math:`\alpha \times` queries, since amplification repeats the circuit about
 :math:`\alpha` times.
@@ -25,30 +26,32 @@ def problem(qubits, gamma=1.0):
 
 # %%
 # To be fair, the baseline gets the same polynomial and the true norm of the inverse. So does the
-# paper's construction, which has no tuned shift: it splits the matrix as (−Δ + 1) + (V − 1), where
+# paper's construction, which tunes nothing: it splits the matrix as (−Δ + 1) + (V − 1), where
 # V is the potential.
 #
-# The table compares the tuned method with the baseline on 1,024 points; read its column
+# The table compares the definite form with the baseline on 1,024 points; read its column
 # ``alpha×queries``. The lines below it give the grid size from which each split is the cheaper.
 
 sizes, costs = (
     2 ** np.arange(1, 11),
-    {"no preconditioner": [], "the paper's split": [], "tuned shift": []},
+    {"no preconditioner": [], "the paper's split": [], "definite form": []},
 )
 for qubits in range(1, 11):
     A, B = problem(qubits)
     norm = 1 / np.linalg.eigvalsh((A + B).matrix())[0]
-    comparison = fi.compare(A, B, inverse_norm=norm)
-    paper = fi.PreconditionedInverse(A, B, wires=range(qubits), shift=1, inverse_norm=norm)
+    comparison = fi.compare(A, B, epsilon=1e-3, inverse_norm=norm)
+    paper = fi.PreconditionedInverse(
+        A, B, wires=range(qubits), epsilon=1e-3, shift=1, inverse_norm=norm
+    )
     costs["no preconditioner"].append(comparison.baseline.cost)
     costs["the paper's split"].append(paper.alpha * paper.queries["B"])
-    costs["tuned shift"].append(comparison["PreconditionedInverse"].cost)
+    costs["definite form"].append(comparison["PreconditionedInverse"].cost)
 print(comparison)
 
 baseline = np.log(costs["no preconditioner"])
 crossings = {
     name: np.exp(np.interp(0, baseline - np.log(costs[name]), np.log(sizes)))
-    for name in ("the paper's split", "tuned shift")
+    for name in ("the paper's split", "definite form")
 }
 for name, size in crossings.items():
     print(
@@ -82,8 +85,8 @@ assert np.all(np.array(lemma) <= smallest)
 
 # %%
 # On the left, the cost without a preconditioner climbs as :math:`N^2`, while both preconditioned
-# costs level off; circles mark where they overtake it. On the right, the gap between the curves is
-# what the lemma gives away. A larger singular value means a shorter polynomial.
+# costs level off; circles mark from where they are ahead. On the right, the gap between the curves
+# is what the lemma gives away. A larger singular value means a shorter polynomial.
 
 figure, (left, right) = plt.subplots(1, 2, figsize=(9.5, 3.6), layout="constrained")
 for name, values in costs.items():
