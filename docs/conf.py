@@ -1,6 +1,9 @@
 """Sphinx configuration. Building the gallery runs every demo."""
 
+from pathlib import Path
 from typing import Any
+
+from sphinx_gallery.sorting import ExplicitOrder
 
 import pl_fastinv
 
@@ -18,11 +21,14 @@ myst_heading_anchors = 2
 autodoc_typehints = "none"
 autodoc_member_order = "bysource"
 napoleon_use_ivar = True
+_DEMOS = [path.name for path in Path(__file__).parents[1].glob("demos/*.py")]
 sphinx_gallery_conf = {
     "examples_dirs": "../demos",
     "gallery_dirs": "gallery",
     "filename_pattern": r"\d_",
-    "within_subsection_order": "FileNameSortKey",
+    "within_subsection_order": ExplicitOrder(
+        sorted(_DEMOS, key=lambda name: int(name.split("_")[0]))
+    ),
     "abort_on_example_error": True,
 }
 
