@@ -61,7 +61,8 @@ _DRIVERS = {
     "executor": "A ``concurrent.futures.Executor`` to spread the frequencies over.",
     "progress": "Whether a sweep that takes more than two seconds shows a bar.",
     "resume": "The ``partial`` of an interrupted sweep of the same problem.",
-    "device": "A PennyLane device, or the name of one.",
+    "device": 'A PennyLane device, or the name of one. ``"auto"`` is the fastest local simulator: '
+    "``fastinv.qubit``, or ``lightning.qubit`` where ``fuse`` is off. The plan names it.",
     "shots": "The samples of each circuit; None for exact amplitudes.",
     "seed": "Makes sampling repeatable.",
     "confidence": "The probability with which the intervals hold, with shots.",

@@ -16,4 +16,6 @@ def test_a_demo_runs(demo, tmp_path):
     subprocess.run(
         [sys.executable, demo], cwd=tmp_path, env=os.environ | {"MPLBACKEND": "Agg"}, check=True
     )
-    assert [picture.name for picture in tmp_path.glob("*.png")] == [demo.stem[2:] + ".png"]
+    assert [picture.name for picture in tmp_path.glob("*.png")] == [
+        demo.stem.split("_", 1)[1] + ".png"
+    ]

@@ -42,7 +42,7 @@ def apply_exp(
     lower_bound: float | None = None,
     wires: Any = None,
     circuit: str = "auto",
-    device: Any = "lightning.qubit",
+    device: Any = "auto",
     shots: int | None = None,
     seed: int | None = None,
     confidence: float = 0.99,

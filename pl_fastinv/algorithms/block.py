@@ -19,7 +19,7 @@ _SHARED_WIDTH = 16
 def block(
     encoding: Any,
     *,
-    device: Any = "lightning.qubit",
+    device: Any = "auto",
     shots: int | None = None,
     seed: int | None = None,
     fuse: bool = True,

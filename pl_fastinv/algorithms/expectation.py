@@ -19,7 +19,7 @@ def expectation(
     state: Any,
     *,
     precision: float | None = None,
-    device: Any = "lightning.qubit",
+    device: Any = "auto",
     shots: int | None = None,
     seed: int | None = None,
     confidence: float = 0.99,
@@ -64,5 +64,5 @@ def expectation(
         estimate.error + 2 * prepared.distance + rounding_error(max(recipe.queries.values()), width)
     )
     error = encoding.alpha * max(doubt, ROUNDING) + encoding.epsilon
-    plan = for_result(encoding.plan)
+    plan = runner.named_in(for_result(encoding.plan))
     return replace(estimate, value=encoding.alpha * estimate.value, error=error, plan=plan)

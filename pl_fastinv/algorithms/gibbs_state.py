@@ -27,7 +27,7 @@ def gibbs_state(
     particles: int | None = None,
     wires: Any = None,
     circuit: str = "auto",
-    device: Any = "lightning.qubit",
+    device: Any = "auto",
     shots: int | None = None,
     seed: int | None = None,
     confidence: float = 0.99,
@@ -54,7 +54,7 @@ def gibbs_state(
     )
     ensemble = Ensemble.of(beta, method, epsilon, lower_bound, particles)
     circuits, branch = run_purified(inputs, runner, ensemble, amplify, circuit)
-    plan = circuits(0).plan
+    plan = runner.named_in(circuits(0).plan)
     with np.errstate(divide="ignore", over="ignore"):
         low, middle, high = (
             2 * np.log([branch.size_interval[0], branch.size, branch.size_interval[1]])

@@ -44,7 +44,7 @@ def solutions_by(
     inputs, reduction = route.inputs, route.reduction
     steps = reduction.steps if reduction else ()
     encoding = template._planned(
-        replace(recipe, plan=with_steps(recipe.plan, *steps)), inputs.wires
+        replace(recipe, plan=runner.named_in(with_steps(recipe.plan, *steps))), inputs.wires
     )
     solutions = []
     for b in sides:

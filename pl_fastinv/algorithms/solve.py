@@ -51,7 +51,7 @@ def solve(
     inverse_norm: float | None = None,
     wires: Any = None,
     circuit: str = "auto",
-    device: Any = "lightning.qubit",
+    device: Any = "auto",
     shots: int | None = None,
     seed: int | None = None,
     confidence: float = 0.99,

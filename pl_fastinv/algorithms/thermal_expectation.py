@@ -36,7 +36,7 @@ def thermal_expectation(
     particles: int | None = None,
     wires: Any = None,
     circuit: str = "auto",
-    device: Any = "lightning.qubit",
+    device: Any = "auto",
     shots: int | None = None,
     seed: int | None = None,
     confidence: float = 0.99,
@@ -71,7 +71,7 @@ def thermal_expectation(
     ensemble = Ensemble.of(beta, method, epsilon, lower_bound, particles)
     circuits, branch = run_purified(inputs, runner, ensemble, amplify, circuit)
     step = "range of the observable, found classically from its dense matrix"
-    plan = for_result(circuits(0).plan, step)
+    plan = runner.named_in(for_result(circuits(0).plan, step))
     bias = asymmetry + NEGLIGIBLE * float(np.abs(matrix).max())
     bias += epsilon * float(np.ptp(np.linalg.eigvalsh(matrix[: inputs.size, : inputs.size])))
     uses = 2 * branch.rounds + 1

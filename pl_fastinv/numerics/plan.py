@@ -40,6 +40,7 @@ class Plan(Displayed):
         norm: The bound on the norm of the encoded matrix, where the method has one.
         split: What served as A and as B, in words.
         classical: Each step that took linear algebra on a classical computer, in words.
+        device: In the result of a driver: the name of the device that ran the circuit.
 
     >>> A, B = -fi.laplacian(4, length=2 * np.pi), fi.fourier_series(4, {0: 3, 5: 0.5, -5: 0.5})
     >>> plan = fi.PreconditionedInverse(A, B, wires=range(4), epsilon=1e-3).plan
@@ -60,6 +61,7 @@ class Plan(Displayed):
     norm: float | None = None
     classical: tuple[str, ...] = ()
     split: str = ""
+    device: str = ""
 
     @property
     def epsilon(self) -> float:
@@ -77,6 +79,7 @@ class Plan(Displayed):
         rows.append(("epsilon", f"{self.epsilon:.3g}"))
         rows += [(f"  {name}", f"{error:.3g}") for name, error in self.budget]
         rows += [("classical", step) for step in self.classical]
+        rows += [("device", self.device)] * bool(self.device)
         return self.method, rows
 
 

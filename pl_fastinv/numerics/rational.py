@@ -26,9 +26,11 @@ class Rational:
 
     @classmethod
     def of(cls, constant: Any = 0, slope: Any = 0, residue: Any = 0, pole: Any = 0) -> "Rational":
-        columns = np.broadcast_arrays(*map(np.atleast_1d, (constant, slope, residue, pole)))
-        real = not any(np.any(column.imag) for column in columns)
-        a, b, c, d = ((column.real if real else column + 0j)[:, None] * 1.0 for column in columns)
+        given = constant, slope, residue, pole
+        table = np.empty((4, max(map(np.size, given)), 1), complex)
+        for row, values in zip(table, given, strict=True):
+            row[:, 0] = values
+        a, b, c, d = table if table.imag.any() else table.real.copy()
         return cls(a, b, c, d)
 
     @property
@@ -37,6 +39,8 @@ class Rational:
 
     def after(self, scale: complex, offset: complex) -> "Rational":
         """x ↦ f(scale·x + offset). With a window, ``scale`` must be positive."""
+        if scale == 1 and not offset:
+            return self
         columns = (
             self.constant + self.slope * offset,
             self.slope * scale,

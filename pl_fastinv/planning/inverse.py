@@ -16,6 +16,7 @@ from ..numerics.caching import cached_property
 from ..numerics.checks import plain
 from ..numerics.limits import DENSE_QUBITS, LimitError, PrecisionError
 from ..numerics.plan import Bound, Plan
+from ..operators.kinds.diagonalized import Diagonalized
 from .bounds import CALLER, COMPUTED, computed_clearance, given_clearance, given_sigma_min
 from .forms.definite import definite_form
 from .forms.form import Form, inverse_block
@@ -200,7 +201,15 @@ def no_wider(
     """The cheapest plan that takes no more wires than ``plain``, on which a program may count."""
 
     def width(plan: Plan) -> int:
-        return block(split.A, split.B, split.style, plan.parameters).width
+        # With tables, the wires follow from the construction and its nodes, whatever epsilon is.
+        key = (
+            (plan.method, len(plan.nodes), np.size(plan.shift))
+            if split.style == "table" and isinstance(split.B, Diagonalized)
+            else None
+        )
+        if key is None or key not in split.widths:
+            split.widths[key] = block(split.A, split.B, split.style, plan.parameters).width
+        return split.widths[key]
 
     def cost(plan: Plan) -> float:
         return plan.alpha * plan.parameters.queries

@@ -68,6 +68,11 @@ class Whole:
         return list(classical_steps(self.parts))
 
     @cached_property
+    def widths(self) -> dict[Any, int]:
+        """The wires of the constructions that have been planned."""
+        return {}
+
+    @cached_property
     def profile(self) -> Profile:
         return self._profile(Support.of(np.zeros(1)), Box(0, 0), True)
 

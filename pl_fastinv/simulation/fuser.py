@@ -26,10 +26,14 @@ _SHARED_USES = 16
 class Fuser:
     """Fuses circuits for a state of ``width`` qubits, and remembers every part it has seen.
 
-    Wire k of a circuit is at ``places[k]`` in the state, and is called ``labels[k]``.
+    Wire k of a circuit is at ``places[k]`` in the state, and is called ``labels[k]``. Not every
+    simulator takes ``sparse`` matrices.
     """
 
-    def __init__(self, width: int, places: Sequence[int], labels: Sequence[Hashable]) -> None:
+    def __init__(
+        self, width: int, places: Sequence[int], labels: Sequence[Hashable], sparse: bool = True
+    ) -> None:
+        self._sparse = sparse
         self._width, self._places, self._labels = width, tuple(places), tuple(labels)
         self._kernels: dict[Node, list[Any]] = {}
         self._made: dict[Node, list[qml.operation.Operator]] = {}
@@ -81,7 +85,7 @@ class Fuser:
 
     def _build(self, node: Node, uses: int) -> list[Any]:
         if isinstance(node, Shared):
-            known, layout = _SHARED.setdefault(node, {}), (self._width, self._places)
+            known, layout = _SHARED.setdefault(node, {}), (self._width, self._places, self._sparse)
             if layout not in known:
                 known[layout] = self._group(leaves(node), _SHARED_USES)
             return known[layout]
@@ -110,7 +114,7 @@ class Fuser:
         return kernels
 
     def _group(self, gates: Sequence[Leaf], uses: int) -> list[Leaf]:
-        return group(gates, self._width, self._places, uses)
+        return group(gates, self._width, self._places, uses, self._sparse)
 
     def _gates(self, node: Node) -> list[Any] | None:
         if isinstance(node, Shared):

@@ -32,6 +32,7 @@ class Clock:
 
     width: int
     uses: int
+    sparse: bool = True
 
     @cached_property
     def sweep(self) -> float:
@@ -63,7 +64,7 @@ class Clock:
         controls, dense, sparse = wires - free, np.inf, np.inf
         if free <= _WIDEST_DENSE:
             dense = self._dense_runs(free, controls) + gates * (20 + 0.005 * 4**free)
-        if free <= _WIDEST_SPARSE and entries <= _MOST_ENTRIES:
+        if self.sparse and free <= _WIDEST_SPARSE and entries <= _MOST_ENTRIES:
             run = (
                 _CALL + _call(controls) + self.sweep * (15 + 20 * entries) * max(0.5**controls, 0.1)
             )
@@ -85,9 +86,11 @@ def is_small(width: int, wires: int) -> bool:
     return _PER_AMPLITUDE * 2.0**width * 4 * 2**wires < (_CONTROLLED - 1) * _CALL
 
 
-def group(gates: Sequence[Leaf], width: int, places: Sequence[int], uses: int) -> list[Leaf]:
+def group(
+    gates: Sequence[Leaf], width: int, places: Sequence[int], uses: int, sparse: bool = True
+) -> list[Leaf]:
     """``gates``, merged where that saves time over ``uses`` runs on a state of ``width`` qubits."""
-    clock, kinds = Clock(width, uses), [_kind(gate) for gate in gates]
+    clock, kinds = Clock(width, uses, sparse), [_kind(gate) for gate in gates]
     native = [clock.native(gate) for gate in gates]
     own = [
         clock.merged(len(g.wires), len(g.controls), 1, 1, _ENTRIES[k])

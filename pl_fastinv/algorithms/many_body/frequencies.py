@@ -130,7 +130,7 @@ class Progress:
         # Ties are broken so that the order in which workers finish does not show.
         dearest = max(plans, key=lambda p: (p.alpha * max(p.degree, 1), p.epsilon, str(p.shift)))
         steps = sorted({*self.whole.problem.steps, *(s for plan in plans for s in plan.classical)})
-        self.plan = replace(dearest, classical=tuple(steps))
+        self.plan = self.whole.runner.named_in(replace(dearest, classical=tuple(steps)))
 
     def result(self) -> GreensFunction:
         cells = self.cells.real if self.quantity.real else self.cells

@@ -47,7 +47,7 @@ def self_energy(
     progress: bool = True,
     wires: Any = None,
     circuit: str = "auto",
-    device: Any = "lightning.qubit",
+    device: Any = "auto",
     shots: int | None = None,
     seed: int | None = None,
     confidence: float = 0.99,

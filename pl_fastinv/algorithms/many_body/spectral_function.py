@@ -43,7 +43,7 @@ def spectral_function(
     resume: GreensFunction | None = None,
     wires: Any = None,
     circuit: str = "auto",
-    device: Any = "lightning.qubit",
+    device: Any = "auto",
     shots: int | None = None,
     seed: int | None = None,
     confidence: float = 0.99,

@@ -9,9 +9,12 @@ from pennylane.exceptions import DeviceError, WireError
 
 from ...numerics.caching import cached_property
 from ...numerics.limits import STATE_QUBITS, require_qubits
+from ...simulation.device import NAME, FastInvQubit
 from .plugins import OWN, device_name, is_subclassed, is_transformed, most_shots, prepared
 
-STATE_VECTOR = ("lightning.qubit", "default.qubit")
+STATE_VECTOR = ("lightning.qubit", "default.qubit", NAME)
+# These take merged gates too, as dense matrices only.
+_DENSE_ONLY = ("lightning.kokkos", "lightning.gpu", "lightning.amdgpu")
 _LOCAL = (*OWN, "reference.qubit", "qiskit.aer", "braket.local.qubit", "cirq.simulator")
 # What a provider's simulator calls its seed.
 _SEED_OPTIONS = {"qiskit.aer": "seed_simulator"}
@@ -50,7 +53,16 @@ class Backend:
     @property
     def simulates_states(self) -> bool:
         """Whether it takes fused operations, and gives the state with its global phase."""
-        return self.name in STATE_VECTOR and (self.named or not is_transformed(self.device))
+        known = self.name in (*STATE_VECTOR, *_DENSE_ONLY)
+        return known and (self.named or not is_transformed(self.device))
+
+    @property
+    def takes_sparse(self) -> bool:
+        return self.name in STATE_VECTOR
+
+    @property
+    def has_kernels(self) -> bool:
+        return self.name == NAME and self.trusted
 
     @property
     def trusted(self) -> bool:
@@ -101,6 +113,8 @@ class Backend:
         if not self.named:
             return prepared(self.device, seed, width)
         option = "seed" if self.name in OWN else _SEED_OPTIONS.get(self.name)
+        if self.name == NAME:
+            return FastInvQubit(wires=width, seed=seed)
         try:
             device = qml.device(self.device, wires=width, **({option: seed} if option else {}))
         except (DeviceError, TypeError, ImportError) as error:

@@ -1,6 +1,6 @@
 """About how long a batch of circuits takes, to warn of a long one before it starts.
 
-The times, in seconds, were measured on lightning.qubit and on Aer.
+The times, in seconds, were measured on lightning.qubit, fastinv.qubit and Aer.
 """
 
 from collections.abc import Iterable
@@ -13,6 +13,7 @@ _LONG = 60.0
 _FUSED_QUERY = (1.5e-4, 4e-8)
 _NATIVE_GATE = (3e-5, 1e-9)
 _LOWERED_GATE = (5e-4, 4e-9)
+_KERNEL = (2e-5, 2e-9)
 _SHOT = 2e-7
 
 
@@ -27,6 +28,11 @@ def seconds(parts: Iterable[Node], amplitudes: float, fused: bool, native: bool)
     count = queries if fused else gates
     fixed, each = _FUSED_QUERY if fused else _NATIVE_GATE if native else _LOWERED_GATE
     return count * (fixed + each * amplitudes)
+
+
+def kernel_seconds(count: int, amplitudes: float) -> float:
+    """The time of so many array kernels."""
+    return count * (_KERNEL[0] + _KERNEL[1] * amplitudes)
 
 
 def announce(running: float, shots: int) -> bool:

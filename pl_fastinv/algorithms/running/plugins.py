@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 import pennylane as qml
 
-OWN = ("lightning.qubit", "default.qubit", "default.mixed")
-"""PennyLane's own simulators, whose seeds and settings are known."""
+OWN = ("lightning.qubit", "default.qubit", "default.mixed", "fastinv.qubit")
+"""PennyLane's own simulators and ours, whose seeds and settings are known."""
 
 
 def layers(device: Any) -> list[Any]:
@@ -29,7 +29,7 @@ def is_transformed(device: Any) -> bool:
 
 
 def is_subclassed(device: Any) -> bool:
-    return not type(device).__module__.startswith("pennylane")
+    return not type(device).__module__.startswith(("pennylane", "pl_fastinv"))
 
 
 def prepared(device: Any, seed: int, width: int | None) -> Any:

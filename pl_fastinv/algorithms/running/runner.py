@@ -1,5 +1,6 @@
 """Running circuits with the settings of one call."""
 
+from collections import Counter
 from collections.abc import Hashable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from itertools import chain
@@ -20,10 +21,14 @@ from ...circuits.queue import consuming
 from ...numerics import checks
 from ...numerics.limits import SHOTS, STATE_QUBITS, LimitError
 from ...numerics.notices import warn
+from ...numerics.plan import Plan
+from ...simulation.arrays.program import Compiler, length
+from ...simulation.device import NAME, FastInvQubit
 from ...simulation.fuser import Fuser
 from ...transforms.lower import lower
 from .backend import Backend
-from .duration import announce, seconds
+from .branches import branches, drawn
+from .duration import announce, kernel_seconds, seconds
 from .plugins import OWN, draw_seed
 
 _ESTIMATION_SHOTS = 100
@@ -52,7 +57,7 @@ class Runner:
     seeds: np.random.SeedSequence
     confidence: float
     fuse: bool
-    _fusers: dict[Register, Fuser] = field(default_factory=dict, repr=False)
+    _fusers: dict[Any, Any] = field(default_factory=dict, repr=False)
     # The widths at which the device has been probed, and whether a long run has been announced.
     _done: set[Hashable] = field(default_factory=set, repr=False)
 
@@ -67,6 +72,8 @@ class Runner:
         precision: Any = None,
     ) -> "Runner":
         """With a ``precision`` it is for amplitude estimation, which always samples."""
+        if isinstance(device, str) and device == "auto":
+            device = NAME if fuse else "lightning.qubit"
         backend = Backend.of(device)
         if shots is None and not backend.named and device.shots:
             shots = qml.measurements.Shots(device.shots)
@@ -95,6 +102,10 @@ class Runner:
     def risk(self) -> float:
         return 1 - self.confidence
 
+    def named_in(self, plan: Plan) -> Plan:
+        """``plan``, saying where it ran."""
+        return replace(plan, device=self.backend.name)
+
     def spawn(self, count: int) -> list["Runner"]:
         """Runners with independent seeds, which depend on their place in the list alone."""
         return [replace(self, seeds=seed, _fusers={}) for seed in self.seeds.spawn(count)]
@@ -105,17 +116,22 @@ class Runner:
     def expect(self, circuits: Sequence[Program], width: int) -> None:
         """Refuse circuits that are too wide, and warn once if they will take long."""
         self.require_width(width)
-        if "announced" not in self._done:
+        if "announced" not in self._done and not self._by_kernels:
             native = self.backend.simulates_states
             size = 2.0 ** min(width * (1 + ("mixed" in self.backend.name)), STATE_QUBITS)
             time = seconds(chain(*circuits), size, self.fuse and native, native)
-            if announce(time, len(circuits) * (self.shots or 0)):
-                self._done.add("announced")
+            self._announce(time, len(circuits) * (self.shots or 0))
+
+    def _announce(self, time: float, shots: int) -> None:
+        if "announced" not in self._done and announce(time, shots):
+            self._done.add("announced")
 
     def amplitudes(
         self, circuits: Sequence[Program], width: int, kept: Register
     ) -> list[np.ndarray]:
         """For each circuit, the amplitudes of the ``kept`` wires where all others are zero."""
+        if self._by_kernels:
+            return list(self._branches(circuits, width, kept))
         order = [wire for wire in range(width) if wire not in kept] + list(kept)
         if self.backend.simulates_states:
             return [np.array(state[: 1 << len(kept)]) for state in self._states(circuits, order)]
@@ -133,6 +149,13 @@ class Runner:
         if not measured:
             return Outcomes(np.ones((len(circuits), 1)), self.shots)
         order = [*measured, *(wire for wire in range(width) if wire not in measured)]
+        if self._by_kernels and (self.backend.named or not self.shots):
+            found = self._branches(circuits, width, tuple(order[len(flags) :]))
+            exact = np.clip([(np.abs(b) ** 2).reshape(size, -1).sum(axis=1) for b in found], 0, 1)
+            return Outcomes(
+                drawn(exact, self.shots, self.seeds.spawn(1)[0]) if self.shots else exact,
+                self.shots,
+            )
         if self.shots:
             return self._sample(circuits, order, len(measured), size)
         kept = size << width - len(measured)
@@ -175,10 +198,33 @@ class Runner:
         self.expect([[Repeat(steps[0], count)]], width)
         self._probe(width)
         for k in range(count):
-            (state,) = self._pure(
-                [[Load(state, tuple(order)), steps[k % len(steps)]]], order, count
-            )
+            circuit = [Load(state, tuple(order)), steps[k % len(steps)]]
+            if self._by_kernels:
+                (state,) = self._branches([circuit], width, tuple(order), count)
+            else:
+                (state,) = self._pure([circuit], order, count)
             yield state[: len(start)]
+
+    @property
+    def _by_kernels(self) -> bool:
+        return self.fuse and self.backend.has_kernels
+
+    def _branches(
+        self, circuits: Sequence[Program], width: int, kept: Register, uses: int = 1
+    ) -> Iterator[np.ndarray]:
+        """``amplitudes`` on our own device. The circuits stand for ``uses`` times as many."""
+        self.require_width(width)
+        compiler = self._fusers.setdefault(width, Compiler(width))
+        shared = Counter(chain(*circuits))
+        with consuming():
+            programs = [
+                [step for part in circuit for step in compiler.steps(part, uses * shared[part])]
+                for circuit in circuits
+            ]
+        self._announce(kernel_seconds(uses * sum(map(length, programs)), 2.0**width), 0)
+        count = max(len(kept), 1)
+        device = FastInvQubit(wires=count, seed=0) if self.backend.named else self._device(count)
+        return branches(device, programs, width, kept)
 
     def _states(self, circuits: Sequence[Program], order: list[int]) -> Iterator[np.ndarray]:
         """The state after each circuit; up to a phase, unless the device simulates states."""
@@ -276,7 +322,9 @@ class Runner:
         """One batch, with the wires in ``order`` on the device's ``wires``."""
         places = np.argsort(order).tolist()
         labels, native = [wires[place] for place in places], self.backend.simulates_states
-        fuser = self._fusers.setdefault(tuple(places), Fuser(len(order), places, labels))
+        fuser = self._fusers.setdefault(
+            tuple(places), Fuser(len(order), places, labels, self.backend.takes_sparse)
+        )
         tapes: list[QuantumScript] = []
         with consuming():
             for circuit in circuits:
