@@ -7,6 +7,7 @@ from typing import Any
 import pennylane as qml
 from pennylane.operation import Operator
 
+from ..circuits.compat import gate_named
 from ..circuits.node import Gate, Node, Use, flatten
 from ..circuits.queue import consuming
 from ..circuits.user_gate import UserGate
@@ -39,7 +40,7 @@ def expand(
 
     @cache
     def fixed(gate: Gate) -> list[Any]:
-        return [getattr(qml, gate.name)(wires_of(gate.wires))]
+        return [gate_named(gate.name, wires=wires_of(gate.wires))]
 
     def leaf(part: Node | Gate) -> list[Any] | None:
         if isinstance(part, Gate):

@@ -19,7 +19,7 @@ from ..circuits.named.arithmetic import Adder
 from ..circuits.named.fermions import ModeChange
 from ..circuits.named.fourier import QFT, Reflection, SineTransform
 from ..circuits.named.permutations import Permutation
-from ..circuits.node import ELEMENTARY, Level, Node, Query, Stage, Use
+from ..circuits.node import ELEMENTARY, ERASE, Level, Node, Query, Stage, Use
 from ..circuits.queue import consuming, queued
 from ..circuits.unitary import Unitary
 from ..circuits.user_gate import UserGate
@@ -138,6 +138,8 @@ def _gate_resources(recipe: Recipe) -> Counter[Any]:
     for key, count in recipe.circuit.counts.items():
         if isinstance(key, UserGate):
             resources[compat.resource_rep(key.operation())] += count
+        elif key == ERASE:
+            resources[qml.decomposition.adjoint_resource_rep(qml.TemporaryAND)] += count
         elif not isinstance(key, Use):
             resources[qml.resource_rep(getattr(qml, key))] += count
     if recipe.data:  # a table that is constant at the reference need not stay so

@@ -78,3 +78,17 @@ def estimate_by(repeats: Callable[[Any], list[tuple[qml.operation.Operator, int]
             factor.wires = None
             factors.append((factor, count))
         return qml.estimator.Prod(factors)
+
+
+def gate_named(name: str, *angles: Any, wires: Any) -> qml.operation.Operator:
+    """An elementary gate, or one of the two halves of a temporary AND."""
+    if name.startswith("Adjoint("):
+        return qml.ops.Adjoint(gate_named(name[8:-1], *angles, wires=wires))
+    return getattr(qml, name)(*angles, wires=wires)
+
+
+@qml.QueuingManager.stop_recording()
+def example_of(name: str) -> qml.operation.Operator:
+    """A gate of that name, on any wires and with any angle."""
+    kind = getattr(qml, name.removeprefix("Adjoint(").removesuffix(")"))
+    return gate_named(name, *[1.0] * kind.num_params, wires=range(kind.num_wires or 1))

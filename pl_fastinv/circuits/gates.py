@@ -12,7 +12,7 @@ import pennylane as qml
 from ..numerics.caching import cached_property
 from . import synthesis
 from .entries import is_numpy
-from .node import NOTHING, Conjugate, Controls, Gate, Node, Register, series, total
+from .node import AND, ERASE, NOTHING, Conjugate, Controls, Gate, Node, Register, series, total
 
 _PAULIS = {
     "X": np.array([[0, 1], [1, 0]], complex),
@@ -113,6 +113,23 @@ class Flip(OneQubit):
         name = ("PauliX", "CNOT", "Toffoli")[len(self.controls)]
         wires = (*(wire for wire, _ in self.controls), self.target)
         return synthesis.on_ones(self.controls, [Gate(name, wires)])
+
+
+@dataclass(frozen=True, eq=False)
+class And(Flip):
+    """Writes the AND of its two controls into a wire that reads zero, or ``erases`` it again."""
+
+    erases: bool = False
+
+    def controlled(self, controls: Controls) -> Any:
+        return Flip(self.target, controls=controls + self.controls)
+
+    def _inverse(self) -> Node:
+        return replace(self, erases=not self.erases)
+
+    def parts(self) -> Sequence[Node | Gate]:
+        wires = (*(wire for wire, _ in self.controls), self.target)
+        return synthesis.on_ones(self.controls, [Gate(ERASE if self.erases else AND, wires)])
 
 
 @dataclass(frozen=True, eq=False)

@@ -59,6 +59,10 @@ class Gate(NamedTuple):
     angle: Any = None
 
 
+AND, ERASE = "TemporaryAND", "Adjoint(TemporaryAND)"
+"""The two further gates of a fault-tolerant circuit."""
+
+
 class Use(NamedTuple):
     """The key under which ``Node.counts`` tallies the queries of one oracle."""
 
@@ -120,9 +124,11 @@ class Conjugate(Node):
 
     @cached_property
     def counts(self) -> Counter[Any]:
-        if any(not isinstance(key, str | Use) for key in self.outer.counts):
-            return super().counts  # the adjoint of a user's gate is another gate
-        return total([(self.outer, 2), (self.inner, 1)])
+        counts, outer = total([(self.outer, 2), (self.inner, 1)]), self.outer.counts
+        if left := outer[AND] - outer[ERASE]:  # the second half erases what the first leaves
+            counts[AND] -= left
+            counts[ERASE] += left
+        return counts
 
     @cached_property
     def wires(self) -> frozenset[int]:

@@ -9,7 +9,7 @@ import numpy as np
 
 from ...numerics.caching import cached_property
 from ..gates import Rotation
-from ..node import Controls, Node, total
+from ..node import Conjugate, Controls, Node, total
 
 
 @dataclass(frozen=True, eq=False)
@@ -18,6 +18,7 @@ class Alternation(Node):
 
     ``angles`` gives a row for ``overall``, the rotation that commutes with everything, and then
     a row for each use of ``step``. Without the phases U and U† cancel, so only they need a control.
+    Each step stands within ``frame``, which may compute its control.
     """
 
     body: Node
@@ -26,14 +27,18 @@ class Alternation(Node):
     step: Rotation
     angles: Callable[[], np.ndarray]
     backwards: bool = False
+    frame: Node | None = None
 
     def parts(self) -> Sequence[Node]:
         first, *rows = -self.angles() if self.backwards else self.angles()
         steps: list[Node] = []
         for k, row in enumerate(rows):
             query = self.body.adjoint if (k % 2 == 1) != self.backwards else self.body
-            steps += [query, replace(self.step, angles=row)]
+            steps += [query, self.framed(replace(self.step, angles=row))]
         return [replace(self.overall, angles=first), *(steps[::-1] if self.backwards else steps)]
+
+    def framed(self, step: Node) -> Node:
+        return step if self.frame is None else Conjugate(self.frame, step)
 
     def controlled(self, controls: Controls) -> Node:
         overall, step = self.overall.controlled(controls), self.step.controlled(controls)
@@ -45,8 +50,8 @@ class Alternation(Node):
     @cached_property
     def counts(self) -> Counter[Any]:
         queries = [(self.body, self.pairs), (self.body.adjoint, self.pairs)]
-        return +total([(self.overall, 1), (self.step, 2 * self.pairs), *queries])
+        return +total([(self.overall, 1), (self.framed(self.step), 2 * self.pairs), *queries])
 
     @cached_property
     def wires(self) -> frozenset[int]:
-        return self.body.wires | self.step.wires
+        return self.body.wires | self.framed(self.step).wires

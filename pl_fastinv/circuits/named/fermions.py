@@ -1,6 +1,6 @@
 """Changes of the single-particle basis, under the Jordan–Wigner mapping."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from itertools import combinations
 
@@ -58,11 +58,15 @@ class ModeChange(Named):
     title = "to orbitals"
 
     def define(self) -> Node:
+        return self.by(rotate_modes)
+
+    def by(self, rotate: Callable[[np.ndarray, Register], Node]) -> Node:
+        """The circuit, with this way to mix the modes of one group."""
         steps, order = [], list(self.targets)
         for modes, orbitals in self.stages:
             groups = np.array(self.targets)[modes].tolist()
             grouped = [wire for group in groups for wire in group]
             steps.append(reorder_modes(order, grouped))
-            steps += [rotate_modes(orbitals.conj().T, tuple(group)) for group in groups]
+            steps += [rotate(orbitals.conj().T, tuple(group)) for group in groups]
             order = grouped
         return series(*steps)

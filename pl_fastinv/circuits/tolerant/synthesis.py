@@ -1,0 +1,203 @@
+"""A circuit rewritten for few T gates, node by node."""
+
+import math
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from ..entries import is_numpy
+from ..gates import And, Flip, Hadamard, Leaf, Phases, Rotation, phase, rotation
+from ..named.alternation import Alternation
+from ..named.arithmetic import Adder
+from ..named.fermions import ModeChange
+from ..named.fourier import QFT
+from ..node import Conjugate, Controls, Named, Node, Repeat, Series, Shortcut, Stage, series
+from .arithmetic import flagged, weighted_count
+from .fermions import mix_modes
+from .gradient import Gradient
+from .lookup import Lookup, binary, loaded
+
+# About what one rotation of any angle costs, in ANDs. It decides only between two circuits.
+_ANDS_PER_ROTATION = 15
+# Doubles hold no more bits of an angle.
+_MOST_BITS = 48
+
+
+@dataclass(frozen=True, eq=False)
+class Routine(Named):
+    """A named node in its fault-tolerant form."""
+
+    name: str
+    inside: Node
+
+    def define(self) -> Node:
+        return self.inside
+
+    @property
+    def label(self) -> str:
+        return self.name + "†" * self.inverted
+
+
+def gradient_bits(circuit: Node, error: float) -> int:
+    """How many keep the whole unitary within ``error``; 0 if none can, or it is no gain."""
+    known: dict[Node, tuple[int, int]] = {}
+
+    def tally(node: Any) -> tuple[int, int]:
+        """The halves of a unit that rounding may lose, and the rotations that a gradient saves."""
+        if isinstance(node, Rotation | Phases):
+            return (
+                (1, 1 << len(node.selectors))
+                if node.selectors and is_numpy(node.angles)
+                else (0, 0)
+            )
+        if isinstance(node, QFT):
+            return 2 * len(node.targets), len(node.targets) ** 2
+        if isinstance(node, Leaf | Lookup | Adder | ModeChange):
+            return 0, 0
+        if node not in known:
+            times = 2 * node.pairs if isinstance(node, Alternation) else getattr(node, "times", 1)
+            parts = [node.body] if isinstance(node, Alternation | Repeat) else node.parts()
+            lost, saved = zip((0, 0), *map(tally, parts), strict=True)
+            known[node] = times * sum(lost), times * sum(saved)
+        return known[node]
+
+    lost, saved = tally(circuit)
+    bits = max(math.ceil(math.log2(np.pi * lost / error)), 4) if lost and error else 0
+    return bits if 8 * bits < saved and bits <= _MOST_BITS else 0
+
+
+class Synthesizer:
+    """Rewrites circuits with ``bits`` wires of gradient from ``start`` on, and then work wires."""
+
+    def __init__(self, start: int, bits: int) -> None:
+        self._gradient = Gradient(tuple(range(start, start + bits)))
+        self._free = start + bits
+        self._done: dict[tuple[Node, int], Node] = {}
+
+    def whole(self, circuit: Node) -> Node:
+        """The circuit, between the making and the unmaking of the gradient."""
+        body = self._rewrite(circuit, self._free)
+        if not self._gradient.wires:
+            return body
+        return Conjugate(Routine("phase gradient", self._gradient.preparation), body)
+
+    def _rewrite(self, node: Node, free: int) -> Node:
+        if (node, free) not in self._done:
+            mirror = self._done.get((vars(node).get("adjoint", node), free))
+            self._done[node, free] = mirror.adjoint if mirror else self._new(node, free)
+        return self._done[node, free]
+
+    def _new(self, node: Node, free: int) -> Node:
+        if isinstance(node, Leaf):
+            return self._leaf(node, free)
+        if isinstance(node, Named):
+            return self._named(node, free)
+        if isinstance(node, Conjugate):
+            return self._conjugate(node, free)
+        if isinstance(node, Alternation):
+            frame, controls = flagged(node.step.controls, free)
+            step = replace(node.step, controls=controls)
+            return replace(node, body=self._rewrite(node.body, free), step=step, frame=frame.node)
+        if isinstance(node, Repeat):
+            return Repeat(self._rewrite(node.body, free), node.times)
+        if isinstance(node, Shortcut):
+            return Shortcut(self._rewrite(node.short, free), self._rewrite(node.controllable, free))
+        assert isinstance(node, Series)
+        return series(*(self._rewrite(step, free) for step in node.steps))
+
+    def _conjugate(self, node: Conjugate, free: int) -> Node:
+        """A sum that is computed only to be read keeps its carries until it is undone."""
+        *before, last = (
+            node.outer.steps or [node.outer] if isinstance(node.outer, Series) else [node.outer]
+        )
+        if isinstance(last, Adder) and not (last.inverted or last.controls):
+            count = weighted_count(last, free)
+            outer = series(
+                *(self._rewrite(step, free) for step in before), Routine("adder", count.node)
+            )
+            return Conjugate(outer, self._rewrite(node.inner, count.free))
+        return Conjugate(self._rewrite(node.outer, free), self._rewrite(node.inner, free))
+
+    def _named(self, node: Named, free: int) -> Node:
+        if isinstance(node, Lookup):
+            condition, controls = flagged(node.controls, free)
+            guard, flips = _as_guard(controls)
+            lookup = Lookup(node.bits, node.selectors, node.targets, guard, condition.free)
+            return Conjugate(series(condition.node, flips), lookup)
+        if isinstance(node, Stage):
+            return node.with_body(self._rewrite(node.body, free))
+        if isinstance(node, QFT) and self._gradient.wires and not node.controls:
+            body = self._gradient.fourier(node.targets, free)
+        elif isinstance(node, ModeChange) and not node.controls:
+            body = node.by(mix_modes)
+        else:
+            return Routine(node.label, self._rewrite(node.body, free))
+        routine = Routine(node.title, body)
+        return routine.adjoint if node.inverted else routine
+
+    def _leaf(self, gate: Leaf, free: int) -> Node:
+        if isinstance(gate, And):
+            return gate
+        sign = (
+            isinstance(gate, Phases)
+            and not gate.selectors
+            and is_numpy(gate.angles)
+            and abs(gate.angles[0]) == np.pi
+        )
+        condition, controls = flagged(gate.controls, free, 1 + sign)
+        inner: Node = replace(gate, controls=controls)
+        if isinstance(inner, Rotation | Phases) and inner.selectors and is_numpy(inner.angles):
+            inner = self._table(inner, condition.free)
+        return Conjugate(condition.node, inner) if len(controls) < len(gate.controls) else inner
+
+    def _table(self, gate: Rotation | Phases, free: int) -> Node:
+        """The angles are looked up as whole numbers, which then turn the gradient."""
+        if isinstance(gate, Rotation) and gate.axis != "Z":
+            frame = series(
+                phase(-np.pi / 2 * (gate.axis == "Y"), ((gate.target, True),)),
+                Hadamard(gate.target),
+            )
+            return Conjugate(frame, self._table(replace(gate, axis="Z"), free))
+        target = gate.target if isinstance(gate, Rotation) else None
+        angles = gate.angles if target is None else gate.angles / 2
+        eighths = angles / (np.pi / 4)
+        exact = bool(np.abs(eighths - np.rint(eighths)).max() < 1e-13)
+        if not (exact or self._gradient.wires):
+            return gate
+        bits = (
+            binary(np.rint(eighths) % 8, 3)
+            if exact
+            else binary(self._gradient.rounded(angles), len(self._gradient.wires))
+        )
+        bits = bits[:, : 1 + np.flatnonzero(bits.any(axis=0)).max(initial=-1)]
+        if not bits.size:
+            return series()
+        if (
+            not exact
+            and (_ANDS_PER_ROTATION - 2) * (len(bits) << len(gate.controls)) <= bits.shape[1]
+        ):
+            return gate
+        guard, flips = _as_guard(gate.controls)
+        table, wires = loaded(bits, gate.selectors, guard, free)
+        turn = _by_gates(wires, target) if exact else self._gradient.turn(wires, table.free, target)
+        return Conjugate(series(flips, table.node), turn)
+
+
+def _as_guard(controls: Controls) -> tuple[int | None, Node]:
+    """At most one control as a wire that must read one, and the gate that makes it so."""
+    flips = series(*(Flip(wire) for wire, value in controls if not value))
+    return (controls[0][0] if controls else None), flips
+
+
+def _by_gates(bits: tuple[int, ...], target: int | None) -> Node:
+    """A phase of so many half, quarter and eighth turns; on a target, RZ of twice that."""
+    steps = []
+    for k, wire in enumerate(bits):
+        angle, on = np.pi / 2**k, ((wire, True),)
+        steps.append(
+            phase(angle, on)
+            if target is None or not k
+            else rotation("Z", 2 * angle, target, controls=on)
+        )
+    return series(*steps)
