@@ -27,7 +27,8 @@ _SHARED = {
     "velocity": "v on the cells: a number, a function of the coordinates or an array. With several "
     "axes it is a tuple of those, or a function that returns one. It may be trainable.",
     "circuit": 'How eigenvalues get into the circuit: ``"table"`` lists them, ``"structured"`` '
-    'computes them from a formula, and ``"auto"`` takes the cheaper.',
+    'computes them from a formula, and ``"auto"`` takes the cheaper. For a template, '
+    '``"fault-tolerant"`` builds for the fewest T gates, on many more work wires.',
 }
 _TEMPLATES = {
     "wires": "The system wires, most significant first.",

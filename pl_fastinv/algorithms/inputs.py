@@ -12,6 +12,7 @@ from ..bridge.wiring import Labels, labels
 from ..circuits.contents import entries_in, map_entries
 from ..circuits.entries import Entries, detach, is_traced
 from ..circuits.queue import consuming
+from ..encodings.tolerant import FAULT_TOLERANT
 from ..numerics import checks
 from ..numerics.checks import qubits_for
 from ..numerics.limits import TABLE_QUBITS, LimitError, require_qubits
@@ -59,6 +60,11 @@ class Inputs:
 
     def style_for(self, circuit: str, runner: Runner) -> str:
         """For a simulator, a table is one kernel and needs no work wires."""
+        if circuit == FAULT_TOLERANT:
+            raise ValueError(
+                'circuit="fault-tolerant" is for the templates and fi.compare: its work wires are '
+                "too many to simulate. Leave circuit out."
+            )
         auto = checks.choice(circuit, "circuit", STYLES) == "auto"
         small = len(self.wires) <= 18 and not (self.A._has_oracle or self.B._has_oracle)
         return "table" if auto and small and runner.backend.simulates_states else circuit

@@ -50,6 +50,10 @@ class Encoder(ABC):
     def encode(self, offsets: np.ndarray, tolerance: float, style: str) -> Block:
         """B − offsets[point], to within ``tolerance`` of its α."""
 
+    def on_plane_waves(self, axes: tuple[int, ...], offset: complex) -> Block | None:
+        """B − offset in the Fourier basis, for few T gates, if its structure gives that."""
+        return None
+
     def centred(self) -> "Encoder":
         """The same operator, in the form that suits a planner that is free to shift it."""
         return self

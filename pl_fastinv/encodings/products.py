@@ -11,9 +11,12 @@ from ..circuits.node import Node, Register
 from ..numerics.checks import plain
 from ..numerics.regions import Box
 from ..numerics.tables import padded
+from .alias import LEAST_TERMS, sampled_sum, select_paulis
 from .block import Block
 from .encoder import Encoder
+from .shifts import sum_of_shifts
 from .terms import on_first_term, sum_of_terms
+from .tolerant import FAULT_TOLERANT
 
 
 class Frame(Protocol):
@@ -24,7 +27,10 @@ class Frame(Protocol):
 
 @dataclass(frozen=True, eq=False, repr=False)
 class ProductSum(Encoder):
-    """V·Σₖ cₖ ⊗ⱼ X^flips[j, k]·diag(1, exp(i·turns[j, k]))·V†. Term 0 is the identity."""
+    """V·Σₖ cₖ ⊗ⱼ X^flips[j, k]·diag(1, exp(i·turns[j, k]))·V†. Term 0 is the identity.
+
+    For a Fourier series, ``waves`` are the qubits of each axis and the frequency of each term.
+    """
 
     coefficients: Entries
     flips: np.ndarray
@@ -32,6 +38,7 @@ class ProductSum(Encoder):
     bounds: Box
     basis: Frame | None = None
     error: float = 0.0
+    waves: tuple[tuple[int, ...], tuple[tuple[int, ...], ...]] | None = None
 
     @property
     def box(self) -> Box:
@@ -60,12 +67,25 @@ class ProductSum(Encoder):
         others = np.abs(self.coefficients.reference[1:]).sum() + self.drift
         return (np.abs(self.centre - offsets) + others) * (1 + self.coefficients.slack)
 
+    def on_plane_waves(self, axes: tuple[int, ...], offset: complex) -> Block | None:
+        if self.waves is None or self.waves[0] != axes or self.coefficients.trainable:
+            return None
+        values = self.coefficients.reference
+        return sum_of_shifts(
+            *self.waves, values - on_first_term(np.array([offset]), len(values))[0]
+        )
+
     def encode(self, offsets: np.ndarray, tolerance: float, style: str) -> Block:
         entries = self.coefficients
         weights = entries.reference + on_first_term(-offsets, len(entries.reference))
 
+        paulis = bool(np.isin(self.turns, (0, np.pi)).all())
+        tolerant = style == FAULT_TOLERANT and paulis
+
         def select(terms: np.ndarray, index: Register, system: Register) -> Node:
             flips, turns = (padded(t[:, terms], len(index)) for t in (self.flips, self.turns))
+            if tolerant:
+                return select_paulis(flips, turns, index, system)
             return select_products(flips, turns, index, system)
 
         values = None
@@ -74,7 +94,18 @@ class ProductSum(Encoder):
             weights = (np.abs(weights) + entries.margin) * (1 + entries.slack)
             values = entries.value[:, None]
         block = sum_of_terms(len(self.flips), weights, select, values, offsets)
-        if values is None and np.isin(self.turns, (0, np.pi)).all():
+        terms = np.flatnonzero(weights[0])
+        if (
+            tolerant
+            and values is None
+            and len(weights) == 1
+            and len(terms) >= LEAST_TERMS
+            and tolerance > 2.0**-40
+        ):
+            block = sampled_sum(
+                weights[0, terms], self.flips[:, terms], self.turns[:, terms], tolerance
+            )
+        if values is None and paulis:
             # X·Z is anti-Hermitian, so a Pauli string needs a factor i for each of them.
             signs = weights * 1j ** (self.flips * (self.turns != 0)).sum(axis=0).astype(int)
             real = not np.imag(signs).any()

@@ -6,8 +6,9 @@ from functools import cache, lru_cache
 
 import numpy as np
 
-from ..circuits.gates import Hadamard, Rotation, rotation
+from ..circuits.gates import Hadamard, Rotation, phases
 from ..circuits.named.alternation import Alternation
+from ..circuits.named.amplitudes import prepare
 from ..circuits.node import (
     NOTHING,
     Conjugate,
@@ -20,6 +21,7 @@ from ..circuits.node import (
     reading,
     series,
 )
+from ..numerics.checks import qubits_for
 from ..numerics.polynomials.minimax import Minimax
 from ..numerics.polynomials.phases import solve_phases
 from ..numerics.polynomials.reciprocal import Reciprocal
@@ -44,39 +46,59 @@ def apply_mixed_polynomial(
 
     The first of the two has one term fewer.
     """
-    return _transform(block, degree, lambda: list(map(solve_phases, halves())), 0.5)
+    return _transform(block, degree, lambda: list(map(solve_phases, halves())), np.full(2, 0.5))
 
 
 def invert_near_identity(block: Block, polynomial: Minimax) -> Block:
     """(1 + ρ·M/α)⁻¹ for a Hermitian M, as a weighted sum of an even and an odd series."""
     circuit = _transform(
-        block, polynomial.degree, lambda: _minimax_phases(polynomial), polynomial.share
+        block,
+        polynomial.degree,
+        lambda: _minimax_phases(polynomial),
+        np.array([1 - polynomial.share, polynomial.share]),
     )
     return replace(circuit, alpha=polynomial.alpha)
 
 
-def _transform(
-    block: Block, degree: int, solve: Callable[[], Sequence[np.ndarray]], share: float | None = None
+def apply_complex_polynomial(
+    block: Block, degree: int, parts: Callable[[], Sequence[np.ndarray]], weights: np.ndarray
 ) -> Block:
-    """With a ``share``, a parity qubit gives that weight to the second of two series."""
-    mixed = share is not None
+    """Σ weights[k]·parts[k] of a Hermitian M/α, for real series of alternating parity.
+
+    They share their queries, and the first of each pair has one term fewer.
+    """
+    total = float(np.abs(weights).sum())
+    return replace(
+        _transform(block, degree, lambda: list(map(solve_phases, parts())), weights / total),
+        alpha=total,
+    )
+
+
+def _transform(
+    block: Block,
+    degree: int,
+    solve: Callable[[], Sequence[np.ndarray]],
+    weights: np.ndarray | None = None,
+) -> Block:
+    """With ``weights``, a register chooses among the series; its last wire tells their parity."""
+    mixed, choices = weights is not None, 0 if weights is None else qubits_for(len(weights))
     # The longer series has one more query: at the end if it is odd, and else at the start.
     leads = mixed and degree % 2 == 0
     pairs = degree // 2 - leads
 
     @cache
     def angles() -> np.ndarray:
-        columns = [_angles(phases) for phases in solve()]
+        columns = list(map(_angles, solve()))
         if leads:  # the phase after that first query goes last, where the shorter series has none
-            short, long = columns
-            columns = [np.append(short, 0), np.concatenate([long[:1], long[2:-1], long[1:2]])]
+            columns[::2] = [np.append(short, 0) for short in columns[::2]]
+            columns[1::2] = [np.concatenate([c[:1], c[2:-1], c[1:2]]) for c in columns[1::2]]
         return np.stack(columns, axis=1)
 
     def build(wires: Registers) -> Node:
-        own, others = wires.take(1 + mixed)
-        signal, parity = own[0], own[1:]
+        own, others = wires.take(1 + choices)
+        signal, choice, parity = own[0], own[1:], own[1:][-1:]
         U = block.build(others)
-        overall = Rotation(signal, "Z", np.zeros(1 + mixed), selectors=parity)
+        overall = Rotation(signal, "Z", np.zeros(1 << choices), selectors=choice)
         step = overall.controlled(reading(others.ancillas[: block.ancillas]))
         before, core, after = _shed_bases(U, wires.system)
         alternation = Alternation(core, pairs, overall, step, lambda: angles()[: 1 + 2 * pairs])
@@ -89,10 +111,12 @@ def _transform(
             turn = Alternation(NOTHING, 0, step, step, lambda: angles()[-1:])
             circuit = series(U.adjoint.controlled(reading(parity, 1)), turn, circuit)
         # The signal qubit runs the phases with both signs, which leaves the real part.
-        weigh = (rotation("Y", 2 * np.arcsin(np.sqrt(share or 0)), wire) for wire in parity)
-        return Conjugate(series(Hadamard(signal), *weigh), circuit)
+        if weights is None:
+            return Conjugate(Hadamard(signal), circuit)
+        weigh = series(Hadamard(signal), prepare(np.sqrt(np.abs(weights)), choice))
+        return Conjugate(weigh, series(circuit, phases(np.angle(weights), choice)))
 
-    return Block(block.qubits, build, 1.0, block.ancillas + 1 + mixed, block.work)
+    return Block(block.qubits, build, 1.0, block.ancillas + 1 + choices, block.work)
 
 
 @lru_cache(maxsize=256)

@@ -19,12 +19,13 @@ from ..circuits.entries import Entries, times
 from ..circuits.queue import consuming
 from ..encodings.block import Block
 from ..encodings.encoder import Encoder
+from ..encodings.tolerant import FAULT_TOLERANT
 from ..numerics.checks import plain, qubits_for
 from ..numerics.limits import CLASSICAL_QUBITS, ROUNDOFF, TABLE_QUBITS, require_qubits
 from ..numerics.regions import Support
 from .grids.grid import Grid, GridTerms, Role, collected
 
-STYLES = ("auto", "table", "structured")
+STYLES = ("auto", "table", "structured", FAULT_TOLERANT)
 """The values of the public argument ``circuit``: how circuits for eigenvalues are chosen."""
 
 PRODUCT_ROUNDING = 256 * ROUNDOFF

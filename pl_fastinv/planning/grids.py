@@ -1,7 +1,7 @@
 """A + B as the nearest Laplacian and a stencil, where the two are differences on one grid."""
 
 from ..numerics.classical import norm_bound
-from ..numerics.limits import TABLE_QUBITS
+from ..numerics.limits import TABLE_QUBITS, require_qubits
 from ..operators.base import Operator, Sum
 from ..operators.grids.grid import Grid, Role
 from ..operators.grids.laplacian import second_eigenvalue
@@ -21,6 +21,12 @@ def on_one_grid(A: Operator, B: Operator) -> tuple[Diagonalized, Operator] | Non
     whole = Sum.of(A + B)
     stencils = [part for part in whole.parts if isinstance(part, Stencil)]
     if stencils:
+        require_qubits(
+            "The table of a stencil",
+            stencils[0].grid.width,
+            TABLE_QUBITS,
+            "Pass fewer points, or a constant coefficient and no velocity.",
+        )
         stencil = as_stencil(whole, stencils[0].grid, any(part.deflated for part in stencils))
         return stencil.referenced() if stencil else None
     matrices = [part for part in Sum.of(B).parts if isinstance(part, Matrix) and _is_banded(part)]

@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..encodings.block import Block
+from ..encodings.tolerant import FAULT_TOLERANT
 from ..numerics import checks
 from ..numerics.accuracy import Accuracy
 from ..numerics.caching import cached_property
@@ -220,7 +221,7 @@ def no_wider(
             plans += [plan for plan in [make()] if plan and cost(plan) < cost(plain)]
     for plan in sorted(plans, key=cost):
         with suppress(LimitError):
-            if width(plan) <= width(plain):
+            if split.style == FAULT_TOLERANT or width(plan) <= width(plain):
                 return plan
     return plain
 

@@ -8,12 +8,13 @@ from typing import Any
 from ..bridge.recipe import Recipe
 from ..circuits.contents import entries_in
 from ..encodings.block import Block
+from ..encodings.tolerant import FAULT_TOLERANT, synthesized
 from ..numerics import checks
 from ..numerics.accuracy import Accuracy
 from ..numerics.caching import cached_property
 from ..numerics.limits import NEGLIGIBLE
 from ..numerics.notices import warn
-from ..numerics.plan import Plan, with_steps
+from ..numerics.plan import Plan, Share, with_steps
 from ..operators.base import STYLES, Operator, Sum, zero
 from ..operators.kinds.encoded import WrappedEncoding
 from .bounds import COMPUTED
@@ -22,6 +23,8 @@ from .modes import MODES_SOURCE
 from .problem import Problem
 from .split import Split, Whole
 from .training import Origin, with_margins
+
+_ANGLES, _ANGLE_SHARE = "rounded angles", 0.1
 
 
 class Method:
@@ -99,8 +102,25 @@ class Method:
         )
 
     def recipe(self, split: Split, plan: Plan | None = None) -> Recipe:
-        plan = plan or recorded(self.plan(split), split)
-        return Recipe(self.block, (*self.operands(split), split.style, plan.parameters), plan)
+        tolerant = split.style == FAULT_TOLERANT
+        plan = plan or recorded(
+            self._plan_with_room(split) if tolerant else self.plan(split), split
+        )
+        recipe = Recipe(self.block, (*self.operands(split), split.style, plan.parameters), plan)
+        if not tolerant:
+            return recipe
+        return Recipe(
+            fault_tolerant, (recipe, dict(plan.budget).get(_ANGLES, 0.0) / (plan.alpha or 1)), plan
+        )
+
+    def _plan_with_room(self: Any, split: Split) -> Plan:
+        """A plan that leaves a share of epsilon to the rounding of angles."""
+        accuracy = getattr(self, "accuracy", None)
+        if not (isinstance(accuracy, Accuracy) and accuracy.absolute):
+            return self.plan(split)
+        plan = replace(self, accuracy=accuracy.share(1 - _ANGLE_SHARE)).plan(split)
+        spare = _ANGLE_SHARE * (accuracy.at(plan.norm) if plan.norm else plan.epsilon) * (1 - 1e-9)
+        return replace(plan, budget=(*plan.budget, Share(_ANGLES, spare)))
 
     def apply(self, problem: Problem, margin: float | None = None) -> Recipe:
         """The recipe from a new plan, which remembers what it was made for."""
@@ -128,6 +148,11 @@ class Method:
         code = (type(self), getattr(self.plan, "__func__", self.plan), self.block)
         names = (f"{part.__module__}.{getattr(part, '__qualname__', '')}" for part in code)
         return (*names, problem.style, *self.settings)
+
+
+def fault_tolerant(recipe: Recipe, error: float) -> Block:
+    """The block of a recipe, whose whole unitary may change by ``error``."""
+    return synthesized(recipe.block, error)
 
 
 def recorded(plan: Plan, split: Whole) -> Plan:

@@ -7,6 +7,7 @@ import numpy as np
 
 from ..circuits.contents import classical_steps, entries_in
 from ..encodings.encoder import Encoder
+from ..encodings.tolerant import FAULT_TOLERANT
 from ..numerics.caching import cached_property
 from ..numerics.checks import plain
 from ..numerics.classical import lowest_eigenvalue, smallest_singular_value
@@ -87,7 +88,8 @@ class Whole:
             B.norm_at,
             B.alpha_at,
             shiftable=shiftable,
-            approximate=any(part.approximate for part in self.parts) and self.style != "table",
+            approximate=self.style == FAULT_TOLERANT
+            or (any(part.approximate for part in self.parts) and self.style != "table"),
             defect=0.0 if self.idealised else defect,
             idealised=self.idealised,
             trainable=any(entries.trainable for entries in entries_in(self.parts)),

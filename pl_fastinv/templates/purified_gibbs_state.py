@@ -15,7 +15,9 @@ from ..circuits.node import Node, Register, series
 from ..circuits.queue import consuming
 from ..encodings.block import Block, Registers
 from ..numerics import checks
+from ..numerics.checks import qubits_for
 from ..numerics.plan import Plan
+from ..planning.method import fault_tolerant
 from .amplified import amplified
 from .ensemble import Ensemble
 from .problem import placed
@@ -106,7 +108,12 @@ class PurifiedGibbsState(Postselected):
 
 
 def purified(decay: Recipe, size: int, rounds: int, particles: int | None = None) -> Recipe:
-    pairs = Recipe(_pairs, (decay.block.qubits, size, particles))
+    pairs = Recipe(_pairs, (qubits_for(size) or 1, size, particles))
+    if decay.make is fault_tolerant:  # the pairs and the reflections are synthesized with it
+        plain, error = decay.arguments
+        return Recipe(
+            fault_tolerant, (Recipe(amplified, (plain, pairs, rounds)), error), decay.plan
+        )
     return Recipe(amplified, (decay, pairs, rounds), decay.plan)
 
 

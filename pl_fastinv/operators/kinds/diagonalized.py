@@ -12,6 +12,7 @@ from ...circuits.entries import Entries, plus, times
 from ...encodings.block import Block, block_cnots
 from ...encodings.encoder import Encoder
 from ...encodings.lookup import by_table
+from ...encodings.tolerant import FAULT_TOLERANT
 from ...numerics.caching import cached_property
 from ...numerics.checks import plain
 from ...numerics.limits import ROUNDOFF, TABLE_QUBITS, LimitError
@@ -257,9 +258,16 @@ class Diagonalized(Invertible):
             products.affine(self.scale, self.offset), basis=self.basis, error=self.defect
         )
 
+        if style == FAULT_TOLERANT and summed.alpha_at(
+            np.array([summed.centre])
+        ) <= 1.05 * self.alpha_at(np.array([self.centre])):
+            return summed
+
         def cost(operator: Encoder) -> float:
             # Both the degree and the final α grow with α_B.
-            block = operator.encode(np.array([operator.centre]), 0.0, style)
+            block = operator.encode(
+                np.array([operator.centre]), 0.0, "auto" if style == FAULT_TOLERANT else style
+            )
             return float(block.alpha[0]) ** 2 * block_cnots(block)
 
         try:
@@ -274,6 +282,7 @@ class Diagonalized(Invertible):
         """The function of the eigenvalues, by the cheaper of a table and a structured circuit."""
         function = function.after(self.scale, self.offset)
         function = function.clipped(self.window) if self.window else function
+        style = "auto" if style == FAULT_TOLERANT else style  # a table's ANDs follow its CNOTs
         spectrum, points = self.spectrum, len(function.pole)
         small = style == "auto" and spectrum.qubits <= ALWAYS_TABLE
         structured = None

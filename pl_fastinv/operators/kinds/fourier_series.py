@@ -137,14 +137,16 @@ class FourierSeries(Operator):
     def _encoder(self, style: str) -> Encoder:
         """A table has the true maximum for its α, and LCU has Σ|c| but few gates."""
         lcu_cnots = (self.num_qubits + 2) << checks.qubits_for(len(self.frequencies) - 1)
-        if style == "table" or (style == "auto" and self.size <= 2 * lcu_cnots):
+        if style == "table" or (style != "structured" and self.size <= 2 * lcu_cnots):
             return self.diagonalized()
         entries, values = self.coefficients, self.coefficients.reference
         re = self._real_part(values)
         drift = entries.margin * len(values) * (1 if self.real else 1 + 1j)
         radius = complex(np.abs(re[1:]).sum(), np.abs(values - re)[1:].sum()) + drift
         box = Box(complex(values[0]), complex(values[0])).widened(radius)
-        return ProductSum(entries, 0 * self._turns, self._turns, box)
+        return ProductSum(
+            entries, 0 * self._turns, self._turns, box, waves=(self.axes, self.frequencies)
+        )
 
 
 def _wrap(frequency: Frequency, axes: tuple[int, ...], sign: int) -> Frequency:

@@ -8,9 +8,10 @@ import numpy as np
 from ...circuits.gates import cnot, phase
 from ...circuits.node import Conjugate, Node, Stage, series
 from ...encodings.block import Block, Registers, linear_combination
+from ...encodings.tolerant import FAULT_TOLERANT
 from ...numerics.caching import cached_property
 from ...numerics.regions import Box
-from ...operators.bases import Basis, UserBasis
+from ...operators.bases import Basis, Fourier, UserBasis
 from ...operators.kinds.diagonalized import Diagonalized
 
 
@@ -64,8 +65,16 @@ class Sandwich:
         The rotation for S is an isometry. B acts where it succeeds, and nothing elsewhere.
         """
         S = self.root(np.array([pole]), tolerance, style)
-        encoded = self.B.encode(np.array([self.sign * shift + 0j]), tolerance, style)
-        B = self._bases[0].inside(linear_combination([(self.sign, encoded)]).query("B"))
+        basis, offset = self._bases[0], self.sign * shift + 0j
+        waves = (
+            style == FAULT_TOLERANT
+            and isinstance(basis, Fourier)
+            and self.B.on_plane_waves(basis.axes, offset)
+        )
+        B = linear_combination(
+            [(self.sign, waves or self.B.encode(np.array([offset]), tolerance, style))]
+        ).query("B")
+        B = B if waves else basis.inside(B)
 
         def build(wires: Registers) -> Node:
             (branch,), others = wires.take(1)

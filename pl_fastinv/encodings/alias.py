@@ -1,0 +1,93 @@
+"""A sum of many Pauli strings for few T gates: alias sampling, and one lookup for each letter."""
+
+import math
+
+import numpy as np
+
+from ..circuits.gates import cnot, hadamards, phase, phases
+from ..circuits.node import Conjugate, Node, Register, Stage, series
+from ..circuits.tolerant.arithmetic import carry, conjunction
+from ..circuits.tolerant.lookup import Lookup, binary
+from ..numerics.checks import qubits_for
+from ..numerics.tables import padded
+from .block import Block, Registers
+
+LEAST_TERMS = 16
+"""With fewer terms, rotations prepare the weights more cheaply."""
+
+
+def select_paulis(flips: np.ndarray, signs: np.ndarray, index: Register, wires: Register) -> Node:
+    """⊗ⱼ X^flips[j, k]·Z^signs[j, k] on ``wires`` where ``index`` reads k."""
+    steps: list[Node] = []
+    for table, turned in ((signs, True), (flips, False)):
+        if len(used := np.flatnonzero(table.any(axis=1))):
+            targets = tuple(wires[k] for k in used)
+            steps.append(
+                Conjugate(
+                    hadamards(targets if turned else ()), Lookup(table[used].T != 0, index, targets)
+                )
+            )
+    return series(*steps)
+
+
+def sampled_sum(
+    weights: np.ndarray, flips: np.ndarray, signs: np.ndarray, tolerance: float
+) -> Block:
+    """Σ weights[k]·string k, to within ``tolerance`` of its α (Babbush et al., arXiv:1805.03662).
+
+    A uniform index keeps its own term if a uniform number passes a threshold, and else takes an
+    alias. Both numbers are ancillas. All that is looked up is erased again.
+    """
+    width, bits = qubits_for(len(weights)), max(math.ceil(-math.log2(tolerance)), 1)
+    kept, alias = alias_table(padded(np.abs(weights), width), bits)
+    angles = padded(np.angle(weights), width)
+    signed = bool(np.abs(np.sin(angles)).max() < 1e-15)
+    # A term's name is its number, followed by its sign.
+    names = binary(2 * np.arange(1 << width) + (np.cos(angles) < 0) * signed, width + 1)
+    table = np.hstack([binary(kept, bits), names[alias], names[alias] ^ names])
+
+    def build(wires: Registers) -> Node:
+        index, coin = wires.ancillas[:width], wires.ancillas[width : width + bits]
+        cuts = np.cumsum([bits, width + 1, width + 1, bits, width + 1])
+        threshold, name, change, carries, chosen, _ = (
+            tuple(part.tolist()) for part in np.split(np.array(wires.work), cuts)
+        )
+        steps = [Lookup(table, index, threshold + name + change)]
+        comparison = (
+            carry(a, b, c, target)
+            for a, b, c, target in zip(
+                threshold[::-1], coin[::-1], (None, *carries), carries, strict=False
+            )
+        )
+        choice = (
+            series(conjunction(carries[-1], a, b), cnot(b, c))
+            for a, b, c in zip(change, chosen, name, strict=True)
+        )
+        weigh = Stage("weights", series(hadamards(index + coin), *steps, *comparison, *choice))
+        turn = phase(np.pi, ((name[-1], True),)) if signed else phases(angles, name[:-1])
+        select = select_paulis(padded(flips, width), padded(signs, width), name[:-1], wires.system)
+        return Conjugate(weigh, series(turn, Stage("select", select)))
+
+    return Block(
+        len(flips),
+        build,
+        np.abs(weights).sum(keepdims=True),
+        width + bits,
+        2 * bits + 3 * width + 3,
+    )
+
+
+def alias_table(weights: np.ndarray, bits: int) -> tuple[np.ndarray, np.ndarray]:
+    """For each term, in how many of 2^bits cases it stays, and the term that it else becomes."""
+    full = 1 << bits
+    edges = np.rint(np.cumsum(weights) / weights.sum() * full * len(weights)).astype(np.int64)
+    edges[-1] = full * len(weights)
+    counts, alias = np.diff(edges, prepend=0), np.arange(len(weights))
+    short, long = list(np.flatnonzero(counts < full)), list(np.flatnonzero(counts > full))
+    while short:
+        poor, rich = short.pop(), long.pop()
+        alias[poor] = rich
+        counts[rich] -= full - counts[poor]
+        if counts[rich] != full:
+            (short if counts[rich] < full else long).append(rich)
+    return counts % full, alias

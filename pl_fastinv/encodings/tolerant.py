@@ -1,0 +1,23 @@
+"""A block in its fault-tolerant form."""
+
+from dataclasses import replace
+
+from ..circuits.node import Node
+from ..circuits.tolerant.moved import Moved
+from ..circuits.tolerant.synthesis import Synthesizer, gradient_bits
+from .block import Block, Registers
+
+FAULT_TOLERANT = "fault-tolerant"
+
+
+def synthesized(block: Block, error: float) -> Block:
+    """The same unitary to within ``error``, on more work wires."""
+    source = block.on(range(block.width))
+    circuit = Synthesizer(block.width, gradient_bits(source, error)).whole(source)
+    width = max(block.width, 1 + max(circuit.wires, default=0))
+
+    def build(wires: Registers) -> Node:
+        own = (wires.system + wires.ancillas[: block.ancillas] + wires.work)[:width]
+        return Moved(circuit, own)
+
+    return replace(block, build=build, work=width - block.qubits - block.ancillas, reflection=False)
