@@ -8,17 +8,21 @@ from functools import partial
 from typing import Any
 
 from ..bridge.recipe import Recipe
+from ..encodings.tolerant import FAULT_TOLERANT
 from ..numerics import checks
 from ..numerics.accuracy import Accuracy
 from ..numerics.limits import CLASSICAL_QUBITS, DENSE_QUBITS, LimitError, PrecisionError
 from ..numerics.plan import Bound
 from ..operators.base import Operator, as_operator
-from ..planning.bounds import COMPUTED, good_lower_bound, lower_bound
+from ..planning.bounds import COMPUTED, good_lower_bound, lower_bound, modal_lower_bound
 from ..planning.exponentials.decay import Decay
 from ..planning.hermitian import hermitian_part
 from ..planning.inverse import INVERSE_NORM
 from ..planning.padding import highest, longest, outside
 from ..planning.problem import Problem
+from ..planning.qubitized import QubitizedResolvent
+from ..planning.split import Split
+from ..planning.whole import in_own_basis
 from ..templates.contour_exp import ContourDecay
 from ..templates.inverse_transform_exp import TransformDecay
 from ..templates.polynomial_exp import PolynomialDecay
@@ -71,7 +75,8 @@ def compare(
     if one and z is None and beta is None:
         return _of_whole(A, PreconditionedInversion(accuracy, inverse_norm=norm), wires, circuit)
     if one:
-        A, B = split(A, wires)
+        reduction = reduction_of(A, exactly=True) if A._sized else None
+        A, B = (reduction and reduction.stencil.referenced()) or split(A, wires)
     if beta is not None:
         method = PolynomialDecay.of(accuracy, beta, lower_bound)
         return _exponentials(
@@ -91,7 +96,31 @@ def compare(
         for name, operator in (("A", inputs.A), ("B", inputs.B)):
             hermitian_part(operator, name)
         whole = Inputs.of(as_operator(A, "A") - z, B, wires, None, longest)
-    return _inverses(fast, _Entry("QSVTInverse", DirectInversion(accuracy, norm), whole), circuit)
+    comparison = _inverses(
+        fast, _Entry("QSVTInverse", DirectInversion(accuracy, norm), whole), circuit
+    )
+    if z is None or circuit != FAULT_TOLERANT:
+        return comparison
+    parts = replace(inputs, A=in_own_basis(inputs.A), B=in_own_basis(inputs.B))
+    return _with_baseline(
+        comparison,
+        _Entry("QubitizedResolvent", QubitizedResolvent(accuracy, resolvent.z), parts),
+        circuit,
+    )
+
+
+def _with_baseline(comparison: Comparison, entry: "_Entry", style: str) -> Comparison:
+    """A second method without a preconditioner. The one with fewer T gates is the baseline."""
+    try:
+        other = entry.candidate(style)
+    except ValueError as error:
+        return replace(comparison, notes=(*comparison.notes, f"{entry.name} is left out: {error}"))
+    *fast, baseline = comparison.candidates
+    return replace(
+        comparison,
+        candidates=(*fast, *sorted((baseline, other), key=lambda c: -c.t_cost)),
+        _relative=(),
+    )
 
 
 def _of_whole(M: Operator, method: PreconditionedInversion, wires: Any, style: str) -> Comparison:
@@ -235,7 +264,8 @@ def _exponentials(inputs: Inputs, whole: Inputs, method: Decay, style: str) -> C
     unsplit = entries[-1].problem(style).lossless()
     found = entries[0].problem(style).split() or unsplit
     bounds = good_lower_bound(found, method.lower_bound, beta), lower_bound(unsplit, None)
-    lower = max(bounds, key=lambda bound: bound.value)
+    modal = modal_lower_bound(found) if isinstance(found, Split) else None
+    lower = max([*bounds, *filter(None, [modal])], key=lambda bound: bound.value)
     at_zero = [
         replace(entry, inputs=replace(entry.inputs, A=entry.inputs.A - lower.value)).changed(
             accuracy=Accuracy(relative=share), lower_bound=lower._replace(value=0.0)

@@ -46,6 +46,11 @@ class Candidate:
         return self.plan.alpha * self.resources.cnots
 
     @property
+    def t_cost(self) -> float:
+        """α × T gates, which is what counts on an error-corrected machine."""
+        return self.plan.alpha * self.resources.t_gates
+
+    @property
     def buildable(self) -> bool:
         """Whether the degree and the precision are within the limits."""
         return self.plan.degree <= DEGREE and not self.idealised
@@ -92,13 +97,32 @@ class Comparison:
         return self[min(self._judged, key=lambda candidate: candidate.cost).name]
 
     @property
+    def cheapest_in_t(self) -> Candidate:
+        """The method with the least α × T. Quote it for ``circuit="fault-tolerant"``."""
+        return self[min(self._judged, key=lambda candidate: candidate.t_cost).name]
+
+    @property
     def speedup(self) -> float:
         """The baseline's α × queries over that of the best preconditioned method; 0 if none."""
         baseline, *others = self._judged
-        return baseline.cost / min((candidate.cost for candidate in others), default=math.inf)
+        return baseline.cost / min(
+            (c.cost for c in others if "M" not in c.resources.queries), default=math.inf
+        )
 
     def _display(self) -> tuple[Rows, list[str]]:
-        rows = [["", "alpha", "queries", "alpha×queries", "CNOTs", "alpha×CNOTs", "qubits", ""]]
+        rows = [
+            [
+                "",
+                "alpha",
+                "queries",
+                "alpha×queries",
+                "CNOTs",
+                "alpha×CNOTs",
+                "alpha×T",
+                "qubits",
+                "",
+            ]
+        ]
         for c in self.candidates:
             values = (
                 c.plan.alpha,
@@ -106,6 +130,7 @@ class Comparison:
                 c.cost,
                 c.resources.cnots,
                 c.gate_cost,
+                c.t_cost,
                 c.resources.qubits,
             )
             note = "" if c.buildable else "(too accurate to build)"
@@ -113,12 +138,15 @@ class Comparison:
             note = "(solved classically: no gain)" if c.classical else note
             rows.append([c.name, *(f"{float(value):.5g}" for value in values), note])
         by_gates = min(self._judged, key=lambda candidate: candidate.gate_cost)
+        tuned = any(candidate.resources.ands for candidate in self.candidates)
+        hint = "" if tuned else ', but only circuit="fault-tolerant" builds for few T gates'
         verdict = "pays" if self.speedup > 1 else "does not pay"
         reason = f"the baseline takes {self.speedup:.3g} times the queries"
         return rows, [
             *self.notes,
             f"Preconditioning {verdict}: {reason if self.speedup else 'no method gains'}.",
             f"Cheapest by queries: {self.cheapest.name}; by gates: {by_gates.name}.",
+            f"Cheapest by alpha×T: {self.cheapest_in_t.name}{hint}.",
         ]
 
     def __str__(self) -> str:

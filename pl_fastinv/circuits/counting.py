@@ -6,12 +6,16 @@ from collections.abc import Sequence
 import pennylane as qml
 from pennylane.operation import Operator
 
-from .node import ELEMENTARY, Node, Use
+from .node import AND, ELEMENTARY, ERASE, Node, Use
 from .queue import consuming
 from .synthesis import TOFFOLI_CNOTS
 from .user_gate import UserGate
 
-_CNOTS = {"CNOT": 1, "ControlledPhaseShift": 2, "Toffoli": TOFFOLI_CNOTS}
+_CNOTS = {
+    "CNOT": 1,
+    "ControlledPhaseShift": 2,
+    **dict.fromkeys(("Toffoli", AND, ERASE), TOFFOLI_CNOTS),
+}
 
 
 def elementary_counts(node: Node) -> Counter[str]:

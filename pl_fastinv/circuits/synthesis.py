@@ -15,11 +15,7 @@ def multiplexer(axis: str, angles: Any, selectors: Register, target: int) -> lis
     """Rotations between CNOTs that step through the parities of the selectors in Gray order."""
     if not selectors:
         return [Gate("R" + axis, (target,), angles[0])]
-    size = 1 << len(selectors)
-    for k in range(len(selectors)):  # the Walsh transform
-        halves = qml.math.reshape(angles, (1 << k, 2, -1))
-        zero, one = halves[:, 0] / 2, halves[:, 1] / 2
-        angles = qml.math.reshape(qml.math.stack([zero + one, zero - one], axis=1), (-1,))
+    size, angles = 1 << len(selectors), walsh(angles, len(selectors))
     weights = angles.tolist() if type(angles) is np.ndarray else angles
     cnots = [Gate("CNOT", (wire, target)) for wire in reversed(selectors)]
     gates = []
@@ -27,6 +23,15 @@ def multiplexer(axis: str, angles: Any, selectors: Register, target: int) -> lis
         changing = min(((step + 1) & -(step + 1)).bit_length(), len(selectors)) - 1
         gates += [Gate("R" + axis, (target,), weights[step ^ (step >> 1)]), cnots[changing]]
     return gates
+
+
+def walsh(angles: Any, selectors: int) -> Any:
+    """The angle that goes with each parity of the selectors."""
+    for k in range(selectors):
+        halves = qml.math.reshape(angles, (1 << k, 2, -1))
+        zero, one = halves[:, 0] / 2, halves[:, 1] / 2
+        angles = qml.math.reshape(qml.math.stack([zero + one, zero - one], axis=1), (-1,))
+    return angles
 
 
 def split_rotation(axis: str, quarter: Any, controls: Controls, target: int) -> list[Gate]:

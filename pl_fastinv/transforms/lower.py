@@ -8,6 +8,7 @@ from pennylane.tape import QuantumScript
 
 from ..bridge.operation import CircuitOperation, gates_of, unwrap
 from ..circuits.counting import decompose
+from ..circuits.node import AND, ERASE
 from ..circuits.queue import consuming
 
 _BASIS = ("RX", "RY", "RZ", "CNOT", "GlobalPhase")
@@ -28,7 +29,12 @@ def lower(tape: QuantumScript) -> tuple[list[QuantumScript], Callable[[Any], Any
     with consuming():
         gates: list[Any] = []
         for op in map(unwrap, tape.operations):
-            gates += gates_of(op) if isinstance(op, CircuitOperation) else [op]
+            if isinstance(op, CircuitOperation):  # an AND would be erased by a measurement
+                gates += (
+                    qml.Toffoli(g.wires) if g.name in (AND, ERASE) else g for g in gates_of(op)
+                )
+            else:
+                gates.append(op)
     lowered = [gate for gate in decompose(gates, _BASIS) if gate.name != "GlobalPhase"]
     return [tape.copy(operations=lowered)], only_result
 

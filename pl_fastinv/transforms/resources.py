@@ -9,13 +9,14 @@ import pennylane as qml
 
 from ..bridge.operation import CircuitOperation, unwrap
 from ..bridge.recipe import Recipe
-from ..circuits.compat import estimate_by
+from ..circuits.compat import estimate_by, example_of
 from ..circuits.counting import cnots, elementary_counts
+from ..circuits.node import AND
+from ..circuits.pricing import ROTATIONS, special_angles
 from ..circuits.queue import consuming
 from ..numerics import checks
 
-_ROTATIONS = {"RX": 1, "RY": 1, "RZ": 1, "PhaseShift": 1, "ControlledPhaseShift": 3}
-_T_PER_TOFFOLI = 7
+_T_PER_TOFFOLI, _T_PER_AND = 7, 4
 # What gate synthesis may add to a circuit that is otherwise exact.
 _EXACT_SYNTHESIS = 1e-10
 
@@ -27,14 +28,18 @@ class Resources:
     Attributes:
         qubits: All the wires, ancillas included.
         cnots: CNOTs, once lowered to one-qubit gates and CNOT.
-        rotations: One-qubit rotations, each taken to have an arbitrary angle.
+        rotations: One-qubit rotations whose angle is no multiple of π/4.
         toffolis: Toffoli gates; their six CNOTs each are part of ``cnots``.
-        t_gates: 7 for each Toffoli and ⌈3·log₂(1/δ)⌉ for each rotation, where the synthesis error
-            is spread evenly: δ = ``synthesis_error``/``rotations``.
+        t_gates: 4 for each AND, 7 for each Toffoli, 1 for each odd multiple of π/4, and
+            ⌈3·log₂(1/δ)⌉ for each other rotation, where the synthesis error is spread evenly:
+            δ = ``synthesis_error``/``rotations``.
         queries: The uses of each oracle.
+        ands: Temporary ANDs, each of which is erased again by a measurement and no T gate. In
+            ``cnots`` both halves count as Toffolis, which is how ``fi.lower`` writes them.
 
-    >>> fi.resources(fi.FastInverse(fi.diagonal([1, 2, 3, 4]), wires=[0, 1]))
-    Resources(qubits=3, cnots=4, rotations=4, toffolis=0, t_gates=424, queries={'A_inv': 1, 'B': 0})
+    >>> cost = fi.resources(fi.FastInverse(fi.diagonal([1, 2, 3, 4]), wires=[0, 1]))
+    >>> cost.qubits, cost.cnots, cost.rotations, cost.t_gates
+    (3, 4, 4, 424)
     """
 
     qubits: int
@@ -43,6 +48,7 @@ class Resources:
     toffolis: int
     t_gates: int
     queries: dict[str, int]
+    ands: int = 0
 
 
 def resources(op: Any, *, synthesis_error: float | None = None) -> Resources:
@@ -73,22 +79,27 @@ def count(recipe: Recipe, synthesis_error: float | None = None) -> Resources:
         synthesis_error = block.epsilon / float(np.max(block.alpha)) if block.epsilon else 0.0
         synthesis_error = min(max(synthesis_error, _EXACT_SYNTHESIS), 0.1)
     error = checks.fraction(synthesis_error, "synthesis_error")
-    rotations = sum(gates[name] * each for name, each in _ROTATIONS.items())
-    t_gates = _T_PER_TOFFOLI * gates["Toffoli"]
+    special = special_angles(recipe.circuit)
+    rotations = sum(
+        (gates[name] - special[name, True] - special[name, False]) * each
+        for name, each in ROTATIONS.items()
+    )
+    t_gates = _T_PER_TOFFOLI * gates["Toffoli"] + _T_PER_AND * gates[AND]
+    t_gates += sum(special[name, True] * each for name, each in ROTATIONS.items())
     t_gates += rotations * math.ceil(3 * math.log2(max(rotations, 1) / error))
     return Resources(
-        block.width, cnots(gates), rotations, gates["Toffoli"], t_gates, recipe.queries
+        block.width, cnots(gates), rotations, gates["Toffoli"], t_gates, recipe.queries, gates[AND]
     )
 
 
 def _repeats(op: CircuitOperation) -> list[tuple[qml.operation.Operator, int]]:
-    kinds = (
-        (getattr(qml, name), times) for name, times in elementary_counts(op._recipe.circuit).items()
-    )
-    return [
-        (kind(*[1.0] * kind.num_params, wires=range(kind.num_wires or 1)), times)
-        for kind, times in kinds
-    ]
+    """A rotation by a multiple of π/4 stands as the T or S gates that it costs."""
+    gates = elementary_counts(op._recipe.circuit)
+    for (name, odd), times in special_angles(op._recipe.circuit).items():
+        gates[name] -= times
+        gates["T" if odd else "S"] += ROTATIONS[name] * times
+        gates["CNOT"] += 2 * times * (name == "ControlledPhaseShift")
+    return [(example_of(name), times) for name, times in (+gates).items()]
 
 
 estimate_by(_repeats)

@@ -1,0 +1,74 @@
+"""The rotations of a circuit by their angles: Clifford gates, T gates, and all others."""
+
+from collections import Counter
+from typing import Any
+
+import numpy as np
+
+from .counting import decompose
+from .entries import is_numpy
+from .gates import Flip, Hadamard, Rotation
+from .named.alternation import Alternation
+from .node import ELEMENTARY, Gate, Node, Repeat
+from .synthesis import walsh
+from .tolerant.lookup import Lookup
+from .tolerant.moved import Moved
+from .unitary import Unitary
+from .user_gate import UserGate
+
+ROTATIONS = {"RX": 1, "RY": 1, "RZ": 1, "PhaseShift": 1, "ControlledPhaseShift": 3}
+"""How many one-qubit rotations each gate holds."""
+
+# Past these sizes the angles are not worked out, and every one counts as arbitrary.
+_LONGEST_SOLVED, _WIDEST_UNITARY = 500, 4
+_EXACT = 1e-12
+
+
+def special_angles(circuit: Node) -> Counter[tuple[str, bool]]:
+    """How many gates of each name turn by multiples of π/4 only: by odd ones, and by even ones."""
+    known: dict[Node, Counter[Any]] = {}
+
+    def of(node: Any) -> Counter[Any]:
+        if isinstance(node, Gate):
+            return _sorted(node.name, node.angle) if node.name in ROTATIONS else Counter()
+        if node not in known:
+            known[node] = known.get(vars(node).get("adjoint", node)) or new(node)
+        return known[node]
+
+    def new(node: Any) -> Counter[Any]:
+        total: Counter[Any] = Counter()
+        plain = isinstance(node, Hadamard | Lookup) and not node.controls
+        if plain or (isinstance(node, Flip) and len(node.controls) < 3):
+            return total
+        if isinstance(node, Unitary) and len(node.targets) > _WIDEST_UNITARY:
+            return total
+        if isinstance(node, Rotation) and node.axis != "X" and not node.controls:
+            return _sorted(
+                "R" + node.axis,
+                walsh(node.angles, len(node.selectors)) if is_numpy(node.angles) else None,
+            )
+        if isinstance(node, UserGate):
+            gates = decompose([node.operation()], ELEMENTARY)
+            return sum((_sorted(g.name, g.data[0]) for g in gates if g.name in ROTATIONS), total)
+        if isinstance(node, Repeat) or (
+            isinstance(node, Alternation) and node.pairs > _LONGEST_SOLVED
+        ):
+            times = node.times if isinstance(node, Repeat) else 2 * node.pairs
+            return Counter({key: times * count for key, count in of(node.body).items()})
+        for part in [node.inside] if isinstance(node, Moved) else node.parts():
+            if found := of(part):
+                total.update(found)
+        return total
+
+    return of(circuit)
+
+
+def _sorted(name: str, angles: Any) -> Counter[Any]:
+    """A trainable angle is never special."""
+    if not isinstance(angles, float | int) and type(angles) is not np.ndarray:
+        return Counter()
+    eighths = np.asarray(angles) / (np.pi / 2 if name == "ControlledPhaseShift" else np.pi / 4)
+    whole = np.rint(eighths)
+    special = whole[np.abs(eighths - whole) <= _EXACT]
+    odd = int(np.count_nonzero(special % 2))
+    return +Counter({(name, True): odd, (name, False): special.size - odd})

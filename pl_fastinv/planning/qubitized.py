@@ -1,0 +1,108 @@
+"""The resolvent with no preconditioner, as a polynomial in the eigenvalues of the whole H."""
+
+import math
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ..encodings.block import Block
+from ..encodings.encoder import Encoder
+from ..encodings.qsvt import apply_complex_polynomial
+from ..numerics.accuracy import Accuracy
+from ..numerics.limits import require_degree
+from ..numerics.plan import Bound, Plan, budget_of
+from ..numerics.polynomials.resolvent import ResolventSeries
+from .budget import inverse_change, spare_error
+from .method import Method
+from .split import Whole
+
+# The grid on which the parts' maxima are found misses less than this.
+_HEADROOM = 1.02
+
+
+@dataclass(frozen=True, eq=False)
+class Parts:
+    """The real and imaginary parts of the series of 1/(w − x), each split by parity."""
+
+    w: complex
+    degree: int
+    error: float
+    tolerance: float
+
+    @property
+    def peaks(self) -> np.ndarray:
+        """Bounds on the four parts of (w + x)/(w² − x²), those of the lower degree first."""
+        reach = math.hypot(max(abs(self.w.real) - 1, 0), self.w.imag)
+        x = np.clip(
+            np.append(np.linspace(0, 1, 257), abs(self.w.real) + reach * np.linspace(-8, 8, 513)),
+            0,
+            1,
+        )
+        denominator = (self.w - x) * (self.w + x)
+        halves = [self.w / denominator, x / denominator][:: 1 if self.degree % 2 else -1]
+        return (
+            _HEADROOM
+            * np.array([np.abs(f(half)).max() for f in (np.real, np.imag) for half in halves])
+            + self.error
+        )
+
+    def series(self) -> list[np.ndarray]:
+        (terms,) = ResolventSeries(np.array([self.w])).coefficients(self.degree, slice(None))
+        top = np.arange(self.degree + 1) % 2 == self.degree % 2
+        parts = (f(half) for f in (np.real, np.imag) for half in ((terms * ~top)[:-1], terms * top))
+        return [part / peak for part, peak in zip(parts, self.peaks, strict=True)]
+
+
+@dataclass(frozen=True)
+class QubitizedResolvent(Method):
+    """(z − H)⁻¹ by its Chebyshev series. z must lie off the range of the encoding of H."""
+
+    accuracy: Accuracy
+    z: complex
+    hermitian = True
+    preconditioned = False
+    counts_input = True
+
+    def plan(self, split: Whole) -> Plan:
+        profile, alpha = split.profile, split.profile.radius
+        w = (self.z - split.B.centre.real) / (alpha or math.nan)
+        reach = np.array([math.hypot(max(abs(w.real) - 1, 0), w.imag)])
+        if not reach[0] > 1e-14:
+            raise ValueError("z lies in the range of the encoding of H, where no series converges.")
+        norm, series = 1 / float(reach[0] * alpha), ResolventSeries(np.array([w]))
+        epsilon = self.accuracy.at(norm)
+        longest = int(series.degree(epsilon * alpha / 16 + 0 * reach, reach))
+        if not profile.idealised:
+            require_degree(longest)
+        carried, rounding = (
+            float(inverse_change(np.float64(norm), profile.defect)),
+            4 * norm * profile.rounding(longest),
+        )
+        spare = spare_error(epsilon, carried, rounding)
+        degree = max(
+            int(series.degree(spare * profile.polynomial_share * alpha + 0 * reach, reach)), 2
+        )
+        error = float(series.error(degree, reach)[0]) / alpha
+        oracles = (spare - error) * profile.approximate
+        parts = Parts(
+            w, degree, error * alpha, min(oracles / (2 * norm**2 * alpha), 1e-3 * reach[0])
+        )
+        return Plan(
+            "Chebyshev series in H, with no preconditioner",
+            float(parts.peaks.sum()) / alpha,
+            budget_of(polynomial=error, oracles=oracles, input=carried, rounding=rounding),
+            (Bound("alpha of H", alpha, "its encoding"),),
+            degree=degree,
+            parameters=parts,
+            norm=norm,
+        )
+
+    @staticmethod
+    def block(H: Encoder, style: str, parts: Parts) -> Block:
+        centred = H.encode(np.array([H.centre]), parts.tolerance, style).query("M")
+        series = apply_complex_polynomial(
+            centred, parts.degree, parts.series, parts.peaks * [1, 1, 1j, 1j]
+        )
+        return replace(
+            series.stage("QSVT: (z − H)⁻¹"), alpha=series.alpha / float(centred.alpha[0])
+        )
