@@ -1,0 +1,70 @@
+"""A simulator for wide circuits, which follows the amplitudes that are not zero."""
+
+import numpy as np
+import pennylane as qml
+
+
+def follow(gates, wires, start, gradient=()):
+    """From a basis state, the rows of bits and their amplitudes. Every AND must be clean.
+
+    The wires of a phase ``gradient`` may be left at zero: what is added to them becomes a phase.
+    """
+    place = {wire: k for k, wire in enumerate(wires)}
+    bits = np.zeros((len(wires), 1), bool)
+    bits[: len(start), 0] = start
+    amplitudes = np.ones(1, complex)
+    gradient = list(gradient)
+
+    def folded():
+        turns = 0.5 ** np.arange(1, 1 + len(gradient)) @ bits[gradient]
+        bits[gradient] = False
+        return amplitudes * np.exp(2j * np.pi * turns)
+
+    for gate in gates:
+        *controls, target = [place[wire] for wire in gate.wires] or [None]
+        if "AND" in gate.name or gate.name in ("PauliX", "CNOT", "Toffoli"):
+            assert gate.name != "TemporaryAND" or not bits[target].any()
+            bits[target] ^= bits[controls].all(axis=0)
+            assert gate.name != "Adjoint(TemporaryAND)" or not bits[target].any()
+        elif target in gradient:
+            continue
+        elif gate.name == "GlobalPhase":
+            amplitudes = amplitudes * np.exp(-1j * gate.data[0])
+        elif "PhaseShift" in gate.name:
+            amplitudes = amplitudes * np.where(
+                bits[[*controls, target]].all(axis=0), np.exp(1j * gate.data[0]), 1
+            )
+        elif gate.name == "RZ":
+            amplitudes = (
+                amplitudes * np.exp(1j * gate.data[0] * np.array([-0.5, 0.5]))[1 * bits[target]]
+            )
+        else:
+            assert not controls
+            bits, amplitudes = _mixed(bits, folded(), target, qml.matrix(gate))
+    return bits, folded()
+
+
+def _mixed(bits, amplitudes, target, matrix):
+    old = 1 * bits[target]
+    bits[target] = False
+    varying = np.flatnonzero(bits.any(axis=1))
+    keys = np.random.default_rng(0).integers(1 << 56, size=len(varying)) @ bits[varying]
+    _, first, pair = np.unique(keys, return_index=True, return_inverse=True)
+    halves = np.zeros((2, len(first)), complex)
+    halves[old, pair] = amplitudes
+    new = (matrix @ halves).ravel()
+    (kept,) = np.nonzero(np.abs(new) > 1e-13)
+    bits = bits[:, first[kept % len(first)]]
+    bits[target] = kept >= len(first)
+    return bits, new[kept]
+
+
+def column(gates, wires, qubits, work, index, literal=True):
+    """One column of the block. The wires from ``work`` on must be clean on every branch."""
+    spread = {gate.wires[0] for gate in gates if gate.name == "Hadamard" and not literal}
+    gradient = [k for k, wire in enumerate(wires) if k >= work and wire in spread]
+    bits, amplitudes = follow(gates, wires, [index >> k & 1 for k in range(qubits)][::-1], gradient)
+    assert np.linalg.norm(amplitudes[bits[work:].any(axis=0)]) < 1e-9
+    good, found = ~bits[qubits:].any(axis=0), np.zeros(1 << qubits, complex)
+    found[(1 << np.arange(qubits)[::-1]) @ bits[:qubits, good]] = amplitudes[good]
+    return found
