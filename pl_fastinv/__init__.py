@@ -128,3 +128,4 @@ __all__ = [
 
 for _name in __all__:
     describe_arguments(globals()[_name])
+describe_arguments(models.elliptic)

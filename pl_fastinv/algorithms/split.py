@@ -36,6 +36,12 @@ def split(M: Any, wires: Any = None) -> tuple[Operator, Operator]:
     if not whole._sized:
         return smallest_rest(Inputs.of(whole, None, wires).A, "auto", hermitian=False)
     reduction, pairs = reduction_of(whole, exactly=True), list(splits_of(whole))
+    if (
+        reduction
+        and whole.size == 1 << whole.num_qubits
+        and not np.array_equal(reduction.places, np.arange(whole.size))
+    ):
+        reduction = None  # a template has no way to renumber
     method = PreconditionedInversion(Accuracy(relative=1e-3))
     routes = list(routes_of(whole, reduction, method, None, None, outside))
     if reduction:

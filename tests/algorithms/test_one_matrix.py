@@ -180,3 +180,15 @@ def test_heat_and_advection_from_a_matrix(shape, wall, v):
     M = assembled(shape, wall, 0.02 * field(shape), v)
     b = np.exp(-((np.arange(M.shape[0]) - 6) ** 2) / 5)
     assert relative(fi.apply_exp(M, 0.1, b), linalg.expm(-0.1 * M.toarray()) @ b) <= 1e-3
+
+
+def test_rows_that_a_code_has_scaled():
+    ghost, one_sided = sparse.lil_array(textbook(32)), sparse.lil_array(289 * textbook(18))
+    ghost[31, 30] = -2
+    one_sided[0], one_sided[17] = np.eye(18)[0], np.eye(18)[17] - np.eye(18)[16]
+    for M in (ghost, one_sided, 1j * textbook(5, 7)):
+        solved(M)
+
+
+def test_compare_finds_an_odd_grid_for_other_functions_too():
+    assert fi.compare(textbook(20, 20), z=-0.01).speedup > 1

@@ -214,14 +214,18 @@ class Runner:
     ) -> Iterator[np.ndarray]:
         """``amplitudes`` on our own device. The circuits stand for ``uses`` times as many."""
         self.require_width(width)
-        compiler = self._fusers.setdefault(width, Compiler(width))
+
+        def notice(count: int) -> None:
+            self._announce(kernel_seconds(count, 2.0**width), 0)
+
+        compiler = self._fusers.setdefault(width, Compiler(width, notice))
         shared = Counter(chain(*circuits))
         with consuming():
             programs = [
                 [step for part in circuit for step in compiler.steps(part, uses * shared[part])]
                 for circuit in circuits
             ]
-        self._announce(kernel_seconds(uses * sum(map(length, programs)), 2.0**width), 0)
+        notice(uses * sum(map(length, programs)))
         count = max(len(kept), 1)
         device = FastInvQubit(wires=count, seed=0) if self.backend.named else self._device(count)
         return branches(device, programs, width, kept)

@@ -1,11 +1,13 @@
 """An assembled matrix as a stencil on a grid, and the way there and back for vectors.
 
-Each step is exact and costs one pass over the matrix: rows of the identity are taken out, a pinned
-unknown is set free, a chain is stretched to a power of two, and the unknowns are renumbered.
+Each step is exact and costs one pass over the matrix: rows are scaled, those of the identity are
+taken out, a pinned unknown is set free, a chain is stretched to a power of two, and the unknowns
+are renumbered.
 """
 
 import math
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 from scipy import sparse
@@ -21,6 +23,7 @@ from ...operators.grids.reading import NOISE, find_grid, links_of, read_terms
 from ...operators.kinds.matrix import Matrix
 from ...operators.kinds.stencil import Stencil
 from ...planning.grids import as_stencil
+from .scaling import row_scales
 
 CONSISTENT = 1e-6
 """The share of b that may lie outside the range of a singular matrix, as rounding leaves it."""
@@ -47,6 +50,7 @@ class Reduction:
         places: Where each unknown lies in the stencil's vector; −1 for one that its row fixes.
         rows: M, where there are such rows or a pin.
         stretched: Whether the stencil has unknowns that M has not.
+        scales: What each row of M was multiplied by first; ``rows`` are those after it.
     """
 
     stencil: Stencil
@@ -54,10 +58,15 @@ class Reduction:
     rows: sparse.csr_array | None = None
     pin: Pin | None = None
     stretched: bool = False
+    scales: Any = None
 
     @property
     def renumbers_only(self) -> bool:
-        return self.rows is None and not (self.stretched or self.stencil.deflated)
+        return (
+            self.rows is None
+            and self.scales is None
+            and not (self.stretched or self.stencil.deflated)
+        )
 
     @property
     def magnification(self) -> float:
@@ -85,6 +94,7 @@ class Reduction:
         fixed = int((self.places < 0).sum())
         steps = {
             "grid and coefficients read from the matrix": True,
+            "rows scaled, to make the matrix symmetric": self.scales is not None,
             f"{fixed} unknowns taken from their rows of the identity": fixed,
             "pinned unknown set free, and the constant added afterwards": self.pin,
             "links split in two, to reach a power of two": self.stretched,
@@ -98,6 +108,7 @@ class Reduction:
 
     def bound(self, inverse_norm: float) -> float:
         """A bound for the stencil's inverse from one for M's."""
+        inverse_norm /= 1 if self.scales is None else np.abs(self.scales).min()
         if not self.stretched:
             return inverse_norm
         links, volumes = self.stencil.of_role(Role.CONDUCTANCE)[0], self.stencil.grid.volumes(0)
@@ -105,6 +116,10 @@ class Reduction:
 
     def bound_for_matrix(self, inverse_norm: float) -> float:
         """A bound for M's inverse from one for the stencil's."""
+        if self.scales is not None:
+            return np.abs(self.scales).max() * replace(self, scales=None).bound_for_matrix(
+                inverse_norm
+            )
         if self.rows is None:
             return inverse_norm
         if self.pin:
@@ -117,7 +132,7 @@ class Reduction:
 
     def carry(self, b: np.ndarray) -> np.ndarray:
         """The stencil's right-hand side."""
-        free = self.places >= 0
+        b, free = self._scaled(b), self.places >= 0
         if self.pin:
             b = self._freed(b)
         elif self.rows is not None:
@@ -131,13 +146,16 @@ class Reduction:
 
     def restore(self, y: np.ndarray, b: np.ndarray) -> np.ndarray:
         """x from the stencil's solution."""
-        x, free = y[self.places], self.places >= 0
+        x, free, b = y[self.places], self.places >= 0, self._scaled(b)
         if self.pin:
             return x - x[self.pin.index] + self._pinned_value(b)
         if self.stencil.deflated:
             eigenvalue = self.stencil.potential.values.reference[0]
             x = x - x[free].mean() + (b[free].mean() / eigenvalue if eigenvalue else 0)
         return x if self.rows is None else np.where(free, x, self._known(b))
+
+    def _scaled(self, b: np.ndarray) -> np.ndarray:
+        return b if self.scales is None else self.scales * b
 
     def _known(self, b: np.ndarray) -> np.ndarray:
         assert self.rows is not None
@@ -183,12 +201,21 @@ def reduction_of(whole: Operator, exactly: bool = False) -> Reduction | None:
     rows = whole._sparse()
     if exactly or rows.nnz > 9 * whole.size:
         return _on_grid(rows, False)
+    if (scales := row_scales(rows)) is not None:
+        scaled = sparse.csr_array(sparse.diags_array(scales) @ rows)
+        real = np.abs(scaled.data.imag).max() <= NOISE * np.abs(scaled.data).max()
+        if found := _reduced(sparse.csr_array(scaled.real) if real else scaled):
+            return replace(found, scales=scales)
+    return _reduced(rows)
+
+
+def _reduced(rows: sparse.csr_array) -> Reduction | None:
     alone = (np.diff(_off_diagonal(rows).indptr) == 0) & (rows.diagonal() != 0)
     if not alone.any():
         return _weakly_pinned(rows) or _on_grid(rows, True)
     free = np.flatnonzero(~alone)
     if len(free) and (inner := _on_grid(rows[free][:, free], True)):
-        places = np.full(whole.size, -1)
+        places = np.full(len(alone), -1)
         places[free] = inner.places
         return replace(inner, places=places, rows=rows)
     return _pinned(rows, int(alone.argmax())) if alone.sum() == 1 else None

@@ -43,7 +43,13 @@ class RightSides:
                 f"b has the shape {given}; pass a vector of {size} entries, an array of the shape "
                 f"{expected}, or several of either along a last axis."
             )
-        return cls(tuple(array.reshape(math.prod(shape), -1).T), shape, several)
+        vectors = array.reshape(math.prod(shape), -1).T
+        if several and not (filled := vectors.any(axis=1)).all():
+            raise ValueError(
+                f"Column {filled.argmin()} of b is zero, which no quantum state represents; leave "
+                f"it out."
+            )
+        return cls(tuple(vectors), shape, several)
 
     def gathered(self, solutions: Sequence[Solution]) -> Solution:
         """One result in the shape of b. With several, every number gains that last axis."""

@@ -1,6 +1,6 @@
 """A circuit as a list of kernels, each part of it made once, and the running of such a list."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass
 from functools import reduce
 from typing import Any
@@ -50,11 +50,12 @@ class Start(Kernel):
 class Compiler:
     """Makes the kernels for circuits on ``width`` qubits, and remembers every part it has seen.
 
-    Nothing is merged across the phases of a QSVT, so every query runs.
+    Nothing is merged across the phases of a QSVT, so every query runs. ``notice`` is told how many
+    kernels a loop will run, before its phases are solved.
     """
 
-    def __init__(self, width: int) -> None:
-        self._width = width
+    def __init__(self, width: int, notice: Callable[[int], None] = lambda _: None) -> None:
+        self._width, self._notice = width, notice
         self._made: dict[tuple[Node, Held], list[Kernel]] = {}
         self._whole: dict[tuple[Node, Held], list[Kernel]] = {}
         self._rotations: dict[Node | None, Multiplexer] = {}
@@ -113,11 +114,13 @@ class Compiler:
 
     def _loop(self, loop: Alternation | Repeat, uses: int, held: Held) -> list[Kernel]:
         times = 2 * loop.pairs if isinstance(loop, Alternation) else loop.times
-        if times and times * length(self.steps(loop.body, uses * times, held)) > GATES:
+        count = times and times * length(self.steps(loop.body, uses * times, held))
+        if count > GATES:
             raise LimitError(
                 f"Even fused, the circuit has more than {GATES:,} operations, the limit. Ask for a "
                 f"larger epsilon or fewer rounds; fi.resources counts it as it is."
             )
+        self._notice(uses * count)
         steps: list[Kernel] = []
         for part in loop.parts():
             steps += (

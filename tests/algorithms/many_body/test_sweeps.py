@@ -20,6 +20,7 @@ Z = np.linspace(-2, 2, 6) + 1j
 
 
 def greens(z=Z, **options):
+    options = {"method": "resolvent"} | options
     return fi.greens_function(DIMER.A, DIMER.B, z, 0, 2, state=STATE, energy=ENERGY, **options)
 
 
@@ -66,7 +67,7 @@ def test_a_long_sweep_of_a_small_system_shares_circuits_between_frequencies():
     )
     assert np.all(np.abs(G.value - exact) <= G.error)
     spectral = fi.spectral_function(
-        DIMER.A, DIMER.B, z.real, 0, 2, eta=0.5, state=STATE, energy=ENERGY
+        DIMER.A, DIMER.B, z.real, 0, 2, eta=0.5, state=STATE, energy=ENERGY, method="resolvent"
     )
     assert np.all(np.abs(spectral.value + exact.imag / np.pi) <= spectral.error)
     assert max(G.error.max(), spectral.error.max()) <= 1e-2

@@ -1,0 +1,34 @@
+"""Rows that a code has scaled, as at a Neumann wall, brought back into line with the others."""
+
+import numpy as np
+from scipy import sparse
+from scipy.sparse import csgraph
+
+from ...operators.grids.reading import NOISE
+
+
+def row_scales(rows: sparse.csr_array) -> np.ndarray | None:
+    """Factors that make the matrix real and symmetric off its diagonal, if most rows share one.
+
+    A row that is coupled one way only, such as one of the identity, keeps that common factor.
+    """
+    entries = sparse.triu(rows.multiply(rows.T), 1).tocoo()
+    if not entries.nnz:
+        return None
+    links = sparse.csr_array((np.ones(entries.nnz), (entries.row, entries.col)), rows.shape)
+    first = rows[entries.row[0], entries.col[0]]
+    up, down = rows[entries.row, entries.col], rows[entries.col, entries.row]
+    if not np.iscomplexobj(up) and np.all(np.abs(up - down) <= NOISE * np.abs(up)):
+        return None
+    order, parents = csgraph.breadth_first_order(links, entries.row[0], directed=False)
+    later, scales = order[1:], np.ones(rows.shape[0], rows.dtype)
+    ratios = rows[parents[later], later] / rows[later, parents[later]]
+    with np.errstate(all="ignore"):
+        for unknown, ratio in zip(later, ratios, strict=True):
+            scales[unknown] = scales[parents[unknown]] * ratio
+        scales[order] /= np.median(np.abs(scales[order]))
+        common = np.abs(np.abs(scales[order]) - 1) < 1e-9
+        apart = np.abs(scales[entries.row] * up - scales[entries.col] * down)
+    if common.mean() < 0.5 or not np.all(apart <= NOISE * np.abs(scales[entries.row] * up)):
+        return None
+    return scales * (abs(first) / first if np.imag(first) else 1)
