@@ -13,6 +13,7 @@ from pl_fastinv.simulation import kernels
 EPSILON = 1e-3
 CACHES = (
     qsvt._inverse_phases,
+    qsvt._minimax_phases,
     reciprocal._maximum,
     bases._fourier_axes,
     bases._change_modes,
@@ -20,11 +21,11 @@ CACHES = (
 )
 
 
-def timed(function, repeats=1):
-    """The least time of several calls, each from cold caches, and the last result."""
+def timed(function, repeats=1, cold=True):
+    """The least time of several calls, by default from cold caches, and the last result."""
     times = []
     for _ in range(repeats):
-        for cached in CACHES:
+        for cached in CACHES if cold else ():
             cached.cache_clear()
         start = time.perf_counter()
         result = function()

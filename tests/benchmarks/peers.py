@@ -76,3 +76,45 @@ def solvers():
             times.append(seconds)
         name = f"solve at N = {2**qubits}, speed-up over the faster peer"
         yield report(name, min(times) / ours, target, "\n    ".join(lines))
+
+
+def nwqlib():
+    from nwqlib import LinearSystem, solve
+    from nwqlib.algorithms.qls import QLS
+
+    A, B, b = problem(4)
+    matrix = (A + B).matrix()
+    exact = np.linalg.solve(matrix, b)
+    calls = (
+        lambda: fi.solve(*problem(4)),
+        lambda: solve(LinearSystem(A=matrix, b=b), method=QLS(epsilon_inv=EPSILON), seed=7),
+    )
+    (ours, first), (theirs, second) = (
+        timed(call, repeats, cold=False) for call, repeats in zip(calls, (20, 3), strict=True)
+    )
+    errors = [
+        np.linalg.norm(result.x - exact) / np.linalg.norm(exact) for result in (first, second)
+    ]
+    detail = (
+        f"ours {ours:.4f} s, error {errors[0]:.0e}; NWQLib {theirs:.2f} s, error {errors[1]:.0e}"
+    )
+    yield report("solve at N = 16, speed-up over NWQLib, both warm", theirs / ours, "≥ 100", detail)
+
+
+def walk():
+    from qualtran.bloqs.chemistry.hubbard_model.qubitization import (
+        get_walk_operator_for_hubbard_model,
+    )
+    from qualtran.resource_counting import QECGatesCost, get_cost_value
+
+    theirs = get_cost_value(get_walk_operator_for_hubbard_model(8, 8, 1.0, 8.0), QECGatesCost())
+    model = fi.models.hubbard((8, 8), t=1, U=8, periodic=True)
+    comparison = fi.compare(model.A, model.B, z=1 + 0.1j, epsilon=1e-2, circuit="fault-tolerant")
+    each = {c.name: round(c.resources.t_gates / c.queries) for c in comparison.candidates}
+    detail = f"T for each query: {each}; one step of Qualtran's walk, with λ = 768: {theirs}"
+    yield report(
+        "8 × 8 Hubbard resolvent, α × T in billions",
+        comparison["Resolvent"].t_cost / 1e9,
+        "≤ 1.6",
+        detail,
+    )

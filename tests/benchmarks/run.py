@@ -2,6 +2,7 @@
 
 import sys
 
+import device
 import overheads
 import peers
 import simulation
@@ -17,6 +18,12 @@ BENCHMARKS = {
         simulation.memory,
         simulation.sweeping,
         simulation.workers,
+        device.classical,
+        device.two_materials,
+        device.gradient,
+        device.gibbs,
+        peers.nwqlib,
+        peers.walk,
         peers.solvers,
     )
 }

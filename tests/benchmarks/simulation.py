@@ -10,9 +10,11 @@ from common import problem, report, timed
 
 import pl_fastinv as fi
 
+LIGHTNING = "lightning.qubit"
+
 
 def fusing():
-    fused, first = timed(lambda: fi.solve(*problem(10, random=True)), 5)
+    fused, first = timed(lambda: fi.solve(*problem(10, random=True), device=LIGHTNING), 5)
     plain, second = timed(lambda: fi.solve(*problem(10, random=True), fuse=False), 2)
     detail = (
         f"fused {fused:.3f} s, plain {plain:.2f} s, apart by {np.abs(first.x - second.x).max():.0e}"
@@ -38,7 +40,9 @@ def per_query():
     for qubits, repeats in ((13, 15), (16, 3)):
         ratios = []
         for _ in range(repeats):  # in turns, so that both see the same load on the machine
-            seconds, solution = timed(lambda n=qubits: fi.solve(*problem(n, random=True)))
+            seconds, solution = timed(
+                lambda n=qubits: fi.solve(*problem(n, random=True), device=LIGHTNING)
+            )
             width, queries = len(solution.encoding.wires), solution.encoding.queries["B"]
             ratios.append(seconds / queries / _one_ry(width))
         detail = (
@@ -51,7 +55,7 @@ def per_query():
 
 def _peak_of_a_solve():
     before = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
-    width = len(fi.solve(*problem(16, random=True)).encoding.wires)
+    width = len(fi.solve(*problem(16, random=True), device=LIGHTNING).encoding.wires)
     return 1024 * (resource.getrusage(resource.RUSAGE_SELF).ru_maxrss - before), width
 
 
@@ -70,7 +74,17 @@ def _spectrum(points, **options):
     energy, state = dimer.ground_state(2)
     omega, ground = np.linspace(-4, 12, points), {"state": state, "energy": energy}
     return fi.spectral_function(
-        dimer.A, dimer.B, omega, 0, 0, eta=0.5, progress=False, **ground, **options
+        dimer.A,
+        dimer.B,
+        omega,
+        0,
+        0,
+        eta=0.5,
+        progress=False,
+        method="resolvent",
+        device=LIGHTNING,
+        **ground,
+        **options,
     ).value
 
 
