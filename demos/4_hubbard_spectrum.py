@@ -53,6 +53,7 @@ for row, U in enumerate([0, 2, 4, 8, 12]):
         eta=eta,
         state=state,
         energy=energy,
+        method="resolvent",
         epsilon=5e-3,
     )
     exact = lehmann(model, energy, state, frequencies)

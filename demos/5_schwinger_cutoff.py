@@ -20,7 +20,9 @@ import pl_fastinv as fi
 
 model, z = fi.models.schwinger(sites=2, cutoff=2, x=0.6, mu=0.5), 0.5 + 0.5j
 energy, state = model.ground_state(particles=1)
-G = fi.greens_function(model.A, model.B, z=z, i=0, j=0, state=state, energy=energy, epsilon=1e-3)
+G = fi.greens_function(
+    model.A, model.B, z=z, i=0, j=0, state=state, energy=energy, method="resolvent", epsilon=1e-3
+)
 
 shifted = (model.A + model.B - energy).matrix()
 a, one = qml.FermiA(0).to_mat(model.num_qubits), np.eye(len(state))

@@ -69,6 +69,7 @@ figure.savefig("gibbs_states.png", dpi=110)
 
 # %%
 # Last, what each method costs. On a problem this small ``PolynomialExp``, which has no
-# preconditioner, is the cheapest; the other two win once the norm of H is large.
+# preconditioner, is the cheapest; the other two win once the norm of H is large. Unless
+# ``method`` names one, as above, ``fi.gibbs_state`` chooses among the three by cost.
 
 print(fi.compare(model.A, model.B, beta=1, epsilon=1e-2))
