@@ -66,7 +66,8 @@ class Inputs:
                 "too many to simulate. Leave circuit out."
             )
         auto = checks.choice(circuit, "circuit", STYLES) == "auto"
-        small = len(self.wires) <= 18 and not (self.A._has_oracle or self.B._has_oracle)
+        widest = 20 if runner.backend.has_kernels else 18
+        small = len(self.wires) <= widest and not (self.A._has_oracle or self.B._has_oracle)
         return "table" if auto and small and runner.backend.simulates_states else circuit
 
     @property

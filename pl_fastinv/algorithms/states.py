@@ -134,7 +134,7 @@ def listed_states(state: Any) -> list[Any]:
         if all(map(is_circuit, state)):
             return list(state)
         state = constant(Entries.of(state, "state"), "state").reference
-    shape = getattr(state, "shape", ())
+    shape: Any = getattr(state, "shape", ())
     if is_circuit(state) or sparse.issparse(state) or len(shape) != 2 or 1 in shape:
         return [state]
     return list(state if shape[0] <= shape[1] else state.T)

@@ -45,8 +45,8 @@ def splits_of(operator: Operator) -> Iterator[Parts]:
             for half, part in zip(halves, whole.parts, strict=True)
         ]
         diagonals, others = zip(*pairs, strict=True)
-        rest = in_own_basis(sum(others[1:], others[0]))
-        yield as_whole(sum(diagonals[1:], diagonals[0]) + whole.offset), rest
+        small = in_own_basis(sum(others[1:], others[0]))
+        yield as_whole(sum(diagonals[1:], diagonals[0]) + whole.offset), small
     for find in (_quadratic, _circulant) if len(whole.parts) == 1 else ():
         if parts := find(whole.parts[0]):
             yield parts[0] + whole.offset, parts[1]

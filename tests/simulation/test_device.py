@@ -20,7 +20,7 @@ from pl_fastinv.circuits.named.fourier import QFT, Reflection
 from pl_fastinv.circuits.named.permutations import Permutation
 from pl_fastinv.circuits.node import series
 from pl_fastinv.circuits.unitary import Unitary
-from pl_fastinv.simulation.arrays import kernels
+from pl_fastinv.simulation.arrays import gates, kernels
 from pl_fastinv.simulation.arrays.program import Compiler
 from pl_fastinv.simulation.arrays.program import run as run_kernels
 from pl_fastinv.simulation.arrays.state import Tensor
@@ -46,9 +46,11 @@ NODES = {
 def assert_equals_its_gates(node, width, uses):
     state, wires = random_state(RNG, 64), tuple(range(6))
     steps = Compiler(width).steps(node, uses)
-    found = run_kernels(steps, Tensor(state.reshape((2,) * 6).copy(), wires)).ordered(wires)
     exact = run([qml.StatePrep(state, wires), *expand(node, wires)], wires)
-    assert np.abs(found.ravel() - exact).max() < 1e-10
+    # Plain NumPy is overwritten in place, and any other array takes the path for derivatives.
+    for kind in (np.array, qml.numpy.array):
+        found = run_kernels(steps, Tensor(kind(state.reshape((2,) * 6)), wires)).ordered(wires)
+        assert np.abs(found.ravel() - exact).max() < 1e-10
 
 
 @pytest.mark.parametrize("name", NODES)
@@ -56,6 +58,14 @@ def test_a_kernel_equals_its_gates(name):
     controlled = NODES[name].controlled(((5, False), (4, True)))
     for node in (NODES[name], NODES[name].adjoint, controlled, controlled.adjoint):
         assert_equals_its_gates(node, 6, 1)
+
+
+def test_a_long_fft_is_split(monkeypatch):
+    monkeypatch.setattr(gates, "_LONGEST_FFT", 3)
+    monkeypatch.setattr(gates, "_LAST_FFT", 2)
+    node = QFT((2, 0, 4, 3, 1))
+    for variant in (node, node.adjoint.controlled(((5, True),))):
+        assert_equals_its_gates(variant, 6, 1)
 
 
 @settings(max_examples=25)
@@ -137,14 +147,16 @@ def test_broadcasting_shots_and_other_gates():
     ],
 )
 def test_backpropagation(interface):
-    A, V, b = -fi.laplacian(6, 2 * np.pi), 3 + RNG.uniform(-1, 1, 64), random_state(RNG, 64)
-    plan = fi.PreconditionedInverse(A, fi.diagonal(V), range(6), epsilon=1e-5, margin=0.1).plan
+    qubits = 8 if interface in ("autograd", "torch") else 4  # JAX compiles each operation
+    A, wires = -fi.laplacian(qubits, 2 * np.pi), range(qubits)
+    V, b = 3 + RNG.uniform(-1, 1, A.size), np.fft.ifft(random_state(RNG, 4), A.size, norm="ortho")
+    plan = fi.PreconditionedInverse(A, fi.diagonal(V), wires, epsilon=1e-5, margin=0.1).plan
 
     @qml.qnode(qml.device("fastinv.qubit"), diff_method="backprop")
     def overlap(V):
-        qml.StatePrep(b, range(6))
+        qml.StatePrep(b, wires)
         fi.NonUnitaryHadamardTest(
-            fi.PreconditionedInverse(A, fi.diagonal(V), range(6), epsilon=1e-5, plan=plan), "c"
+            fi.PreconditionedInverse(A, fi.diagonal(V), wires, epsilon=1e-5, plan=plan), "c"
         )
         return qml.expval(qml.Z("c"))
 
@@ -163,7 +175,7 @@ def test_backpropagation(interface):
     assert np.allclose(
         plan.alpha * np.asarray(found),
         -(np.abs(np.linalg.solve(A.matrix() + np.diag(V), b)) ** 2),
-        atol=1e-5,
+        atol=1e-6,
     )
 
 

@@ -85,6 +85,6 @@ def _along_one_walk(
         before = after
     table = np.zeros((len(starts), len(starts), degree + 1), complex)
     if len(alive):
-        table[np.ix_(alive, alive)] = np.moveaxis(grams[: degree + 1], 0, -1)
+        table[np.ix_(alive, alive)] = np.stack(grams[: degree + 1], axis=-1)
     table *= np.outer(sizes, sizes)[..., None]
     return np.array([table[pair[:: sector.sign]] for pair in probes.pairs]) * probes.weights

@@ -28,10 +28,8 @@ class Paired(Basis):
 
     def enter(self, wires: Register) -> tuple[Node, Register]:
         half = len(wires) // 2
-        nodes, orders = zip(
-            self.first.enter(wires[:half]), self.second.enter(wires[half:]), strict=True
-        )
-        return series(*nodes), sum(orders, ())
+        first, second = self.first.enter(wires[:half]), self.second.enter(wires[half:])
+        return series(first[0], second[0]), first[1] + second[1]
 
 
 @dataclass(frozen=True, eq=False, repr=False)

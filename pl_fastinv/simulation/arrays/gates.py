@@ -1,5 +1,6 @@
-"""The kernel of a single gate."""
+"""The kernels of a single gate or named node."""
 
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -8,12 +9,16 @@ from autoray import do
 
 from ...circuits.entries import detach, is_followed
 from ...circuits.gates import Flip, Leaf, OneQubit, Phases, Rotation
+from ...circuits.named.fourier import QFT
 from ...circuits.named.permutations import Permutation
+from ...circuits.node import Register
 from ...circuits.queue import consuming
 from ...circuits.unitary import Unitary
 from ...circuits.user_gate import UserGate
 from ...numerics.tables import padded
-from .kernels import Dense, Diagonal, Gather, Kernel, Multiplexer, Not
+from .kernels import Dense, Diagonal, Fourier, Gather, Kernel, Multiplexer, Not
+
+_LONGEST_FFT, _LAST_FFT = 17, 14
 
 
 def kernel_of(gate: Leaf) -> Kernel:
@@ -37,6 +42,25 @@ def kernel_of(gate: Leaf) -> Kernel:
     return Dense(
         gate.acts_on, do("conj", do("transpose", matrix, (1, 0))) if gate.inverted else matrix
     )
+
+
+def fourier_kernels(node: QFT) -> list[Kernel]:
+    """One FFT; or, where that would not fit in the cache, two with twiddle factors between."""
+    if len(node.targets) <= _LONGEST_FFT:
+        return [Fourier(node.targets, node.inverted)]
+    high, low = node.targets[:-_LAST_FFT], node.targets[-_LAST_FFT:]
+    steps = [
+        Fourier(high, node.inverted),
+        _twiddles(high, low, node.inverted),
+        Fourier(low, node.inverted),
+    ]
+    return steps[::-1] if node.inverted else steps
+
+
+@lru_cache(maxsize=2)
+def _twiddles(high: Register, low: Register, inverted: bool) -> Kernel:
+    turns = np.outer(np.arange(1 << len(high)), np.arange(1 << len(low))) / (1 << len(high + low))
+    return Diagonal(high[::-1] + low, (_turn((-2 if inverted else 2) * np.pi * turns.ravel()),))
 
 
 def permutation_kernel(node: Permutation) -> Kernel:

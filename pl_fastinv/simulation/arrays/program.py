@@ -17,8 +17,8 @@ from ...circuits.node import Conjugate, Node, Repeat, Series
 from ...circuits.user_gate import UserGate
 from ...numerics.caching import cached_property
 from ...numerics.limits import GATES, LimitError
-from .gates import kernel_of, permutation_kernel
-from .kernels import Fourier, Guarded, Kernel, Multiplexer, applied
+from .gates import fourier_kernels, kernel_of, permutation_kernel
+from .kernels import Guarded, Kernel, Multiplexer, applied
 from .merging import merged
 from .state import Tensor
 
@@ -82,9 +82,9 @@ class Compiler:
         if isinstance(node, UserGate) and (parts := leaves(node)) != [node]:
             return [step for part in parts for step in self._loose(part, uses, held)]
         if isinstance(node, Leaf | QFT | Permutation):
-            kernel = self._kernel(node)
+            steps = fourier_kernels(node) if isinstance(node, QFT) else [self._kernel(node)]
             controls = tuple(control for control in node.controls if control not in held)
-            return [Guarded((), controls, [kernel]) if controls else kernel]
+            return [Guarded((), controls, steps)] if controls else steps
         if self._width - len(held) >= _WORTH_GUARDING and (more := self._guards_of(node) - held):
             steps = self.steps(node, uses, held | more)
             return [Guarded((), tuple(sorted(more)), steps)] if steps else []
@@ -92,9 +92,7 @@ class Compiler:
             return [Guarded((), (), self._loop(node, uses, held))]
         return [step for part in node.parts() for step in self._loose(part, uses, held)]
 
-    def _kernel(self, node: Leaf | QFT | Permutation) -> Kernel:
-        if isinstance(node, QFT):
-            return Fourier(node.targets, node.inverted)
+    def _kernel(self, node: Leaf | Permutation) -> Kernel:
         if isinstance(node, Permutation):
             return permutation_kernel(node)
         # The transpose of a rotation takes no new sines, and it is the adjoint of one about Y.

@@ -66,8 +66,8 @@ class Tensor(NamedTuple):
             return self
         (wire, value), others = controls[0], controls[1:]
         halves = [self.at(((wire, bit),)) for bit in (False, True)]
-        halves[value] = halves[value].where(others, change)
-        return joined([half.ordered(halves[0].wires) for half in halves], wire, self.wires)
+        order, halves[value] = halves[0].wires, halves[value].where(others, change)
+        return joined([half.ordered(order) for half in halves], wire, self.wires)
 
     def followed(self, like: Any) -> "Tensor":
         """The state in the framework of ``like``, which a kernel is about to bring in."""
