@@ -4,7 +4,8 @@ Resources at scale
 
 No simulator holds :math:`2^{30}` grid points or an 8 × 8 Hubbard lattice, but their circuits can be
 planned and counted, because nothing in them has the size of the matrix. The paper's two tables
-predict how the costs scale; here those exponents are measured.
+predict how the costs scale; here those exponents are measured. Then the methods are compared in T
+gates, as an error-corrected machine would run them.
 """
 
 import matplotlib.pyplot as plt
@@ -46,13 +47,15 @@ print(
 )
 
 # %%
-# Each panel of the picture plots the cost of every method against one parameter, on logarithmic
+# The upper four panels plot the cost of every method against one parameter, on logarithmic
 # axes. The output and the legends give the slopes: 0 is a cost that does not grow, and 1 is linear.
 #
 # Top left is the linear system, in gates, against the number of grid points N. Without a
 # preconditioner the cost grows as :math:`N^2`, and with one only as a power of :math:`\log N`.
 
-figure, panels = plt.subplots(2, 2, figsize=(9.5, 7), layout="constrained")
+figure, panels = plt.subplot_mosaic(
+    "aaabbb;cccddd;eeffgg", figsize=(11, 10.5), layout="constrained"
+)
 
 
 def scaling(panel, title, label, x, comparisons, measure="cost"):
@@ -67,9 +70,9 @@ def scaling(panel, title, label, x, comparisons, measure="cost"):
     panel.legend(fontsize=8)
 
 
-qubits = np.arange(6, 31, 4)
+qubits = np.array([6, 10, 18, 30])
 scaling(
-    panels[0, 0],
+    panels["a"],
     title="Linear system",
     label="N",
     x=2.0**qubits,
@@ -78,7 +81,7 @@ scaling(
 )
 
 # The paper's first table, for Green's functions. Top right, the repulsion U sets the norm of A: the
-# cost is linear in it without a preconditioner, and flat with one. Bottom left, the hopping t sets
+# cost is linear in it without a preconditioner, and flat with one. Middle left, the hopping t sets
 # the α of B. The paper's bound is cubic in that; the tuned shift makes the cost linear.
 
 
@@ -87,31 +90,87 @@ def dimer(t, U):
     return fi.compare(model.A, model.B, z=U + 0.1j, epsilon=1e-2)
 
 
-U, t = np.geomspace(16, 16_000, 7), np.geomspace(0.5, 32, 7)
+U, t = np.geomspace(16, 16_000, 4), np.geomspace(0.5, 32, 4)
 scaling(
-    panels[0, 1],
+    panels["b"],
     title="Resolvent against ‖A‖",
     label="U",
     x=U,
     comparisons=[dimer(t=1, U=each) for each in U],
 )
 scaling(
-    panels[1, 0],
+    panels["c"],
     title="Resolvent against α_B",
     label="t",
     x=t,
     comparisons=[dimer(t=each, U=4000) for each in t],
 )
 
-# The second table, for the exponential, is bottom right. The paper's baselines are linear in ‖H‖;
+# The second table, for the exponential, is middle right. The paper's baselines are linear in ‖H‖;
 # the best polynomial, used here, needs only its square root. Both preconditioned methods are flat.
 
 norms = (2.0**qubits / np.pi) ** 2
 scaling(
-    panels[1, 1],
+    panels["d"],
     title="exp(−H)",
     label="‖H‖",
     x=norms,
     comparisons=[fi.compare(*elliptic(qubits=n, mean=1), beta=1) for n in qubits],
 )
+
+# The bottom row is in T gates, from circuits that are built for few of them. The output gives the
+# better baseline's α × T over that of the paper's method, which wins where this gain is above 1.
+
+
+def in_t_gates(panel, title, label, x, models, **settings):
+    """Plot each method's α × T, and mark where a baseline is the cheapest."""
+    comparisons = [fi.compare(m.A, m.B, circuit="fault-tolerant", **settings) for m in models]
+    for name in sorted((c.name for c in comparisons[0].candidates), key=STYLES.get):
+        costs = [each[name].t_cost for each in comparisons]
+        panel.loglog(x, costs, STYLES[name], markersize=4, label=name)
+    gains = np.array([each.baseline.t_cost / each.candidates[0].t_cost for each in comparisons])
+    for value, each, gain in zip(x, comparisons, gains, strict=True):
+        if gain < 1:
+            panel.plot(value, each.baseline.t_cost, "ko", fillstyle="none", markersize=13)
+    print(f"{title}, gain in α × T")
+    print(
+        *(f"  {label} = {value:g}: {gain:.3g}" for value, gain in zip(x, gains, strict=True)),
+        sep="\n",
+    )
+    panel.set(title=title, xlabel=label, ylabel="α × T")
+    panel.legend(
+        fontsize=8, title="○ a baseline wins" if min(gains) < 1 else None, title_fontsize=8
+    )
+    return gains
+
+
+STYLES = {
+    "PreconditionedInverse": "C0o-",
+    "Resolvent": "C0o-",
+    "QSVTInverse": "C1o-",
+    "QubitizedResolvent": "C2o-",
+}
+
+# Hubbard: A is the hopping at small U and the repulsion at large U. Between them neither part is
+# large, and the qubitized resolvent of the whole H draws level.
+
+U = [0.5, 3, 8, 64, 512]
+lattices = [fi.models.hubbard(shape=(4, 4), t=1, U=each, periodic=True) for each in U]
+gains = in_t_gates(panels["e"], "4 × 4 Hubbard", "U/t", U, lattices, z=1 + 0.1j, epsilon=1e-2)
+assert gains[-1] > 10
+
+# Schwinger: the field energy grows as the square of the cut-off. It must outweigh the hopping x.
+
+cutoffs = [1, 3, 7]
+chains = [fi.models.schwinger(sites=4, cutoff=each, x=8, mu=0.5) for each in cutoffs]
+gains = in_t_gates(panels["f"], "Schwinger", "cut-off", cutoffs, chains, z=1 + 0.1j, epsilon=1e-2)
+assert gains[0] < 1 < gains[-1]
+
+# The elliptic problem: the Laplacian outweighs the potential on every grid.
+
+qubits = np.array([4, 10, 20, 30])
+grids = [fi.models.elliptic(n, {0: 3, 5: 0.5, -5: 0.5}, length=2 * np.pi) for n in qubits]
+gains = in_t_gates(panels["g"], "Elliptic problem", "N", 2.0**qubits, grids, epsilon=1e-3)
+assert min(gains) > 1
+
 figure.savefig("resources_at_scale.png", dpi=110)
