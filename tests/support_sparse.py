@@ -1,5 +1,8 @@
 """A simulator for wide circuits, which follows the amplitudes that are not zero."""
 
+import math
+from collections import Counter
+
 import numpy as np
 import pennylane as qml
 
@@ -68,3 +71,22 @@ def column(gates, wires, qubits, work, index, literal=True):
     good, found = ~bits[qubits:].any(axis=0), np.zeros(1 << qubits, complex)
     found[(1 << np.arange(qubits)[::-1]) @ bits[:qubits, good]] = amplitudes[good]
     return found
+
+
+def cost_of(gates, error):
+    """The documented model, applied to a list of gates."""
+    names, turns = Counter(gate.name for gate in gates), []
+    for gate in gates:
+        if gate.name in ("RX", "RY", "RZ", "PhaseShift", "ControlledPhaseShift"):
+            turns += (
+                [gate.data[0] / 2] * 3 if gate.name.startswith("Controlled") else [gate.data[0]]
+            )
+    eighths = np.array(turns) / (np.pi / 4)
+    special = np.abs(eighths - eighths.round()) < 1e-11
+    rotations, exact = int((~special).sum()), int((eighths[special].round() % 2).sum())
+    each = math.ceil(3 * math.log2(max(rotations, 1) / error))
+    return (
+        names["TemporaryAND"],
+        rotations,
+        4 * names["TemporaryAND"] + 7 * names["Toffoli"] + exact + rotations * each,
+    )

@@ -20,7 +20,6 @@ from ..planning.hermitian import hermitian_part
 from ..planning.inverse import INVERSE_NORM
 from ..planning.padding import highest, longest, outside
 from ..planning.problem import Problem
-from ..planning.qubitized import QubitizedResolvent
 from ..planning.split import Split
 from ..planning.whole import in_own_basis
 from ..templates.contour_exp import ContourDecay
@@ -28,6 +27,7 @@ from ..templates.inverse_transform_exp import TransformDecay
 from ..templates.polynomial_exp import PolynomialDecay
 from ..templates.preconditioned_inverse import PreconditionedInversion
 from ..templates.qsvt_inverse import DirectInversion
+from ..templates.qubitized_resolvent import QubitizedResolvent
 from ..templates.resolvent import ShiftedInversion
 from ..transforms.resources import count
 from .comparison import Candidate, Comparison

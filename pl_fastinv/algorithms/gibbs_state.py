@@ -39,7 +39,7 @@ def gibbs_state(
 
     Args:
         method: ``"contour"``, ``"inverse-transform"``, ``"polynomial"`` for the series in H itself,
-            or ``"auto"`` for the one with the least α × queries. The plan says which ran.
+            or ``"auto"`` for the least α × queries on no more wires than the contour takes.
         particles: The canonical ensemble: only states with this many ones count.
         epsilon: The trace distance allowed, and the relative error of Z. Padding adds nothing to Z.
 

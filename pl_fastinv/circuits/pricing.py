@@ -20,7 +20,7 @@ ROTATIONS = {"RX": 1, "RY": 1, "RZ": 1, "PhaseShift": 1, "ControlledPhaseShift":
 """How many one-qubit rotations each gate holds."""
 
 # Past these sizes the angles are not worked out, and every one counts as arbitrary.
-_LONGEST_SOLVED, _WIDEST_UNITARY = 500, 4
+_LONGEST_SOLVED, _WIDEST_UNITARY = 1000, 4
 _EXACT = 1e-12
 
 
@@ -51,7 +51,7 @@ def special_angles(circuit: Node) -> Counter[tuple[str, bool]]:
             gates = decompose([node.operation()], ELEMENTARY)
             return sum((_sorted(g.name, g.data[0]) for g in gates if g.name in ROTATIONS), total)
         if isinstance(node, Repeat) or (
-            isinstance(node, Alternation) and node.pairs > _LONGEST_SOLVED
+            isinstance(node, Alternation) and node.degree > _LONGEST_SOLVED
         ):
             times = node.times if isinstance(node, Repeat) else 2 * node.pairs
             return Counter({key: times * count for key, count in of(node.body).items()})

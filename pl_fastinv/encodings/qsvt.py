@@ -101,14 +101,16 @@ def _transform(
         overall = Rotation(signal, "Z", np.zeros(1 << choices), selectors=choice)
         step = overall.controlled(reading(others.ancillas[: block.ancillas]))
         before, core, after = _shed_bases(U, wires.system)
-        alternation = Alternation(core, pairs, overall, step, lambda: angles()[: 1 + 2 * pairs])
+        alternation = Alternation(
+            core, pairs, overall, step, lambda: angles()[: 1 + 2 * pairs], degree=degree
+        )
         circuit: Node = Conjugate(before, alternation)
         if mixed and not leads:
             circuit = series(circuit, U.controlled(reading(parity, 1)))
         elif degree % 2 or leads:
             circuit = Shortcut(series(before, alternation, core, after), series(circuit, U))
         if leads:
-            turn = Alternation(NOTHING, 0, step, step, lambda: angles()[-1:])
+            turn = Alternation(NOTHING, 0, step, step, lambda: angles()[-1:], degree=degree)
             circuit = series(U.adjoint.controlled(reading(parity, 1)), turn, circuit)
         # The signal qubit runs the phases with both signs, which leaves the real part.
         if weights is None:

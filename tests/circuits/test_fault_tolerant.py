@@ -10,7 +10,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy import linalg
 from support import assert_encodes, pde, pde_matrix, random_matrix
-from support_sparse import column, follow
+from support_sparse import column, cost_of, follow
 
 import pl_fastinv as fi
 from pl_fastinv.bridge.expand import expand
@@ -26,8 +26,8 @@ from pl_fastinv.circuits.tolerant.fermions import mix_modes
 from pl_fastinv.circuits.tolerant.lookup import binary, loaded
 from pl_fastinv.circuits.tolerant.synthesis import Synthesizer
 from pl_fastinv.numerics.accuracy import Accuracy
-from pl_fastinv.planning.qubitized import QubitizedResolvent
 from pl_fastinv.templates.problem import Planned
+from pl_fastinv.templates.qubitized_resolvent import QubitizedResolvent
 
 FT = {"circuit": "fault-tolerant"}
 RNG = np.random.default_rng(16)
@@ -94,6 +94,7 @@ def test_any_weighted_sum(weights, divisor, state):
     assert list(bits[10:17]) == digits(total, 7)
 
 
+@pytest.mark.extras
 def test_a_table_by_qroam():
     values = RNG.integers(2**20, size=1024)
     table, row = loaded(binary(values, 20), tuple(range(10)), None, 30)
@@ -207,21 +208,6 @@ WHOLE = {
 }
 
 
-def cost_of(gates, error):
-    """The documented model, applied to a list of gates."""
-    names, turns = Counter(gate.name for gate in gates), []
-    for gate in gates:
-        if gate.name in ("RX", "RY", "RZ", "PhaseShift", "ControlledPhaseShift"):
-            turns += (
-                [gate.data[0] / 2] * 3 if gate.name.startswith("Controlled") else [gate.data[0]]
-            )
-    eighths = np.array(turns) / (np.pi / 4)
-    special = np.abs(eighths - eighths.round()) < 1e-11
-    rotations, exact = int((~special).sum()), int((eighths[special].round() % 2).sum())
-    each = math.ceil(3 * math.log2(max(rotations, 1) / error))
-    return names[AND], rotations, 4 * names[AND] + 7 * names["Toffoli"] + exact + rotations * each
-
-
 @pytest.mark.parametrize("name", WHOLE)
 def test_a_template_keeps_epsilon_and_its_count(name):
     op, exact = WHOLE[name]()
@@ -309,6 +295,7 @@ def test_the_cost_of_the_elliptic_problem():
     )
 
 
+@pytest.mark.extras
 def test_the_cost_of_the_hubbard_resolvent():
     model = fi.models.hubbard((8, 8), t=1, U=8, periodic=True)
     comparison = fi.compare(model.A, model.B, z=1 + 0.1j, epsilon=1e-2, **FT)

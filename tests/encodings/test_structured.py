@@ -182,7 +182,7 @@ def test_inv_on_a_register_too_wide_for_a_table(shift):
 
 
 @pytest.mark.parametrize("epsilon", [1e-2, 1e-4, 1e-6])
-@pytest.mark.parametrize("shift", [0, 5 - 20j])
+@pytest.mark.parametrize("shift", [0, pytest.param(5 - 20j, marks=pytest.mark.extras)])
 def test_the_graded_inv_keeps_epsilon_on_every_value(shift, epsilon):
     def identity(system, register):
         for pair in zip(system, register, strict=True):

@@ -205,6 +205,8 @@ def test_a_users_parameters_inside_and_before_a_template(method):
     ],
 )
 def test_the_drivers_agree_on_every_simulator(device):
+    if device == "lightning.kokkos":
+        pytest.importorskip("pennylane_lightning.lightning_kokkos")
     M, b = np.diag([1, 5, 20, 90]) + random_matrix(RNG, 4, 0.5), np.ones(4)
     for arguments in ((M, b), (*pde(7), np.arange(128.0))):
         other = fi.solve(*arguments, device=device)

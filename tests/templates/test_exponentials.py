@@ -96,7 +96,7 @@ def test_the_baseline_keeps_the_promise_at_a_degree_near_the_root_of_the_norm(be
 
 def test_the_comparison_names_the_cheapest_method():
     names = [fi.compare(*pde(n, mean=1), beta=1).cheapest.name for n in (3, 10)]
-    assert names == ["PolynomialExp", "InverseTransformExp"]
+    assert names == ["PolynomialExp", "ContourExp"]
     huge = fi.compare(
         -fi.laplacian(30, 2 * np.pi), fi.fourier_series(30, {0: 1, 5: 0.5, -5: 0.5}), beta=1
     )

@@ -1,10 +1,10 @@
 """Counts against those of the expanded circuit."""
 
-import numpy as np
 import pennylane as qml
 import pytest
 from support import gates_in, lowered
 from support_examples import COUNTED, big_pde, small_templates
+from support_sparse import cost_of
 
 import pl_fastinv as fi
 
@@ -19,17 +19,8 @@ def test_resources_are_those_of_the_lowered_circuit(make, graph):
 
 def test_the_t_count_follows_the_stated_model():
     op = COUNTED["structured"]()
-    counted, names = (
-        fi.resources(op, synthesis_error=1e-5),
-        [gate.name for gate in gates_in(op)],
-    )
-    rotations = sum(
-        map(names.count, ["RX", "RY", "RZ", "PhaseShift", *["ControlledPhaseShift"] * 3])
-    )
-    assert (counted.rotations, counted.toffolis) == (rotations, names.count("Toffoli"))
-    assert counted.t_gates == 7 * counted.toffolis + rotations * np.ceil(
-        3 * np.log2(rotations / 1e-5)
-    )
+    counted = fi.resources(op, synthesis_error=1e-5)
+    assert (counted.ands, counted.rotations, counted.t_gates) == cost_of(gates_in(op), 1e-5)
 
 
 def test_specs_and_the_estimator_agree_with_resources():

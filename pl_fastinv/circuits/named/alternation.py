@@ -18,7 +18,8 @@ class Alternation(Node):
 
     ``angles`` gives a row for ``overall``, the rotation that commutes with everything, and then
     a row for each use of ``step``. Without the phases U and U† cancel, so only they need a control.
-    Each step stands within ``frame``, which may compute its control.
+    Each step stands within ``frame``, which may compute its control. ``degree`` is that of the
+    polynomial whose phases these are.
     """
 
     body: Node
@@ -28,6 +29,7 @@ class Alternation(Node):
     angles: Callable[[], np.ndarray]
     backwards: bool = False
     frame: Node | None = None
+    degree: int = 0
 
     def parts(self) -> Sequence[Node]:
         first, *rows = -self.angles() if self.backwards else self.angles()

@@ -274,6 +274,8 @@ class Diagonalized(Invertible):
             own = cost(replace(self, basis=Basis()))
         except LimitError:
             return summed
+        if style == FAULT_TOLERANT:  # a lookup costs few T gates, so the smaller α decides
+            return self
         return self if own <= cost(replace(summed, basis=None)) else summed
 
     def _in_modes(

@@ -179,6 +179,7 @@ def test_auto_takes_moments_for_a_spectrum_and_the_resolvent_for_a_huge_a():
         assert words in found.plan.method
 
 
+@pytest.mark.extras
 def test_six_sites_take_few_queries():
     model = fi.models.hubbard(6, t=1, U=8)
     energy, state = model.ground_state(6)

@@ -72,7 +72,12 @@ def test_a_long_sweep_of_a_small_system_shares_circuits_between_frequencies():
     assert np.all(np.abs(spectral.value + exact.imag / np.pi) <= spectral.error)
     assert max(G.error.max(), spectral.error.max()) <= 1e-2
     with ThreadPoolExecutor(2) as executor:
-        np.testing.assert_allclose(greens(z, executor=executor).value, G.value, atol=1e-13, rtol=0)
+        np.testing.assert_allclose(
+            greens(z, executor=executor, device="lightning.qubit").value,
+            G.value,
+            atol=1e-13,
+            rtol=0,
+        )
 
 
 def test_threads_give_the_same_values_in_the_same_order():

@@ -84,6 +84,7 @@ def test_intervals_rest_on_the_samples_that_came(device, samples):
     assert estimate.error == pytest.approx(3.7 / samples**0.5, rel=0.1)
 
 
+@pytest.mark.extras
 def test_a_simulator_that_has_run_goes_to_another_process_and_a_transformed_one_says_why_not():
     device = qml.device("lightning.qubit", wires=6)
     qml.execute([qml.tape.QuantumScript([qml.H(0)], [qml.probs()])], device)

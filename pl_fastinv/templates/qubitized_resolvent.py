@@ -12,9 +12,9 @@ from ..numerics.accuracy import Accuracy
 from ..numerics.limits import require_degree
 from ..numerics.plan import Bound, Plan, budget_of
 from ..numerics.polynomials.resolvent import ResolventSeries
-from .budget import inverse_change, spare_error
-from .method import Method
-from .split import Whole
+from ..planning.budget import inverse_change, spare_error
+from ..planning.method import Method
+from ..planning.split import Whole
 
 # The grid on which the parts' maxima are found misses less than this.
 _HEADROOM = 1.02
