@@ -12,12 +12,12 @@ from pennylane.operation import Operation
 from pennylane.tape import QuantumScript
 
 from ..bridge.operation import CircuitOperation, unwrap
-from ..circuits.entries import detach, is_followed
+from ..circuits.entries import detach
 from ..circuits.node import Register
 from ..circuits.queue import consuming
 from .arrays.kernels import Kernel
 from .arrays.program import Compiler, run
-from .arrays.state import BATCH, Tensor
+from .arrays.state import BATCH, Tensor, is_recorded
 
 NAME = "fastinv.qubit"
 
@@ -33,13 +33,13 @@ class Kernels(Operation):
         super().__init__(*data, wires=wires)
 
     def applied(self, state: Any, batched: bool) -> Any:
-        followed = any(map(is_followed, (state, *self.data)))
+        followed = any(map(is_recorded, (state, *self.data)))
         data = self.data if followed else [detach(value) for value in self.data]
         circuit = self.hyperparameters["recipe"].bind(data).circuit
         count = len(state.shape) - batched
         own = {wire: k for k, wire in enumerate(self.wires)}
         wires = (BATCH,) * batched + tuple(own.get(wire, len(own) + wire) for wire in range(count))
-        array = state if is_followed(state) else np.array(detach(state), complex)
+        array = state if is_recorded(state) else np.array(detach(state), complex)
         result = run(Compiler(count).steps(circuit), Tensor(array, wires)).ordered(wires)
         return qml.math.convert_like(result, state) if type(result) is np.ndarray else result
 

@@ -179,6 +179,22 @@ def test_backpropagation(interface):
     )
 
 
+def test_a_gradient_survives_gates_before_the_first_trainable_one():
+    A, V, b = -fi.laplacian(10, 2 * np.pi), qml.numpy.array(RNG.uniform(2, 4, 1024)), np.ones(1024)
+    plan = fi.PreconditionedInverse(A, fi.diagonal(V), range(10), margin=0.1).plan
+
+    @qml.qnode(qml.device("fastinv.qubit", wires=16), diff_method="backprop")
+    def overlap(V):
+        qml.StatePrep(b, range(10), normalize=True)
+        fi.NonUnitaryHadamardTest(
+            fi.PreconditionedInverse(A, fi.diagonal(V), range(10), plan=plan), 15
+        )
+        return qml.expval(qml.Z(15))
+
+    exact = -(np.linalg.solve(A.matrix() + np.diag(V.numpy()), b / 32) ** 2)
+    assert np.allclose(plan.alpha * qml.grad(overlap)(V), exact, rtol=1e-2, atol=0)
+
+
 @pytest.mark.parametrize("method", ["backprop", "adjoint", "parameter-shift"])
 def test_a_users_parameters_inside_and_before_a_template(method):
     def circuit(angles):

@@ -48,8 +48,9 @@ def prepared(device: Any, seed: int, width: int | None) -> Any:
     if name.startswith("cirq") and hasattr(simulator := layers(device)[-1]._simulator, "_dtype"):
         return _copy(device, {"_simulator": _copy(simulator, {"_dtype": np.complex128})})
     if name == "default.tensor":
-        # By default it drops small singular values.
-        return _copy(device, {"_cutoff": 0.0, "_max_bond_dim": None})
+        # By default it drops small singular values, and it orders wires by their numbers.
+        wires = device.wires and qml.wires.Wires(range(len(device.wires)))
+        return _copy(device, {"_cutoff": 0.0, "_max_bond_dim": None, "_wires": wires})
     return device
 
 

@@ -339,7 +339,11 @@ class Runner:
                     else:
                         ops += expand(part, labels)
                 tape = QuantumScript(ops, [measurement], shots=shots)
-                tapes += [tape] if native else lower(tape)[0]
+                (tape,) = [tape] if native else lower(tape)[0]
+                if self.backend.name == "default.tensor":  # it renumbers wires if one is idle
+                    idle = map(qml.Identity, device.wires or wires)
+                    tape = tape.copy(operations=[*idle, *tape.operations])
+                tapes.append(tape)
             direct = self.backend.trusted and self.backend.name == "lightning.qubit"
             if direct and self.fuse and fuser.native:
                 return device.execute(tapes)  # there is nothing for preprocessing to do

@@ -7,7 +7,7 @@ import numpy as np
 import pennylane as qml
 from autoray import do
 
-from ...circuits.entries import detach, is_followed
+from ...circuits.entries import detach
 from ...circuits.gates import Flip, Leaf, OneQubit, Phases, Rotation
 from ...circuits.named.fourier import QFT
 from ...circuits.named.permutations import Permutation
@@ -17,6 +17,7 @@ from ...circuits.unitary import Unitary
 from ...circuits.user_gate import UserGate
 from ...numerics.tables import padded
 from .kernels import Dense, Diagonal, Fourier, Gather, Kernel, Multiplexer, Not
+from .state import is_recorded
 
 _LONGEST_FFT, _LAST_FFT = 17, 14
 
@@ -98,4 +99,4 @@ def _turn(angles: Any) -> Any:
 
 def _plain(values: Any) -> Any:
     """A tensor that no derivative needs, as NumPy."""
-    return values if type(values) is np.ndarray or is_followed(values) else detach(values)
+    return values if type(values) is np.ndarray or is_recorded(values) else detach(values)

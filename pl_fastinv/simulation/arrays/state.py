@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from autoray import do, infer_backend
 
+from ...circuits.entries import is_traced
 from ...circuits.node import Controls, Register
 
 BATCH = -1
@@ -74,6 +75,14 @@ class Tensor(NamedTuple):
         if not self.in_place:
             return self
         return Tensor(beside(self.array, like) + 0 * do("sum", like), self.wires)
+
+
+def is_recorded(values: Any) -> bool:
+    """Whether a framework is recording what happens to ``values``.
+
+    A tensor of PennyLane's own only asks for that, and would hide a recorded one that it meets.
+    """
+    return is_traced(values) or (infer_backend(values) == "torch" and values.requires_grad)
 
 
 def joined(halves: Sequence[Any], wire: int, wires: Register) -> Tensor:
