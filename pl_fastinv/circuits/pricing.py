@@ -7,7 +7,7 @@ import numpy as np
 
 from .counting import decompose
 from .entries import is_numpy
-from .gates import Flip, Hadamard, Rotation
+from .gates import Flip, Hadamard, Phases, Rotation
 from .named.alternation import Alternation
 from .node import ELEMENTARY, Gate, Node, Repeat
 from .synthesis import walsh
@@ -22,18 +22,21 @@ ROTATIONS = {"RX": 1, "RY": 1, "RZ": 1, "PhaseShift": 1, "ControlledPhaseShift":
 # Past these sizes the angles are not worked out, and every one counts as arbitrary.
 _LONGEST_SOLVED, _WIDEST_UNITARY = 1000, 4
 _EXACT = 1e-12
+_NONE: Counter[Any] = Counter()
 
 
 def special_angles(circuit: Node) -> Counter[tuple[str, bool]]:
     """How many gates of each name turn by multiples of π/4 only: by odd ones, and by even ones."""
-    known: dict[Node, Counter[Any]] = {}
+    known: dict[Any, Counter[Any]] = {}
 
     def of(node: Any) -> Counter[Any]:
         if isinstance(node, Gate):
-            return _sorted(node.name, node.angle) if node.name in ROTATIONS else Counter()
-        if node not in known:
-            known[node] = known.get(vars(node).get("adjoint", node)) or new(node)
-        return known[node]
+            return _sorted(node.name, node.angle) if node.name in ROTATIONS else _NONE
+        key = _shape_of(node)
+        if key not in known:
+            mirror = vars(node).get("adjoint")
+            known[key] = known[mirror] if mirror in known else new(node)
+        return known[key]
 
     def new(node: Any) -> Counter[Any]:
         total: Counter[Any] = Counter()
@@ -61,6 +64,16 @@ def special_angles(circuit: Node) -> Counter[tuple[str, bool]]:
         return total
 
     return of(circuit)
+
+
+def _shape_of(node: Node) -> Any:
+    """Gates that differ only in their wires have the same angles."""
+    if isinstance(node, Flip | Hadamard):
+        return type(node), len(node.controls)
+    if isinstance(node, Rotation | Phases) and not node.selectors and is_numpy(node.angles):
+        values = tuple(value for _, value in node.controls)
+        return getattr(node, "axis", ""), values, abs(float(node.angles[0]))
+    return node
 
 
 def _sorted(name: str, angles: Any) -> Counter[Any]:
