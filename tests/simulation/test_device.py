@@ -195,7 +195,15 @@ def test_a_gradient_survives_gates_before_the_first_trainable_one():
     assert np.allclose(plan.alpha * qml.grad(overlap)(V), exact, rtol=1e-2, atol=0)
 
 
-@pytest.mark.parametrize("method", ["backprop", "adjoint", "parameter-shift"])
+UPSTREAM = pytest.mark.xfail(
+    qml.__version__.startswith("0.46.0"),
+    reason="default.qubit's adjoint method is wrong there, also without templates",
+)
+
+
+@pytest.mark.parametrize(
+    "method", ["backprop", pytest.param("adjoint", marks=UPSTREAM), "parameter-shift"]
+)
 def test_a_users_parameters_inside_and_before_a_template(method):
     def circuit(angles):
         qml.RY(angles[0], 0)
