@@ -6,7 +6,6 @@ from typing import Any
 import numpy as np
 
 from ..bridge.recipe import Recipe
-from ..circuits.named.amplitudes import direction
 from ..circuits.queue import consuming
 from ..numerics import checks
 from ..numerics.accuracy import Accuracy
@@ -79,8 +78,7 @@ def apply_exp(
     if one or (B is None and not route.has_split(style)):
         reduction = reduction_of(A, exactly=True) if A._sized else None
         route = cheapest_route([*routes_of(A, reduction, decay, wires, given.size)], style)
-    carried = (route.reduction.carry(b) if route.reduction else b for b in sides.vectors)
-    units = [direction(route.inputs.vector(vector, "b"), "b")[0] for vector in carried]
+    units = [route.state_of(route.carry(b)) for b in sides.vectors]
 
     def planned(split: Split) -> Recipe:
         lower = good_lower_bound(split, decay.lower_bound, decay.beta)

@@ -48,10 +48,8 @@ def solutions_by(
     )
     solutions = []
     for b in sides:
-        vector = reduction.carry(b) if reduction else b
-        branch = apply_to(
-            runner, encoding._recipe, direction(inputs.vector(vector, "b"), "b")[0], amplify
-        )
+        vector = route.carry(b)
+        branch = apply_to(runner, encoding._recipe, route.state_of(vector), amplify)
         solution = _solution(branch, runner, inputs, encoding, vector)
         solutions.append(_restored(solution, reduction, b) if reduction else solution)
     return solutions

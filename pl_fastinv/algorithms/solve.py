@@ -6,7 +6,6 @@ from typing import Any
 import numpy as np
 
 from ..bridge.recipe import Recipe
-from ..circuits.named.amplitudes import direction
 from ..circuits.queue import consuming
 from ..numerics import checks
 from ..numerics.accuracy import Accuracy
@@ -94,8 +93,7 @@ def solve(
         )
     route = _route(A, B, one, sides, method, wires, runner, circuit)
     inputs, reduction = route.inputs, route.reduction
-    vectors = [reduction.carry(b) if reduction else b for b in sides.vectors]
-    units = [direction(inputs.vector(vector, "b"), "b")[0] for vector in vectors]
+    units = [route.state_of(route.carry(b)) for b in sides.vectors]
     if reduction:
         route = replace(route, inputs=replace(inputs, A=reduction.exact))
 

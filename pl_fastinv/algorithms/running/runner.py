@@ -22,7 +22,8 @@ from ...numerics import checks
 from ...numerics.limits import SHOTS, STATE_QUBITS, LimitError
 from ...numerics.notices import warn
 from ...numerics.plan import Plan
-from ...simulation.arrays.program import Compiler, length
+from ...simulation.arrays.kernels import length
+from ...simulation.arrays.program import Compiler
 from ...simulation.device import NAME, FastInvQubit
 from ...simulation.fuser import Fuser
 from ...transforms.lower import lower

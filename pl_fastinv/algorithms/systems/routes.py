@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from ...bridge.wiring import labels
+from ...circuits.named.amplitudes import direction
 from ...circuits.queue import consuming
 from ...numerics.classical import norm_bound, smallest_singular_value
 from ...numerics.limits import CLASSICAL_QUBITS, LimitError
@@ -75,6 +76,14 @@ class Route:
 
     def changed(self, **settings: Any) -> "Route":
         return replace(self, method=replace(self.method, **settings))
+
+    def carry(self, b: np.ndarray) -> np.ndarray:
+        """The right-hand side for its own operators."""
+        return self.reduction.carry(b) if self.reduction else b
+
+    def state_of(self, carried: np.ndarray) -> np.ndarray:
+        """Such a right-hand side as a unit vector on its wires."""
+        return direction(self.inputs.vector(carried, "b"), "b")[0]
 
     @property
     def is_faithful(self) -> bool:

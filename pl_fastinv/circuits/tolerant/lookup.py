@@ -30,11 +30,7 @@ class Lookup(Named):
     @cached_property
     def _products(self) -> np.ndarray:
         """Which products of selectors each target adds up."""
-        table = np.array(self.bits, bool, order="C")
-        for k in range(len(self.selectors)):
-            halves = table.reshape(1 << k, 2, -1)
-            halves[:, 1] ^= halves[:, 0]
-        return table
+        return _as_products(self.bits, range(len(self.selectors)))
 
     def define(self) -> Node:
         assert self.free >= 0, "a lookup gets its work wires when its circuit is synthesized"
@@ -95,10 +91,8 @@ def loaded(
     """
     size, width = bits.shape
     late = min(range(len(selectors) + 1), key=lambda k: 2 * (size >> k) + width * ((1 << k) - 1))
-    early, table = selectors[: len(selectors) - late], np.array(bits, bool, order="C")
-    for k in range(len(early), len(selectors)):
-        halves = table.reshape(1 << k, 2, -1)
-        halves[:, 1] ^= halves[:, 0]
+    early = selectors[: len(selectors) - late]
+    table = _as_products(bits, range(len(early), len(selectors)))
     rows = [tuple(range(free + k * width, free + (k + 1) * width)) for k in range(1 << late)]
     free += width << late
     lookup = Lookup(table.reshape(size >> late, -1), early, sum(rows, ()), guard, free)
@@ -110,6 +104,15 @@ def loaded(
             free += 1
         rows = rows[:half]
     return Computed(series(*steps), free), rows[0]
+
+
+def _as_products(bits: np.ndarray, selectors: range) -> np.ndarray:
+    """Where one of these selectors reads 1, the table holds only what that changes."""
+    table = np.array(bits, bool, order="C")  # so that each reshape is a view
+    for k in selectors:
+        halves = table.reshape(1 << k, 2, -1)
+        halves[:, 1] ^= halves[:, 0]
+    return table
 
 
 def binary(values: np.ndarray, width: int) -> np.ndarray:

@@ -204,7 +204,7 @@ class Guarded(Kernel):
 
     @cached_property
     def count(self) -> int:
-        return sum(step.count if isinstance(step, Guarded) else 1 for step in self.steps)
+        return length(self.steps)
 
     @cached_property
     def live(self) -> Any:
@@ -219,3 +219,8 @@ def applied(steps: Sequence[Kernel], state: Tensor) -> Tensor:
     for step in steps:
         state = step(state)
     return state
+
+
+def length(steps: Sequence[Kernel]) -> int:
+    """How many kernels run."""
+    return sum(step.count if isinstance(step, Guarded) else 1 for step in steps)

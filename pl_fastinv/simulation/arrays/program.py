@@ -18,7 +18,7 @@ from ...circuits.user_gate import UserGate
 from ...numerics.caching import cached_property
 from ...numerics.limits import GATES, LimitError
 from .gates import fourier_kernels, kernel_of, permutation_kernel
-from .kernels import Guarded, Kernel, Multiplexer, applied
+from .kernels import Guarded, Kernel, Multiplexer, applied, length
 from .merging import merged
 from .state import Tensor
 
@@ -156,11 +156,6 @@ class Compiler:
 
     def _narrowed(self, known: Held, node: Node) -> Held:
         return known & self._guards_of(node) if known else known
-
-
-def length(steps: Sequence[Kernel]) -> int:
-    """How many kernels run."""
-    return sum(step.count if isinstance(step, Guarded) else 1 for step in steps)
 
 
 def _is_empty(node: Node) -> bool:
