@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..gates import Hadamard, cnot, phase, phases, rotation
-from ..node import Named, Node, Register, series
+from ..node import Conjugate, Controls, Named, Node, Register, series
 
 _RADIX = 4
 
@@ -59,6 +59,11 @@ class SineTransform(Named):
 def twist(turns: float, wires: Register) -> Node:
     """Return the diagonal gate exp(2πi·turns·j/2**n), where the n wires read j."""
     return series(*(phase(np.pi * turns / 2**k, ((wire, True),)) for k, wire in enumerate(wires)))
+
+
+def added(number: int, wires: Register, controls: Controls) -> Node:
+    """Return the circuit that adds a number to the n wires, modulo 2**n, under ``controls``."""
+    return Conjugate(QFT(wires), twist(number, wires[::-1]).controlled(controls))
 
 
 def _butterflies(wires: Register) -> Node:

@@ -57,6 +57,11 @@ class Axis:
         return self.qubits
 
     @property
+    def is_dense(self) -> bool:
+        """A dense axis has its modes applied as one matrix, and not by a QFT."""
+        return False
+
+    @property
     def faces(self) -> int:
         """An axis has as many faces as cells, and one more if it has boundaries."""
         return self.points + 1 if self.boundary_conditions else self.points
@@ -237,6 +242,10 @@ class DenseAxis(Axis):
 
     D is the matrix of differences. The register is padded to a power of two.
     """
+
+    @property
+    def is_dense(self) -> bool:
+        return True
 
     @cached_property
     def _singular(self) -> tuple[Any, Any, Any]:

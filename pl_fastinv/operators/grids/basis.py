@@ -9,7 +9,7 @@ import numpy as np
 from ...circuits.named.fourier import SineTransform
 from ...circuits.node import Node, Register, Shared
 from ..bases import Basis
-from .axis import Axis, DenseAxis
+from .axis import Axis
 from .grid import Grid
 
 _COLUMNS_AT_ONCE = 256
@@ -29,7 +29,7 @@ class GridBasis(Basis):
 
     @property
     def classical(self) -> tuple[str, ...]:
-        dense = (axis.points for axis in self.grid.axes if isinstance(axis, DenseAxis))
+        dense = (axis.points for axis in self.grid.axes if axis.is_dense)
         return tuple(f"modes of an axis of {points} points, as a dense matrix" for points in dense)
 
     def distinct(self, count: int) -> np.ndarray:

@@ -14,7 +14,7 @@ from ..kinds.diagonalized import Diagonalized
 from ..spectra.spectrum import Table
 from ..spectra.standing_waves import StandingWaves
 from ..spectra.wavenumbers import Wavenumbers
-from .axis import DenseAxis, ReflectedAxis
+from .axis import ReflectedAxis
 from .basis import GridBasis
 from .grid import Grid, GridTerms, Role
 
@@ -59,7 +59,7 @@ def stiffness(
     axes = grid.axes
     floor = second_eigenvalue(grid, weights) if deflated else 0.0
     source = None if plane_wave or deflated else SecondDifferences(grid, weights)
-    if any(isinstance(axis, DenseAxis) for axis in axes):
+    if any(axis.is_dense for axis in axes):
         values = outer_sum(w * axis.eigenvalues for w, axis in zip(weights, axes, strict=True))
         error = 8 * grid.qubits * ROUNDOFF * float(values.max())
         table = Table(Entries(np.maximum(values, floor)))
