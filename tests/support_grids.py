@@ -45,5 +45,20 @@ def pinned(M, index=0):
     return sparse.csr_array(M)
 
 
+def with_wall_rows(M, shape, sides, row=(1.0, -1.0)):
+    """M with the rows along each (axis, end) replaced by a difference that starts at the wall."""
+    M, cells = sparse.csr_array(M).toarray(), np.arange(np.prod(shape)).reshape(shape)
+    for axis, end in sides:
+        layers = np.moveaxis(cells, axis, 0)[:: -1 if end else 1].reshape(shape[axis], -1)
+        M[layers[0]] = 0
+        for layer, weight in zip(layers, row, strict=False):
+            M[layers[0], layer] = weight
+    return sparse.csr_array(M)
+
+
+def all_sides(shape):
+    return list(itertools.product(range(len(shape)), (0, 1)))
+
+
 def relative(x, exact):
     return np.linalg.norm(np.ravel(x) - np.ravel(exact)) / np.linalg.norm(exact)

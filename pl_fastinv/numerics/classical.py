@@ -1,5 +1,6 @@
 """Dense linear algebra gives the bounds that no structure gives, and checks the caller's."""
 
+import math
 from operator import itemgetter
 
 import numpy as np
@@ -72,6 +73,32 @@ def norm_bound(matrix: sparse.sparray) -> float:
     """Bound the spectral norm by ‖M‖₂ ≤ √(‖M‖₁·‖M‖∞)."""
     sizes = abs(matrix)
     return float(np.sqrt(sizes.sum(axis=0).max()) * np.sqrt(sizes.sum(axis=1).max()))
+
+
+def off_diagonal(matrix: sparse.sparray) -> sparse.csr_array:
+    """Return a sparse matrix without its diagonal, and without stored zeros."""
+    others = sparse.csr_array(matrix - sparse.diags_array(matrix.diagonal()))
+    others.eliminate_zeros()
+    return others
+
+
+def exact_sum(values: np.ndarray) -> complex:
+    """Add numbers up with one rounding at the end, however much of them cancels."""
+    if np.iscomplexobj(values):
+        return complex(math.fsum(values.real), math.fsum(values.imag))
+    return math.fsum(values)
+
+
+def exact_row_sums(rows: sparse.csr_array) -> np.ndarray:
+    """Add up each short row as if in twice the precision, by Knuth's two-sum."""
+    counts = np.diff(rows.indptr)
+    sums, lost = np.zeros((2, len(counts)), rows.dtype)
+    for k in range(counts.max()):
+        terms = np.where(k < counts, rows.data.take(rows.indptr[:-1] + k, mode="clip"), 0)
+        earlier, sums = sums, sums + terms
+        taken = sums - earlier
+        lost += (earlier - (sums - taken)) + (terms - taken)
+    return sums + lost
 
 
 def gershgorin_discs(matrix: sparse.sparray) -> tuple[np.ndarray, np.ndarray]:

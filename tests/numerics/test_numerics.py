@@ -8,7 +8,9 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from numpy.polynomial import chebyshev as cheb
+from scipy import sparse
 
+from pl_fastinv.numerics import classical
 from pl_fastinv.numerics.polynomials import chebyshev
 from pl_fastinv.numerics.polynomials.exponential import Exponential
 from pl_fastinv.numerics.polynomials.phases import solve_phases
@@ -175,3 +177,9 @@ def test_amplitude_estimation_covers_at_the_stated_rate():
         assert high - low <= 2e-3
         hits.append(low - 1e-15 <= p <= high + 1e-15)
     assert np.mean(hits) >= 0.9
+
+
+def test_sums_are_exact_however_much_cancels():
+    values = np.array([[1e16, 1.0, -1e16, 0], [0, 0, 0, 0], [0.1, 1e-20j, 0, -0.1]])
+    assert classical.exact_row_sums(sparse.csr_array(values)).tolist() == [1, 0, 1e-20j]
+    assert classical.exact_sum(values.ravel()) == 1 + 1e-20j

@@ -28,13 +28,20 @@ def largest_in_rows(rows: sparse.csr_array) -> np.ndarray:
     return largest
 
 
-def links_of(rows: sparse.csr_array) -> sparse.csr_array:
-    """Mark the unknowns that are coupled, in either direction, by more than rounding."""
+def couplings_of(rows: sparse.csr_array, tolerance: float = NOISE) -> sparse.csr_array:
+    """Mark the entries off the diagonal that are above this share of their row's largest."""
     counts = np.diff(rows.indptr)
     off_diagonal = rows.indices != np.repeat(np.arange(len(counts), dtype=np.int32), counts)
-    kept = off_diagonal & (np.abs(rows.data) > np.repeat(NOISE * largest_in_rows(rows), counts))
-    links = sparse.csr_array((kept, rows.indices, rows.indptr), rows.shape)
-    return sparse.csr_array(links + links.T)
+    kept = off_diagonal & (np.abs(rows.data) > np.repeat(tolerance * largest_in_rows(rows), counts))
+    couplings = sparse.csr_array((kept, rows.indices, rows.indptr), rows.shape, copy=True)
+    couplings.eliminate_zeros()
+    return couplings
+
+
+def links_of(rows: sparse.csr_array) -> sparse.csr_array:
+    """Mark the unknowns that are coupled, in either direction, by more than rounding."""
+    couplings = couplings_of(rows)
+    return sparse.csr_array(couplings + couplings.T)
 
 
 def find_grid(rows: sparse.csr_array) -> tuple[Grid, np.ndarray] | None:
@@ -125,11 +132,12 @@ def read_terms(rows: sparse.csr_array, grid: Grid) -> GridTerms | None:
         terms.append(
             GridTerm(Role.CONDUCTANCE, k, Entries(values.ravel() * grid.axes[k].spacing ** 2))
         )
-    last, size = Entries.of(potential, "The matrix"), norm_bound(rows)
-    error = norm_bound(rows - grid.matrix((*terms, GridTerm(Role.POTENTIAL, 0, last))))
-    if error > 8 * NOISE * size:
+    last = Entries.of(potential, "The matrix")
+    rest = rows - grid.matrix((*terms, GridTerm(Role.POTENTIAL, 0, last)))
+    if np.any(largest_in_rows(rest) > 8 * noise):
         return None
-    return (*terms, GridTerm(Role.POTENTIAL, 0, last, error + ROUNDOFF * size))
+    error = norm_bound(rest) + ROUNDOFF * norm_bound(rows)
+    return (*terms, GridTerm(Role.POTENTIAL, 0, last, error))
 
 
 def _less_walls(sums: np.ndarray, conductances: list[np.ndarray], grid: Grid) -> np.ndarray:

@@ -1,0 +1,106 @@
+"""A change of variable writes the inverse of one matrix through that of another.
+
+With M⁻¹ = P·K⁻¹·R + Q, the new system is K·y = R·b, and x = P·y + Q·b. What a change rounds or
+leaves out is its ``defect``, which is charged to epsilon.
+"""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+from scipy import linalg, sparse
+
+from ...numerics.caching import cached_property
+from ...numerics.classical import exact_sum, norm_bound
+
+
+@dataclass(frozen=True, eq=False)
+class Map:
+    """A Map is a sparse ``matrix`` less column·rowᵀ, and has at most this ``norm``."""
+
+    matrix: sparse.sparray
+    norm: float
+    column: np.ndarray | None = None
+    row: np.ndarray | None = None
+
+    @classmethod
+    def of(cls, matrix: sparse.sparray) -> "Map":
+        return cls(matrix, norm_bound(matrix))
+
+    @classmethod
+    def projector(cls, column: np.ndarray, row: np.ndarray) -> "Map":
+        """Take from a vector the multiple of ``column`` that leaves it orthogonal to ``row``."""
+        column = column / exact_sum(row * column)
+        return cls(sparse.eye_array(len(row)), linalg.norm(column) * linalg.norm(row), column, row)
+
+    @property
+    def T(self) -> "Map":
+        return Map(self.matrix.T, self.norm, self.row, self.column)
+
+    def __matmul__(self, vector: np.ndarray) -> np.ndarray:
+        product = self.matrix @ vector
+        if self.column is None:
+            return product
+        return product - self.column * exact_sum(self.row * vector)
+
+
+def selection(indices: np.ndarray, size: int) -> sparse.csr_array:
+    """Return the matrix that picks these entries from a vector of this size."""
+    count = len(indices)
+    return sparse.csr_array((np.ones(count), indices, np.arange(count + 1)), (count, size))
+
+
+@dataclass(frozen=True, eq=False)
+class Change:
+    """A Change is one step from M to K, with M⁻¹ = P·K⁻¹·R + Q.
+
+    Attributes:
+        name: What the plan lists as a classical step.
+        defect: The distance of K from the matrix for which that holds exactly.
+        spread: With ``margin``, it bounds ‖K⁻¹‖ ≤ spread·‖M⁻¹‖ + margin.
+        excess: The expected ratio ‖y‖/‖x‖, where that is above 1.
+        is_singular: Whether M has no inverse, so that R takes out what b must not have.
+    """
+
+    name: str
+    P: Map
+    R: Map
+    Q: Map | None = None
+    defect: float = 0.0
+    spread: float = 1.0
+    margin: float = 0.0
+    excess: float = 1.0
+    is_singular: bool = False
+
+    @cached_property
+    def only_places(self) -> bool:
+        """P puts each entry of y in one place of x, so that a sample of y is one of x."""
+        if self.is_singular:  # y has no part along the null vector
+            return True
+        P = sparse.csc_array(self.P.matrix)
+        return self.P.column is None and bool(
+            np.all(np.diff(P.indptr) == 1) and np.all(P.data == 1)
+        )
+
+    def bound_for_matrix(self, inverse_norm: float) -> float:
+        """Turn a bound on ‖K⁻¹‖ into one on ‖M⁻¹‖."""
+        return self.P.norm * inverse_norm * self.R.norm + (self.Q.norm if self.Q else 0)
+
+
+class System(NamedTuple):
+    """A System is the matrix that is left after ``changes``.
+
+    If it ``is_floating``, the changes have made it singular, and fix the constant themselves.
+    """
+
+    rows: sparse.csr_array
+    changes: tuple[Change, ...] = ()
+    is_floating: bool = False
+
+    @property
+    def size(self) -> int:
+        return self.rows.shape[0]
+
+    def after(self, change: Change, rows: sparse.sparray) -> "System":
+        """Return the system that has these rows after one more change."""
+        return System(sparse.csr_array(rows), (*self.changes, change), self.is_floating)

@@ -1,0 +1,102 @@
+"""Unknowns that their own rows give are eliminated, by the Schur complement.
+
+These are the boundary rows of an assembled matrix: rows of the identity, penalty rows, and
+one-sided differences such as u(wall) − u(inside) = 0. Each kind takes one pass, so the body of a
+grid is never solved classically.
+"""
+
+import numpy as np
+from scipy import sparse
+
+from ...numerics.classical import norm_bound, off_diagonal
+from ...numerics.limits import ROUNDOFF
+from ...operators.grids.reading import couplings_of
+from .change import Change, Map, System, selection
+
+# The other entries count this much less in a penalty row than in any row that stays.
+_PENALTY = 1e-3
+# A row gives its unknown stably if the others weigh at most this many times as much.
+_STABLE = 4
+# Eliminated unknowns may follow from each other, as a corner from a wall, this many levels deep.
+_DEPTH = 8
+
+
+def eliminations(system: System) -> list[System]:
+    """List what is left without all boundary rows, and without the fixed values alone."""
+    found = []
+    if fixed := _eliminated(system, *_fixed_values(system.rows)):
+        found.append(system := fixed)
+    rest = system
+    for most_others in (1, 2):
+        rest = _eliminated(rest, _one_sided(rest.rows, most_others), "one-sided rows") or rest
+    return found if rest is system else [rest, *found]
+
+
+def weight_of_others(rows: sparse.csr_array) -> np.ndarray:
+    """Divide the other entries of each row, added up in modulus, by its diagonal."""
+    diagonal = np.abs(rows.diagonal())
+    weights = np.full(len(diagonal), np.inf)
+    with np.errstate(over="ignore"):
+        return np.divide(abs(off_diagonal(rows)).sum(axis=1), diagonal, weights, where=diagonal > 0)
+
+
+def _fixed_values(rows: sparse.csr_array) -> tuple[np.ndarray, str]:
+    """Mark and name the rows in which the others count far less than in all the rest."""
+    weights = np.minimum(weight_of_others(rows), 1)
+    levels = np.unique(weights)
+    heaviest = levels[:-1][levels[:-1] <= _PENALTY * levels[1:]].max(initial=0)
+    return weights <= heaviest, "penalty rows" if heaviest else "rows of the identity"
+
+
+def _one_sided(rows: sparse.csr_array, most_others: int) -> np.ndarray:
+    """Mark the rows that give an unknown from so few others, but for the ends of a chain."""
+    couplings = couplings_of(rows)
+    others = np.diff(couplings.indptr)
+    is_short = others <= most_others
+    if not is_short.any():
+        return is_short
+    is_mutual = couplings.multiply(couplings.T).sum(axis=1) == others
+    lies_beside_a_grid = (others == 1) & (couplings @ others > 2)
+    is_boundary = ~is_mutual | lies_beside_a_grid | (others == 0)
+    return is_short & is_boundary & (weight_of_others(rows) <= _STABLE)
+
+
+def _eliminated(system: System, is_known: np.ndarray, kind: str) -> System | None:
+    """Take the marked unknowns out, unless that would solve the system or fill it in."""
+    if not 0 < is_known.sum() < system.size - 1:
+        return None
+    known, free = (selection(np.flatnonzero(m), system.size) for m in (is_known, ~is_known))
+    divide = sparse.diags_array(1 / system.rows.diagonal()[is_known])
+    own_rows = divide @ known @ system.rows
+    among_known = _inverse_of_one_plus(off_diagonal(own_rows @ known.T))
+    if among_known is None:
+        return None
+    # The known unknowns are follows·y + sources·b.
+    follows = _above_rounding(-among_known @ own_rows @ free.T)
+    sources = among_known @ divide @ known
+    other_rows = free @ system.rows
+    coupling = other_rows @ known.T
+    change = Change(
+        f"{is_known.sum()} unknowns taken from their {kind}",
+        P=Map.of(free.T + known.T @ follows),
+        R=Map.of(free - coupling @ sources),
+        Q=Map.of(known.T @ sources),
+        defect=2 * ROUNDOFF * norm_bound(abs(coupling) @ abs(follows)),
+    )
+    return system.after(change, other_rows @ free.T + coupling @ follows)
+
+
+def _inverse_of_one_plus(N: sparse.csr_array) -> sparse.csr_array | None:
+    """Sum the Neumann series, if it ends within a few terms."""
+    total = term = sparse.eye_array(N.shape[0], format="csr")
+    for _ in range(_DEPTH):
+        term = _above_rounding(-term @ N)
+        if not term.nnz:
+            return total
+        total = total + term
+    return None
+
+
+def _above_rounding(shares: sparse.sparray) -> sparse.csr_array:
+    """Leave out the shares of one unknown in another that no double could show."""
+    return sparse.csr_array(shares.multiply(abs(shares) > ROUNDOFF**2))
