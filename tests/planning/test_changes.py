@@ -7,6 +7,8 @@ from support_grids import all_sides, textbook, with_wall_rows
 
 from pl_fastinv.planning.reading.change import System
 from pl_fastinv.planning.reading.elimination import eliminations
+from pl_fastinv.planning.reading.scaling import in_line
+from pl_fastinv.planning.reading.stretching import stretched
 
 SHAPE = (5, 6)
 GRID = textbook(*SHAPE) + sparse.eye_array(30)
@@ -50,3 +52,20 @@ def test_boundary_rows_are_eliminated(M):
 )
 def test_the_body_of_a_matrix_is_not_eliminated(M):
     assert not eliminations(System(sparse.csr_array(M)))
+
+
+@pytest.mark.parametrize("factor", [1e-160, -289.0, 2j])
+def test_a_few_scaled_rows_are_brought_into_line(factor):
+    M = sparse.csr_array(sparse.diags_array(np.where(np.arange(30) < 6, factor, 1)) @ GRID)
+    system = in_line(System(M))
+    assert np.allclose(system.rows.toarray() / system.rows[0, 0], GRID.toarray() / 5)
+    assert np.isrealobj(system.rows.data)
+    assert_inverts(system, M)
+
+
+def test_a_stretched_chain_has_the_old_one_as_its_schur_complement():
+    order = np.random.default_rng(0).permutation(11)
+    M = (textbook(11) + sparse.eye_array(11))[order][:, order]
+    system = stretched(System(M), np.argsort(order))
+    assert system.size == 16
+    assert_inverts(system, M)
