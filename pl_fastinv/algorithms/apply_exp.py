@@ -124,9 +124,8 @@ def _rounds(
         least = min(
             least, (yield from _least_norm(settings, winner, contour, source.unit, amplify))
         )
-    final = winner.refined(Accuracy(decay.accuracy.relative * least))
-    final = final.rejecting(choice.rejected)
-    return (yield from solutions_by(final, template, sources, settings, amplify))
+    accuracy = Accuracy(decay.accuracy.relative * least)
+    return (yield from solutions_by(choice, accuracy, template, settings, amplify))
 
 
 def _least_norm(

@@ -1,6 +1,5 @@
 """A block-encoding is applied to a vector, and the result is read off its successful branch."""
 
-from collections.abc import Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -9,9 +8,11 @@ import numpy as np
 from ..bridge.block_encoding import BlockEncoding
 from ..bridge.recipe import Recipe
 from ..circuits.named.amplitudes import direction
+from ..numerics.accuracy import Accuracy
 from ..numerics.limits import NEGLIGIBLE
 from ..numerics.plan import with_steps
 from ..numerics.statistics import proportion_interval
+from ..planning.choice import Choice
 from ..planning.planner.formulation import Formulation, Proposal
 from ..planning.reading.inputs import Inputs
 from ..planning.reading.reduction import Reduction
@@ -38,7 +39,10 @@ def apply_to(
 
 
 class Source(NamedTuple):
-    """A Source is the user's ``b``, as ``norm`` times ``unit`` in a formulation's unknowns."""
+    """A Source is the user's ``b``, as ``norm`` times ``unit`` in a formulation's unknowns.
+
+    The norm is zero if the rows that were eliminated give all of x.
+    """
 
     b: np.ndarray
     unit: np.ndarray
@@ -47,45 +51,82 @@ class Source(NamedTuple):
 
 def sources_of(formulation: Formulation) -> list[Source]:
     """Carry each right-hand side to the wires of a formulation."""
-    return [
-        Source(b, *direction(formulation.inputs.vector(carried), "b"))
-        for b, carried in zip(formulation.reading.sides, formulation.sides, strict=True)
-    ]
+    sources = []
+    for b, carried in zip(formulation.reading.sides, formulation.sides, strict=True):
+        direction(b, "b")  # refuses a b that is zero
+        vector = formulation.inputs.vector(carried)
+        sources.append(Source(b, *(direction(vector, "b") if vector.any() else (vector, 0.0))))
+    return sources
 
 
 def solutions_by(
-    proposal: Proposal,
+    choice: Choice[Proposal],
+    accuracy: Accuracy,
     template: type[Planned],
-    sources: Sequence[Source],
     settings: Settings,
     amplify: bool,
 ) -> Rounds[list[Solution]]:
-    """Apply the circuit of a proposal to each right-hand side."""
-    inputs, reduction = proposal.formulation.inputs, proposal.formulation.reduction
-    plan = settings.named_in(with_steps(proposal.plan, *(reduction.steps if reduction else ())))
-    encoding = template._planned(replace(proposal.construction.recipe, plan=plan), inputs.wires)
-    solutions = []
-    for source in sources:
-        branch = yield from apply_to(settings, encoding._recipe, source.unit, amplify)
-        solution = _solution(branch, settings, inputs, encoding, source)
-        solutions.append(_restored(solution, reduction, source.b) if reduction else solution)
-    return solutions
+    """Apply the winner at this accuracy to each right-hand side, and carry the results back.
+
+    How much a change of the unknowns magnifies the error is known only with x. Where that turns out
+    to be too much, the circuit runs again, finer.
+    """
+    winner = choice.winner
+    epsilon, reduction = winner.method.accuracy.relative, winner.formulation.reduction
+    sources = sources_of(winner.formulation)
+    while True:
+        final = winner.refined(accuracy).rejecting(choice.rejected)
+        encoding = _encoding(final, template, settings)
+        solutions, share = [], 1.0
+        for source in sources:
+            solution = yield from _applied(encoding, source, final.formulation, settings, amplify)
+            if reduction:
+                solution, error = _restored(solution, reduction, source)
+                if error > epsilon * (solution.norm - error):
+                    share = min(share, epsilon * max(solution.norm / error - 1, 1 / 2) / 4)
+            solutions.append(solution)
+        if share == 1:
+            return solutions
+        accuracy = Accuracy(share * encoding.epsilon)
 
 
-def _restored(solution: Solution, reduction: Reduction, b: np.ndarray) -> Solution:
-    """Carry a solution back from the unknowns of the stencil to the user's."""
+def _encoding(proposal: Proposal, template: type[Planned], settings: Settings) -> BlockEncoding:
+    """Make the template of a proposal, whose plan lists the steps of the reduction."""
+    formulation = proposal.formulation
+    steps = formulation.reduction.steps if formulation.reduction else ()
+    plan = settings.named_in(with_steps(proposal.plan, *steps))
+    recipe = replace(proposal.construction.recipe, plan=plan)
+    return template._planned(recipe, formulation.inputs.wires)
+
+
+def _applied(
+    encoding: BlockEncoding,
+    source: Source,
+    formulation: Formulation,
+    settings: Settings,
+    amplify: bool,
+) -> Rounds[Solution]:
+    """Run an encoding on one source, unless nothing of b is left for it."""
+    if not source.norm:
+        zero = np.zeros(formulation.inputs.size)
+        return Solution(zero, np.array([zero, zero]), 0.0, (0, 0), 1.0, (1, 1), 0, encoding, zero)
+    branch = yield from apply_to(settings, encoding._recipe, source.unit, amplify)
+    return _solution(branch, settings, formulation.inputs, encoding, source)
+
+
+def _restored(solution: Solution, reduction: Reduction, source: Source) -> tuple[Solution, float]:
+    """Carry a solution back to the user's unknowns, and bound its error if that may have grown."""
     if solution._x is None:
         places = reduction.places
         free = places >= 0
-        return replace(
-            solution,
-            probabilities=solution.probabilities[places] * free,
-            probability_intervals=solution.probability_intervals[:, places] * free,
-        )
-    x = reduction.restore(solution.x, b)
+        probabilities = solution.probabilities[places] * free
+        intervals = solution.probability_intervals[:, places] * free
+        return replace(solution, probabilities=probabilities, probability_intervals=intervals), 0.0
+    plan = solution.plan
+    x, error = reduction.restore(solution.x, source.b, plan.epsilon * source.norm, plan.norm or 0)
     unit, norm = direction(x, "x")
     shares = np.abs(unit) ** 2
-    return replace(
+    solution = replace(
         solution,
         probabilities=shares,
         probability_intervals=np.array([shares, shares]),
@@ -93,6 +134,7 @@ def _restored(solution: Solution, reduction: Reduction, b: np.ndarray) -> Soluti
         norm_interval=(norm, norm),
         _x=x,
     )
+    return solution, error if reduction.changes else 0.0
 
 
 def _is_real_problem(inputs: Inputs, source: Source) -> bool:

@@ -1,6 +1,5 @@
 """The preconditioned solver for (A + B)·x = b is that of Tong et al., section 3."""
 
-import math
 from typing import Any
 
 from ..numerics import checks
@@ -121,16 +120,15 @@ def _rounds(choice: Choice[Proposal], settings: Settings, amplify: bool) -> Roun
             require_consistent(b)
     sources = sources_of(winner.formulation)
     settings.require_width(winner.width)
-    least = math.inf
-    for source in sources:
-        least = min(least, (yield from least_norm(settings, winner, source.unit)))
+    norms = []
+    for source in (source for source in sources if source.norm):
+        norms.append((yield from least_norm(settings, winner, source.unit)))
+    accuracy = Accuracy(allowed_error(winner) * min(norms)) if norms else winner.method.accuracy
+    template = PreconditionedInverse if winner.method.preconditioned else QSVTInverse
     try:
-        final = winner.refined(Accuracy(allowed_error(winner) * least))
+        return (yield from solutions_by(choice, accuracy, template, settings, amplify))
     except PrecisionError as error:
         raise PrecisionError(
             f"The relative epsilon={winner.method.accuracy.relative:.3g} is too small here. In "
             f"absolute terms: {error}"
         ) from None
-    template = PreconditionedInverse if winner.method.preconditioned else QSVTInverse
-    final = final.rejecting(choice.rejected)
-    return (yield from solutions_by(final, template, sources, settings, amplify))

@@ -11,6 +11,7 @@ from ...numerics.caching import cached_property
 from ...numerics.limits import REFUSALS
 from ...numerics.plan import Plan, Rejection, with_rejected
 from ...operators.base import Operator
+from ...operators.kinds.stencil import Stencil
 from ..construction import Construction
 from ..method import Method
 from ..problem import Problem
@@ -60,23 +61,30 @@ class Formulation:
     @property
     def is_faithful(self) -> bool:
         """A formulation is faithful if its matrix is the user's, up to order and padding."""
-        return self.reduction is None or self.reduction.renumbers_only
+        return self.reduction is None or not self.reduction.changes
+
+    @property
+    def is_deflated(self) -> bool:
+        """The formulation leaves out a null vector of the user's matrix."""
+        return self.reduction is not None and self.reduction.is_deflated
 
     @property
     def places(self) -> np.ndarray:
         """The user's unknowns are these basis states, if it ``is_faithful``."""
         return self.reduction.places if self.reduction else np.arange(self.inputs.size)
 
-    @property
+    @cached_property
     def sides(self) -> tuple[np.ndarray, ...]:
         """These are the right-hand sides in the formulation's unknowns, without padding."""
-        return self.reading.carried if self.reduction else self.reading.sides
+        sides = self.reading.sides
+        return tuple(map(self.reduction.carry, sides)) if self.reduction else sides
 
     @property
     def parts(self) -> tuple[Operator, Operator | None]:
         """A template takes this A and this B, which are in the stencil's unknowns for a grid."""
         A, B, reduction = self.cut
-        return (reduction and reduction.stencil.split_off_laplacian()) or (A, B)
+        parts = A.split_off_laplacian() if reduction and isinstance(A, Stencil) else None
+        return parts or (A, B)
 
     def with_parts(self, A: Operator, B: Operator | None, padding: Padding) -> "Formulation":
         """Put other operators in the same unknowns, as a baseline needs."""

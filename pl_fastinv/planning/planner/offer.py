@@ -31,7 +31,7 @@ def offer(
     """
     splittings = [Formulation(name, reading, cut, padding) for name, cut in SPLITTINGS.items()]
     if reading.has_null_vector:
-        return splittings[:1] if reading.is_deflated else []
+        return [each for each in splittings[:1] if each.has_cut and each.is_deflated]
     given = as_given(reading, padding)
     _, B, is_one_matrix = reading.operands
     if B is not None or not method.shifts:

@@ -1,5 +1,6 @@
 """A Reading is what the planner makes of a driver's operator, before any splitting is offered."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from enum import Enum
 from typing import Any, NamedTuple
@@ -8,16 +9,17 @@ import numpy as np
 
 from ...bridge.wiring import Labels, labels
 from ...numerics.caching import cached_property
-from ...numerics.classical import norm_bound
+from ...numerics.checks import qubits_for
 from ...numerics.limits import TABLE_QUBITS, LimitError, require_qubits
 from ...operators.base import Operator, Sum
-from ...operators.grids.reading import NOISE
 from ...operators.kinds.matrix import Matrix
+from ...operators.kinds.stencil import as_stencil
+from .assembled import assembled, may_be_on_grid, reduced, views
+from .change import System
+from .constant import loaded
 from .inputs import Inputs, layout
-from .reduction import Reduction, deflated, reduction_of
-
-# A mean below this share of the size of b is rounding.
-_BALANCED = 1e-13
+from .reduction import Reduction
+from .stencils import OnGrid, on_grid
 
 
 class Changes(Enum):
@@ -37,7 +39,7 @@ class Operands(NamedTuple):
 
 
 class Cut(NamedTuple):
-    """A splitting gives A + B = M; with a ``reduction``, in the unknowns of its stencil."""
+    """A splitting gives A + B = M; with a ``reduction``, in the unknowns that it leaves."""
 
     A: Operator
     B: Operator | None
@@ -106,32 +108,41 @@ class Reading:
         A, B = self.placed
         return A if B is None else A + B
 
+    @cached_property
+    def entries(self) -> System | None:
+        """The operator has these entries, if it is an assembled matrix."""
+        return assembled(self.matrix)
+
+    def views(self) -> Iterator[System]:
+        """Yield the matrices in which to look for a grid, after the changes that are allowed."""
+        if self.entries is None or not may_be_on_grid(self.entries):
+            return
+        yield from views(self._reduced) if self.changes is Changes.ANY else [self.entries]
+
+    def allows(self, reduction: Reduction) -> bool:
+        """Tell whether a reduction fits the user's wires, and x can be had after it."""
+        if self.wires is not None and len(labels(self.wires)) != qubits_for(reduction.size):
+            return False
+        if self.changes is Changes.NONE:
+            return reduction.keeps_order
+        return not self.sampled or all(map(reduction.can_sample, self.sides))
+
     @property
-    def reduction(self) -> Reduction | None:
+    def on_grid(self) -> OnGrid | None:
         """The operator is this stencil, if it is one and its grid is within the limits."""
-        return self._reduced[0]
+        return self._stencil_or_limit[0]
 
     @property
     def limit(self) -> LimitError | None:
         """The operator has a grid, which is past this limit."""
-        return self._reduced[1]
-
-    @cached_property
-    def carried(self) -> tuple[np.ndarray, ...]:
-        """The stencil has these right-hand sides."""
-        assert self.reduction is not None
-        return tuple(map(self.reduction.carry, self.sides))
-
-    @property
-    def is_deflated(self) -> bool:
-        """The constant vector is a null vector of the stencil, or nearly, and was taken out."""
-        reduction = self.reduction
-        return reduction is not None and reduction.stencil.deflated and not reduction.pin
+        return self._stencil_or_limit[1]
 
     @cached_property
     def has_null_vector(self) -> bool:
-        """The constant vector is a null vector of M and of M†, and may be left out of x."""
-        return self.changes is Changes.ANY and (self.is_deflated or self.sums_to_zero)
+        """M has a null vector that is constant, or nearly has one, which may be left out of x."""
+        if self.changes is not Changes.ANY:
+            return False
+        return bool(self.on_grid and self.on_grid.reduction.is_deflated) or self.sums_to_zero
 
     @cached_property
     def sums_to_zero(self) -> bool:
@@ -139,52 +150,38 @@ class Reading:
         if self.size < 2 or not all(isinstance(p, Matrix) for p in Sum.of(self.matrix).parts):
             return False
         rows = self.matrix._sparse()
-        norm = norm_bound(rows)
-        return norm > 0 and all(np.abs(rows.sum(axis=k)).max() <= NOISE * norm for k in (0, 1))
+        return rows.count_nonzero() > 0 and not (len(loaded(rows)) or len(loaded(rows.T)))
 
     @cached_property
-    def _reduced(self) -> tuple[Reduction | None, LimitError | None]:
-        """This pair holds the reduction, if it fits the user's wires, or the limit it is past."""
+    def _reduced(self) -> list[System]:
+        assert self.entries is not None
+        return reduced(self.entries)
+
+    @cached_property
+    def _stencil_or_limit(self) -> tuple[OnGrid | None, LimitError | None]:
         try:
-            reduction = self._for_solution() if self.changes is Changes.ANY else self._renumbered()
+            return next(
+                (each for each in self._stencils() if self.allows(each.reduction)), None
+            ), None
         except LimitError as error:
             return None, error
-        named = None if self.wires is None else len(labels(self.wires))
-        fits_wires = reduction is not None and named in (None, reduction.stencil.num_qubits)
-        return reduction if fits_wires else None, None
 
-    def _renumbered(self) -> Reduction | None:
-        """Read the operator as a stencil by a renumbering alone, or by none if none is allowed."""
-        reduction = reduction_of(self.matrix, exactly=True)
-        must_keep_order = self.changes is Changes.NONE
-        if reduction and must_keep_order and not reduction.keeps_order:
-            return None
-        return reduction
+    def _stencils(self) -> Iterator[OnGrid]:
+        """Yield each way to read the operator as a stencil."""
+        is_solution = self.changes is Changes.ANY
+        found: Iterator[OnGrid | None]
+        if grid := self.matrix._grid:
+            stencil = as_stencil(self.matrix, grid)
+            found = iter([OnGrid.as_given(stencil)] if stencil else [])
+        else:
+            found = (on_grid(view, is_solution and not self.sampled) for view in self.views())
+        if is_solution:
+            found = (each.for_solution(self._sides_to_deflate) for each in found if each)
+        return filter(None, found)
 
-    def _spoils_sampling(self, reduction: Reduction) -> bool:
-        """Tell whether x is to be sampled, but would need classical steps to be restored."""
-        return self.sampled and not all(map(reduction.can_sample, self.sides))
-
-    def _for_solution(self) -> Reduction | None:
-        """Read the operator as a stencil by any exact steps after which x can be restored."""
-        reduction = reduction_of(self.matrix)
-        if reduction and self._spoils_sampling(reduction):
-            reduction = self._renumbered()
-        if reduction is None or reduction.pin:
-            return reduction
-        nearly = self._may_deflate_small_eigenvalue(reduction)
-        return deflated(reduction, nearly) or reduction
-
-    def _may_deflate_small_eigenvalue(self, reduction: Reduction) -> bool:
-        """Tell whether no b has a part along the constant vector, and A and B are not fixed."""
+    @property
+    def _sides_to_deflate(self) -> tuple[np.ndarray, ...]:
+        """A nearly singular mode may be left out for these, unless A and B have fixed roles."""
         A, B, is_one_matrix = self.operands
         is_free = is_one_matrix or (B is None and A._grid is not None)
-        if not (is_free and self.sides) or self.sampled:
-            return False
-        # Scaling and eliminating rows may unbalance a b.
-        return all(_is_balanced(b) and _is_balanced(reduction.carry(b)) for b in self.sides)
-
-
-def _is_balanced(b: np.ndarray) -> bool:
-    """Tell whether the entries of b add up to zero, to rounding."""
-    return abs(b.sum()) <= _BALANCED * np.abs(b).sum()
+        return self.sides if is_free and not self.sampled else ()

@@ -22,7 +22,7 @@ from ...operators.kinds.stencil import Stencil, as_stencil
 from ..forms.definite import Definite
 from ..forms.divergence import DivergenceForm, divergence_form
 from ..forms.sectorial import Sectorial
-from ..reading.reading import Changes, Cut, Reading
+from ..reading.reading import Cut, Reading
 from ..spectral_bounds import SpectralBounds
 from ..split import Split
 
@@ -101,16 +101,11 @@ class StencilSplit(Split):
 
 def by_grid(reading: Reading) -> Cut:
     """Take the stencil that was read. ``on_one_grid`` cuts it, as it does a user's own stencil."""
-    reduction = reading.reduction
-    if reduction is None:
+    if reading.on_grid is None:
         raise reading.limit or NoSuchStructure(
             "No grid was found whose numbering and wires this call can take."
         )
-    if reading.changes is not Changes.ANY:
-        return Cut(reduction.stencil, None, reduction)
-    if not (reading.is_deflated or all(b.any() for b in reading.carried)):
-        raise NoSuchStructure("The rows that were eliminated leave nothing of b.")
-    return Cut(reduction.exact, None, reduction)  # ``Reduction.allowance`` counts its rounding
+    return Cut(reading.on_grid.stencil, None, reading.on_grid.reduction)
 
 
 def on_one_grid(A: Operator, B: Operator) -> tuple[Diagonalized, Operator] | None:
