@@ -120,8 +120,12 @@ def test_a_form_that_does_not_apply_is_named_and_passed_over(monkeypatch):
     assert ("the definite form", "It is switched off") in CALLS["solve"]().plan.rejected
 
 
+def rod(size):
+    return assembled((size,), "dirichlet", np.linspace(1, 2, size))
+
+
 def test_a_plan_names_every_other_splitting():
-    plan = fi.solve(textbook(16), np.ones(16)).plan
+    plan = fi.solve(rod(16), np.ones(16)).plan
     others = {*SPLITTINGS, "no preconditioner"} - {"the Laplacian of its grid"}
     assert others <= {name for name, _ in plan.rejected}
     assert all(reason for _, reason in plan.rejected)
@@ -135,14 +139,14 @@ def test_each_candidate_is_drafted_once_and_only_the_winner_is_refined(monkeypat
         return recipe(self, split, plan)
 
     monkeypatch.setattr(Method, "recipe", recording)
-    solution = fi.solve(textbook(16), np.ones(16))
+    solution = fi.solve(rod(16), np.ones(16))
     *drafts, final = planned
     assert len(set(map(id, drafts))) == len(drafts)
     assert final is drafts[0] and final.description == solution.plan.split
 
 
 def test_a_small_device_gets_the_cheapest_circuit_that_fits():
-    M, b = textbook(8), np.ones(8)
+    M, b = rod(8), np.ones(8)
     wires = len(fi.solve(M, b).encoding.wires) - 1
     with pytest.warns(UserWarning, match="too few wires"):
         solution = fi.solve(M, b, device=qml.device("fastinv.qubit", wires=wires))

@@ -92,7 +92,8 @@ class Inverses:
         if formulation in self._planned:
             return self._planned[formulation]
         for earlier in self._planned.values():
-            if not earlier.formulation.is_faithful and earlier.plan.degree <= _GOOD_ENOUGH:
+            is_enough = not earlier.formulation.is_faithful and earlier.plan.degree <= _GOOD_ENOUGH
+            if is_enough and not formulation.is_on_grid:
                 raise NotApplicable("It was not planned, as the grid takes few queries.")
         proposal = formulation.planned(self.method_for(formulation), self.style)
         allowed_error(proposal)  # refuses a matrix whose rounding is too large for epsilon

@@ -1,22 +1,18 @@
 """An assembled matrix shows its grid, its boundary conditions and its coefficients."""
 
-import math
-from itertools import combinations, islice
-
 import numpy as np
 from scipy import sparse
-from scipy.sparse import csgraph
 
 from ...circuits.entries import Entries
 from ...numerics.classical import norm_bound
 from ...numerics.limits import ROUNDOFF
 from .axis import DIRICHLET, NEUMANN, BoundaryConditions, axis_of
 from .grid import Grid, GridTerm, GridTerms, Role
+from .numbering import MOST_AXES, box_order
 
 NOISE = 32 * ROUNDOFF
 """Assembling a row may leave this much rounding in it, relative to its largest entry."""
 
-_MOST_AXES = 3
 # A wall is a Dirichlet one if it adds this share of the next link to the row sums.
 _WALL = 0.1
 
@@ -26,6 +22,12 @@ def largest_in_rows(rows: sparse.csr_array) -> np.ndarray:
     largest, filled = np.zeros(rows.shape[0]), np.diff(rows.indptr) > 0
     largest[filled] = np.maximum.reduceat(np.abs(rows.data), rows.indptr[:-1][filled])
     return largest
+
+
+def is_rounding(part: sparse.csr_array, rows: sparse.csr_array) -> sparse.csr_array:
+    """Mark the entries of ``part`` that are no more than the rounding of their own ``rows``."""
+    noise = np.repeat(NOISE * largest_in_rows(rows), np.diff(part.indptr))
+    return sparse.csr_array((np.abs(part.data) <= noise, part.indices, part.indptr), part.shape)
 
 
 def couplings_of(rows: sparse.csr_array, tolerance: float = NOISE) -> sparse.csr_array:
@@ -51,7 +53,7 @@ def find_grid(rows: sparse.csr_array) -> tuple[Grid, np.ndarray] | None:
         return None
     links = links_of(rows)
     order, axes = np.arange(size), _axes(links)
-    if axes is None and (box := _box_order(links)) is not None:
+    if axes is None and (box := box_order(links)) is not None:
         order, axes, rows = box, _axes(links[box][:, box]), rows[box][:, box]
     if axes is None:
         return None
@@ -68,7 +70,7 @@ def _axes(links: sparse.csr_array) -> list[tuple[int, bool]] | None:
     axes: list[tuple[int, bool]] = []
     while stride < size:
         points = 1 + int(np.argmin(np.append(links.diagonal(stride)[::stride], False)))
-        if points == 1 or size % (stride * points) or len(axes) == _MOST_AXES:
+        if points == 1 or size % (stride * points) or len(axes) == MOST_AXES:
             return None
         periodic = points > 2 and bool(links[0, (points - 1) * stride])
         cells = np.arange(size).reshape(-1, points, stride)
@@ -79,22 +81,6 @@ def _axes(links: sparse.csr_array) -> list[tuple[int, bool]] | None:
         axes.insert(0, (points, periodic))
         stride, pairs = stride * points, pairs + inner.size + around.size
     return axes if links.nnz == 2 * pairs else None  # no other pair is coupled
-
-
-def _box_order(links: sparse.csr_array) -> np.ndarray | None:
-    """Find NumPy's order for a box in any other numbering, from the distances to its corners."""
-    degrees = np.diff(links.indptr)
-    dimension, corners = degrees.min(), np.flatnonzero(degrees == degrees.min())
-    if not 1 <= dimension <= _MOST_AXES or len(corners) != 1 << dimension:
-        return None
-    first, *others = csgraph.shortest_path(links, unweighted=True, indices=corners)
-    if not np.isfinite(first).all():
-        return None
-    for chosen in islice(combinations(others, dimension), 64):
-        lengths = [int(distances[corners[0]]) for distances in chosen]
-        if math.prod(length + 1 for length in lengths) == len(first):
-            return np.lexsort([first - distances for distances in chosen])
-    return None
 
 
 def _boundary_conditions(rows: sparse.csr_array, shape: list[int], axis: int) -> BoundaryConditions:

@@ -50,6 +50,12 @@ class Stencil(SelfEncoding):
     def potential(self) -> GridTerm:
         return (self.of_role(Role.POTENTIAL) or (self.grid.constant(Role.POTENTIAL, 0, 0.0),))[0]
 
+    @property
+    def is_uniform(self) -> bool:
+        """Nothing but the potential varies, and there is no velocity."""
+        parts = self.split_off_laplacian()
+        return parts is not None and not isinstance(parts[1], Stencil)
+
     def plus_constant(self, offset: float) -> "Stencil":
         constant = self.grid.constant(Role.POTENTIAL, 0, offset)
         return replace(self, terms=collected((*self.terms, constant)))

@@ -17,6 +17,8 @@ from .offer import ANY_FUNCTION
 
 # A plan for a typical accuracy or frequency predicts the final cost only to about this factor.
 _DRAFT_TIE = 1.25
+# An optional formulation may take more wires than the others only to save this factor.
+_WORTH_WIRES = 10
 # The queries of every function of H grow with α_B, so one this much larger is not planned.
 _HOPELESS_REST = 2
 
@@ -80,4 +82,5 @@ def _total_uses(proposal: Proposal) -> float:
     So more wires are taken only to save more than one query.
     """
     plan = proposal.plan
-    return plan.alpha * getattr(plan.parameters, "saving", 1.0) * (plan.degree + 1)
+    uses = plan.alpha * getattr(plan.parameters, "saving", 1.0) * (plan.degree + 1)
+    return uses * (_WORTH_WIRES if proposal.formulation.is_optional else 1)

@@ -19,6 +19,8 @@ from ..reading.inputs import Inputs
 from ..reading.padding import Padding, above
 from ..reading.reading import Cut, Reading
 from ..reading.reduction import Reduction
+from ..splittings.sines import by_sines
+from ..splittings.stencil import by_grid
 
 AS_GIVEN = "A and B as given"
 NO_PRECONDITIONER = "no preconditioner"
@@ -62,6 +64,16 @@ class Formulation:
     def is_faithful(self) -> bool:
         """A formulation is faithful if its matrix is the user's, up to order and padding."""
         return self.reduction is None or not self.reduction.changes
+
+    @property
+    def is_on_grid(self) -> bool:
+        """The splitting looks for a grid."""
+        return self.splitting in (by_grid, by_sines)
+
+    @property
+    def is_optional(self) -> bool:
+        """Programs count on the wires that they take without this formulation."""
+        return self.splitting is by_sines
 
     @property
     def is_deflated(self) -> bool:

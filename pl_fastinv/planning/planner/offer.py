@@ -27,11 +27,13 @@ def offer(
     """List the formulations with a preconditioner.
 
     An A and a B that were given keep their roles, and so does an A alone that is fast-invertible.
-    A matrix whose null vector has been taken out has its stencil only.
+    A matrix whose null vector has been taken out has its grid only.
     """
     splittings = [Formulation(name, reading, cut, padding) for name, cut in SPLITTINGS.items()]
     if reading.has_null_vector:
-        return [each for each in splittings[:1] if each.has_cut and each.is_deflated]
+        return [
+            each for each in splittings if each.is_on_grid and each.has_cut and each.is_deflated
+        ]
     given = as_given(reading, padding)
     _, B, is_one_matrix = reading.operands
     if B is not None or not method.shifts:

@@ -8,7 +8,7 @@ from scipy.sparse import csgraph
 
 from ...numerics.classical import norm_bound, off_diagonal
 from ...numerics.limits import ROUNDOFF
-from ...operators.grids.reading import NOISE, couplings_of, largest_in_rows
+from ...operators.grids.reading import NOISE, couplings_of, is_rounding
 from ...operators.structure import NEARLY
 from .change import Change, Map, System
 
@@ -97,16 +97,10 @@ def _with_real_links(system: System) -> System:
     strongest = links[np.arange(system.size), abs(links).argmax(axis=1)]
     phases = np.exp(-1j * np.angle(-strongest))
     turned = sparse.csr_array(sparse.diags_array(phases) @ system.rows)
-    rounding = turned.imag.multiply(_is_rounding(turned.imag, turned))
+    rounding = turned.imag.multiply(is_rounding(turned.imag, turned))
     if off_diagonal(turned.imag - rounding).nnz:
         return system
     return scaled(system, "rows turned by a phase", phases, plus=-1j * rounding)
-
-
-def _is_rounding(part: sparse.csr_array, rows: sparse.csr_array) -> sparse.csr_array:
-    """Mark the entries of a part that are no more than the rounding of their own rows."""
-    noise = np.repeat(NOISE * largest_in_rows(rows), np.diff(part.indptr))
-    return sparse.csr_array((np.abs(part.data) <= noise, part.indices, part.indptr), part.shape)
 
 
 def scaled(
