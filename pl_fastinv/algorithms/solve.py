@@ -1,10 +1,11 @@
 """The preconditioned solver for (A + B)·x = b is that of Tong et al., section 3."""
 
+from contextlib import suppress
 from typing import Any
 
 from ..numerics import checks
 from ..numerics.accuracy import Accuracy
-from ..numerics.limits import PrecisionError
+from ..numerics.limits import REFUSALS, PrecisionError
 from ..planning.choice import Choice
 from ..planning.planner.formulation import Proposal
 from ..planning.reading.reading import Changes, Reading
@@ -107,11 +108,26 @@ def solve(
     changes = Changes.ANY if method.shift is None else Changes.NONE
     reading = Reading(operands, wires, changes, sides.length, sides.vectors, bool(settings.shots))
     inverses = Inverses(reading, method, settings.style_for(circuit, reading.matrix))
+    return sides.gathered(run(_rounds(inverses, settings, amplify), settings))
+
+
+def _rounds(inverses: Inverses, settings: Settings, amplify: bool) -> Rounds[list[Solution]]:
+    """Run the cheapest inverse. If x needs more precision than that has, the next may serve."""
     choice = inverses.choose(settings.wires)
-    return sides.gathered(run(_rounds(choice, settings, amplify), settings))
+    try:
+        return (yield from _solutions(choice, settings, amplify))
+    except PrecisionError as error:
+        failure = error
+    with suppress(*REFUSALS):
+        second = inverses.choose(settings.wires, but=choice.winner.formulation)
+        if second.winner.formulation.is_optional != choice.winner.formulation.is_optional:
+            return (yield from _solutions(second, settings, amplify))
+    raise failure
 
 
-def _rounds(choice: Choice[Proposal], settings: Settings, amplify: bool) -> Rounds[list[Solution]]:
+def _solutions(
+    choice: Choice[Proposal], settings: Settings, amplify: bool
+) -> Rounds[list[Solution]]:
     """Bound ‖x‖ by a pilot, fit the winner's polynomial to that, and run it on each b."""
     winner = choice.winner
     reading = winner.formulation.reading

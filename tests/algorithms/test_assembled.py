@@ -94,3 +94,73 @@ def test_a_stray_entry_is_charged_to_epsilon():
     M[3, 10] = 1e-6
     assert queries(M, b) <= 16
     assert queries(M, b, epsilon=1e-8) > 16
+
+
+def graded(size):
+    """The symmetric matrix of a graded mesh, and the width that belongs to each node."""
+    h, D = np.diff(np.linspace(0, 1, size + 2) ** 1.2), np.diff(np.eye(size + 2), axis=0)[:, 1:-1]
+    return D.T @ np.diag(1 / h) @ D, h[1:] + h[:-1]
+
+
+def radial(size):
+    radii, D = np.arange(size) + 0.5, np.diff(np.eye(size + 1), axis=0)[:, :-1]
+    return D.T @ np.diag(radii + 0.5) @ D, radii
+
+
+def graded_plate(size):
+    K, h = graded(size)
+    return np.kron(K, np.diag(h)) + np.kron(np.diag(h), K), np.kron(h, h)
+
+
+@pytest.mark.parametrize("mesh", [graded(64), radial(64), graded_plate(7)])
+def test_divided_rows_take_the_queries_of_their_symmetric_twin(mesh):
+    K, widths = mesh
+    b = np.cos(np.arange(len(K)) / 20)
+    assert queries(K / widths[:, None], b / widths) <= queries(K, b)
+
+
+def test_ghost_points_in_two_dimensions_are_diagonalized_by_cosines():
+    ghost = textbook(9).toarray()
+    ghost[0, 1] = ghost[-1, -2] = -2
+    M = sparse.kronsum(ghost, ghost).toarray()
+    b = M @ np.sin(np.arange(81))
+    assert queries(M + np.eye(81), b) == 1
+    assert queries(M, b, np.linalg.pinv(M, 1e-12) @ b) == 1
+
+
+@pytest.mark.parametrize("row", [(2.0, -2.0), (3.0, -4.0, 1.0)])
+def test_wall_rows_beside_a_flow(row):
+    shape, rng = (8, 8), np.random.default_rng(0)
+    M = assembled(shape, "dirichlet", rng.uniform(1, 1.5, shape), rng.uniform(0, 1, (2, *shape)))
+    walled = with_wall_rows(M, shape, [(0, 0)], row)
+    scaled = sparse.diags_array(np.where(np.arange(64) < 8, 7.0, 1)) @ M
+    b = np.ones(64)
+    assert max(queries(walled, b * ~wall_of(shape)), queries(scaled, b)) <= 4 * queries(M, b)
+
+
+def portfolio():
+    rng = np.random.default_rng(1)
+    returns = rng.normal(5e-4, 0.01, (250, 6)) + rng.normal(0, 0.008, (250, 1))
+    constraints = np.vstack([returns.mean(axis=0), np.ones(6)])
+    return np.block([[np.zeros((2, 2)), constraints], [constraints.T, np.cov(returns.T)]])
+
+
+def test_a_portfolio_costs_what_it_does_after_scaling():
+    M = portfolio()
+    assert queries(M, np.array([1e-3, 1, 0, 0, 0, 0, 0, 0])) <= 300
+    assert fi.compare(M).cheapest.queries <= 300
+
+
+@pytest.mark.parametrize("decades", [3, 12])
+def test_any_units_for_the_equations_and_the_unknowns(decades):
+    rng = np.random.default_rng(decades)
+    K, b = rng.normal(size=(5, 5)) + 4 * np.eye(5), rng.normal(size=5)
+    left, right = 10 ** rng.uniform(-decades, decades, (2, 5))
+    x = np.linalg.solve(K, b) / right
+    assert queries(left[:, None] * K * right, left * b, x) <= 3 * queries(K, b)
+
+
+def test_an_x_that_is_small_in_the_largest_unit_gets_a_finer_run():
+    K = np.array([[2, 1, -1], [1, 3, 1], [0.5, -1, 2]])
+    M, x = K * [1e-5, 1, 1], np.array([1.0, 2, 3])
+    assert queries(M, M @ x, x) <= 300

@@ -234,3 +234,10 @@ def test_too_few_wires_are_blamed_before_the_length_of_b():
 def test_the_square_of_a_huge_bound_does_not_overflow():
     M, b = graph_laplacian(30 * np.eye(8, k=1)) + np.diag(2 + np.cos(np.arange(8))), np.ones(8)
     assert relative(1e-160 * fi.solve(1e-160 * M, b).x, np.linalg.solve(M, b)) <= 1e-3
+
+
+def test_pauli_terms_beside_a_matrix_are_put_on_the_wires():
+    H = fi.diagonal([0, 1, 2, 5]) + qml.X("a") @ qml.X("b") + qml.Z("b")
+    exact = np.diag([1.0, 0, 3, 4]) + np.eye(4)[::-1]
+    x = fi.apply_exp(H, 1, np.ones(4), wires=["a", "b"]).x
+    assert relative(x, linalg.expm(-exact) @ np.ones(4)) <= 1e-3

@@ -113,23 +113,34 @@ def _inverses(reading: Reading, method: PreconditionedInversion, style: str) -> 
     offered = Inverses.by_default(reading, epsilon, method.inverse_norm)
     offered.refuse_if_hopeless()
     formulation, rejected = _preconditioner(
-        partial(offered.choose, only_preconditioned=True), offered.formulations
+        partial(offered.choose, only_preconditioned=True), offered.formulations, has_others=True
     )
 
     def row(name: str, formulation: Formulation) -> Row:
         adapted = replace(offered.method_for(formulation), accuracy=method.accuracy)
         return Row(name, formulation, adapted, style)
 
+    baseline = row("QSVTInverse", offered.baseline)
     if formulation is None:
-        return table([row("QSVTInverse", offered.baseline)])
+        return table([baseline])
     fast = row("PreconditionedInverse", formulation)
-    if reading.has_null_vector:  # the stencil's bound is one for the pseudo-inverse
-        direct = DirectInversion(method.accuracy, _stencils_bound(fast))
-        comparison = with_best_bound(fast, Row("QSVTInverse", offered.baseline, direct, style))
+    if reading.has_null_vector or formulation.is_deflated:  # its bound is on the pseudo-inverse
+        direct = DirectInversion(method.accuracy, _bound_for_matrix(fast))
+        comparison = with_best_bound(fast, replace(baseline, method=direct))
+    elif formulation.is_faithful and not _solve_changes_variables(offered):
+        comparison = with_best_bound(fast, baseline)
     else:
-        counted = with_best_bound if formulation.is_faithful else _of_different_matrices
-        comparison = counted(fast, row("QSVTInverse", offered.baseline))
+        baselines = filter(None, (offered.baseline, offered.equilibrated_baseline))
+        comparison = _of_different_matrices(fast, [row("QSVTInverse", each) for each in baselines])
     return _with_choice_of_solve(comparison._rejecting({fast.name: rejected}), offered)
+
+
+def _solve_changes_variables(offered: Inverses) -> bool:
+    """Tell whether ``solve`` would run on another matrix than the user's."""
+    try:
+        return not offered.choose().winner.formulation.is_faithful
+    except REFUSALS:
+        return False
 
 
 def _with_choice_of_solve(comparison: Comparison, offered: Inverses) -> Comparison:
@@ -149,24 +160,32 @@ def _with_choice_of_solve(comparison: Comparison, offered: Inverses) -> Comparis
     return replace(comparison, notes=(*comparison.notes, note), _chosen=name)
 
 
-def _of_different_matrices(reduced: Row, baseline: Row) -> Comparison:
+def _of_different_matrices(fast: Row, baselines: list[Row]) -> Comparison:
     """Compare at one relative error of x, since a reduction has changed the matrix."""
-    reduction = reduced.formulation.reduction
-    accuracy = baseline.method.accuracy
-    assert reduction is not None
+    accuracy = fast.method.accuracy
     relative = accuracy if math.isinf(accuracy.relative) else Accuracy(relative=accuracy.relative)
-    reduced = reduced.changed(accuracy=relative.share(1 / reduction.magnification))
-    is_computable = baseline.formulation.reading.matrix.num_qubits <= CLASSICAL_QUBITS
-    if baseline.method.inverse_norm is None and not is_computable:
-        bound = _stencils_bound(reduced)
-        for_matrix = bound._replace(value=reduction.bound_for_matrix(bound.value))
-        baseline = baseline.changed(inverse_norm=for_matrix)
-    return table([reduced, baseline.changed(accuracy=relative)])
+    is_computable = fast.formulation.reading.size <= 1 << CLASSICAL_QUBITS
+
+    def at_one_error(row: Row) -> Row:
+        reduction = row.formulation.reduction
+        return row.changed(accuracy=relative.share(1 / reduction.magnification if reduction else 1))
+
+    def with_bound(row: Row) -> Row:
+        if row.method.inverse_norm is not None or is_computable:
+            return row
+        bound, reduction = _bound_for_matrix(fast), row.formulation.reduction
+        value = reduction.bound(bound.value) if reduction else bound.value
+        return row.changed(inverse_norm=bound._replace(value=value))
+
+    fast = at_one_error(fast)
+    return table([fast, strongest(with_bound(at_one_error(row)) for row in baselines)])
 
 
-def _stencils_bound(row: Row) -> Bound:
-    """Return the bound on the norm of the inverse that a stencil's plan has found."""
-    return Bound(INVERSE_NORM, row.plan.norm or math.inf, "found for the stencil")
+def _bound_for_matrix(row: Row) -> Bound:
+    """Return the bound on ‖M⁻¹‖ that follows from the plan of a row, through its reduction."""
+    norm, reduction = row.plan.norm or math.inf, row.formulation.reduction
+    norm = reduction.bound_for_matrix(norm) if reduction else norm
+    return Bound(INVERSE_NORM, norm, f"found for {row.name}")
 
 
 def _resolvents(reading: Reading, method: ShiftedInversion, style: str) -> Comparison:
@@ -288,11 +307,14 @@ def _preconditioner_for(
 
 
 def _preconditioner(
-    choice: Callable[[], Choice[Proposal]], offered: list[Formulation]
+    choice: Callable[[], Choice[Proposal]], offered: list[Formulation], has_others: bool = False
 ) -> tuple[Formulation | None, tuple[Rejection, ...]]:
-    """Take the planner's choice. If none is within the limits, the first can still be counted."""
+    """Take the planner's choice. If none is within the limits, the first can still be counted.
+
+    The choice ``has_others`` if it may go beyond what is ``offered``.
+    """
     candidates = [each for each in offered if each.has_cut]
-    if len(candidates) > 1:
+    if len(candidates) > 1 or (candidates and has_others):
         with suppress(*REFUSALS):
             chosen = choice()
             return chosen.winner.formulation, chosen.rejected

@@ -1,6 +1,7 @@
 """``solve``, ``split`` and ``compare`` choose among the same candidates for an inverse."""
 
 import math
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -11,20 +12,31 @@ from ...numerics.classical import norm_bound, smallest_singular_value
 from ...numerics.limits import CLASSICAL_QUBITS, LimitError, NotApplicable
 from ...numerics.plan import Bound
 from ...planning.bounds import CALLER, COMPUTED, check_pseudo_inverse_norm
-from ...planning.choice import Choice
+from ...planning.choice import Choice, cost_of
 from ...planning.inverse import INVERSE_NORM
 from ...planning.modes import escapes_cheap_bounds
 from ...planning.planner.choose import choose_for_vector
 from ...planning.planner.formulation import AS_GIVEN, NO_PRECONDITIONER, Formulation, Proposal
-from ...planning.planner.offer import offer, unsplit
+from ...planning.planner.offer import (
+    EQUILIBRATED,
+    offer,
+    offer_after,
+    offer_rescaled_grids,
+    unsplit,
+)
 from ...planning.reading.padding import longest, outside
 from ...planning.reading.reading import Reading
+from ...planning.splittings.diagonal import by_diagonal
 from ...templates.preconditioned_inverse import PreconditionedInversion
 from ...templates.qsvt_inverse import DirectInversion
 from ..running.settings import Settings
 
-# No other formulation is planned beside a reduced grid that takes at most this many queries.
+# Beside a formulation with so few queries, no grid is looked for in a scaled matrix.
+_PERFECT = 2
+# Beside one with so few, the matrix is not equilibrated; nor is M itself tried beside such a grid.
 _GOOD_ENOUGH = 100
+# Equilibrating gains at most the spread of its factors, and is not tried for less than this.
+_LEAST_SPREAD = 16
 # The padding has at least this σ_min of I + A⁻¹B.
 _SIGMA_MIN_OF_PADDING = 2 / 3
 
@@ -52,15 +64,45 @@ class Inverses:
         )
 
     def choose(
-        self, wires: float = math.inf, *, only_preconditioned: bool = False
+        self,
+        wires: float = math.inf,
+        *,
+        only_preconditioned: bool = False,
+        but: Formulation | None = None,
     ) -> Choice[Proposal]:
-        """Choose the cheapest that fits on ``wires``."""
+        """Choose the cheapest that fits on ``wires``, ``but`` for one that has failed."""
         self.refuse_if_hopeless()
-        formulations = list(self.formulations)
-        roles_are_given = [each.name for each in formulations] == [AS_GIVEN]
-        if not (roles_are_given or only_preconditioned):
-            formulations.append(self.baseline)
-        return choose_for_vector(formulations, self._plan, wires)
+        planned: list[Proposal] = []
+
+        def takes_at_most(queries: int, among: Iterable[Proposal] = planned) -> bool:
+            fitting = (each for each in among if math.isinf(wires) or each.width <= wires)
+            best = min(fitting, key=lambda each: cost_of(each.plan), default=None)
+            return best is not None and best.plan.degree <= queries
+
+        def plan(formulation: Formulation) -> Proposal:
+            if formulation is but:
+                raise NotApplicable("It could not deliver epsilon for this b.")
+            reduced = (each for each in planned if not each.formulation.is_faithful)
+            is_as_given = not (formulation.is_on_grid or formulation.reading.start)
+            if is_as_given and takes_at_most(_GOOD_ENOUGH, reduced):
+                raise NotApplicable("It was not planned, as the grid takes few queries.")
+            planned.append(self._plan(formulation))
+            return planned[-1]
+
+        def offered() -> Iterator[Formulation]:
+            yield from self.formulations
+            if [each.name for each in self.formulations] == [AS_GIVEN]:
+                return
+            if not only_preconditioned:
+                yield self.baseline
+            if not takes_at_most(_PERFECT):
+                yield from self._rescaled_grids
+            if not takes_at_most(_GOOD_ENOUGH) and self.equilibrated_baseline:
+                yield from self._equilibrated_splits
+                if not only_preconditioned:
+                    yield self.equilibrated_baseline
+
+        return choose_for_vector(offered(), plan, wires)
 
     @cached_property
     def formulations(self) -> list[Formulation]:
@@ -72,14 +114,35 @@ class Inverses:
         """The baseline is the formulation with no preconditioner."""
         return unsplit(self.reading, longest)
 
+    @cached_property
+    def equilibrated_baseline(self) -> Formulation | None:
+        """The baseline may gain from eliminated rows, or from scales that differ enough."""
+        scaled = None if self.reading.has_null_vector else self.reading.equilibrated
+        if scaled is None or scaled.start is None:
+            return None
+        spread = math.prod(each.P.norm * each.spread * each.R.norm for each in scaled.start.changes)
+        may_gain = spread >= _LEAST_SPREAD or scaled.start.size < self.reading.size
+        return unsplit(scaled, longest) if may_gain else None
+
+    @cached_property
+    def _equilibrated_splits(self) -> list[Formulation]:
+        return offer_after(EQUILIBRATED, self.reading.equilibrated, (by_diagonal,), outside)
+
+    @cached_property
+    def _rescaled_grids(self) -> list[Formulation]:
+        return list(offer_rescaled_grids(self.reading, outside))
+
     def method_for(self, formulation: Formulation) -> PreconditionedInversion | DirectInversion:
         """Adapt the user's settings to a formulation, and add the best bound that is at hand."""
         method, bound = self.method, self.method.inverse_norm
         if formulation.reduction and isinstance(bound, float):
-            bound = formulation.reduction.bound(bound)
+            # Scaled columns loosen a bound by their spread, so a small matrix computes its own.
+            is_small = self.reading.matrix.num_qubits <= CLASSICAL_QUBITS
+            is_loose = is_small and formulation.reading.start and not formulation.is_on_grid
+            bound = None if is_loose else formulation.reduction.bound(bound)
         if bound is None and formulation.is_faithful:
             bound = self._shared_bound()
-        if formulation.name == NO_PRECONDITIONER:
+        if formulation.name.startswith(NO_PRECONDITIONER):
             if self.reading.has_null_vector:
                 bound = self._pseudo_inverse_norm()
             return DirectInversion(method.accuracy, bound)
@@ -88,13 +151,9 @@ class Inverses:
         return replace(method, inverse_norm=bound)
 
     def _plan(self, formulation: Formulation) -> Proposal:
-        """Plan a formulation once, unless a reduced grid has already proved cheap enough."""
+        """Plan a formulation once."""
         if formulation in self._planned:
             return self._planned[formulation]
-        for earlier in self._planned.values():
-            is_enough = not earlier.formulation.is_faithful and earlier.plan.degree <= _GOOD_ENOUGH
-            if is_enough and not formulation.is_on_grid:
-                raise NotApplicable("It was not planned, as the grid takes few queries.")
         proposal = formulation.planned(self.method_for(formulation), self.style)
         allowed_error(proposal)  # refuses a matrix whose rounding is too large for epsilon
         self._planned[formulation] = proposal
@@ -133,7 +192,8 @@ class Inverses:
         reading = self.reading
         has_choice = reading.operands.B is None and self.method.inverse_norm is None
         limit = reading.limit if has_choice else None
-        if limit and escapes_cheap_bounds(reading.matrix._sparse()):
+        has_sines = limit and any(each.is_on_grid and each.has_cut for each in self.formulations)
+        if limit and not has_sines and escapes_cheap_bounds(reading.matrix._sparse()):
             raise limit
 
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from ...numerics.accuracy import Accuracy
 from ...numerics.caching import cached_property
-from ...numerics.limits import REFUSALS
+from ...numerics.limits import REFUSALS, NoSuchStructure
 from ...numerics.plan import Plan, Rejection, with_rejected
 from ...operators.base import Operator
 from ...operators.kinds.stencil import Stencil
@@ -41,9 +41,25 @@ class Formulation:
     is_baseline: bool = False
     _problems: dict[Any, Problem] = field(default_factory=dict, init=False)
 
-    @cached_property
+    @property
     def cut(self) -> Cut:
-        return self.splitting(self.reading)
+        """The splitting gives this cut, or else raises its refusal."""
+        if isinstance(self._outcome, Exception):
+            raise self._outcome
+        return self._outcome
+
+    @cached_property
+    def _outcome(self) -> Cut | Exception:
+        reading = self.reading
+        try:
+            cut = self.splitting(reading)
+        except REFUSALS as refusal:
+            return refusal
+        if cut.reduction or not reading.start:
+            return cut
+        if not reading.allows(reduction := Reduction.of(reading.start)):
+            return NoSuchStructure("Its changes of variable do not suit these wires, or shots.")
+        return cut._replace(reduction=reduction)
 
     @cached_property
     def inputs(self) -> Inputs:
@@ -73,7 +89,7 @@ class Formulation:
     @property
     def is_optional(self) -> bool:
         """Programs count on the wires that they take without this formulation."""
-        return self.splitting is by_sines
+        return self.splitting is by_sines or self.reading.start is not None
 
     @property
     def is_deflated(self) -> bool:

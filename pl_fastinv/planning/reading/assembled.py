@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 from scipy import sparse
 
-from ...numerics.classical import norm_bound, off_diagonal
+from ...numerics.classical import off_diagonal
 from ...operators.base import Operator, Sum
 from ...operators.grids.reading import couplings_of
 from ...operators.kinds.matrix import Matrix
@@ -59,4 +59,4 @@ def _without_strays(system: System) -> System | None:
     moved = strays - sparse.diags_array(strays.sum(axis=1))
     one = Map(sparse.eye_array(system.size), 1.0)
     name = f"{strays.count_nonzero()} stray entries left out, and counted in epsilon"
-    return system.after(Change(name, one, one, defect=norm_bound(moved)), system.rows - moved)
+    return system.after(Change(name, one, one, errors=abs(moved)), system.rows - moved)

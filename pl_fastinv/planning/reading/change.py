@@ -12,6 +12,7 @@ from scipy import linalg, sparse
 
 from ...numerics.caching import cached_property
 from ...numerics.classical import exact_sum, norm_bound
+from ...numerics.limits import ROUNDOFF
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,7 +57,8 @@ class Change:
 
     Attributes:
         name: What the plan lists as a classical step.
-        defect: The distance of K from the matrix for which that holds exactly.
+        dropped: The distance of K from the matrix for which that holds exactly.
+        errors: A further such distance, entry by entry, which a later scaling takes over.
         spread: With ``margin``, it bounds ‖K⁻¹‖ ≤ spread·‖M⁻¹‖ + margin.
         excess: The expected ratio ‖y‖/‖x‖, where that is above 1.
         is_singular: Whether M has no inverse, so that R takes out what b must not have.
@@ -66,11 +68,17 @@ class Change:
     P: Map
     R: Map
     Q: Map | None = None
-    defect: float = 0.0
+    dropped: float = 0.0
+    errors: sparse.sparray | None = None
     spread: float = 1.0
     margin: float = 0.0
     excess: float = 1.0
     is_singular: bool = False
+
+    @cached_property
+    def defect(self) -> float:
+        """K is at most this far from the matrix that would make the change exact."""
+        return self.dropped + (0.0 if self.errors is None else norm_bound(self.errors))
 
     @cached_property
     def only_places(self) -> bool:
@@ -78,9 +86,9 @@ class Change:
         if self.is_singular:  # y has no part along the null vector
             return True
         P = sparse.csc_array(self.P.matrix)
-        return self.P.column is None and bool(
-            np.all(np.diff(P.indptr) == 1) and np.all(P.data == 1)
-        )
+        P = P.multiply(abs(P) > ROUNDOFF).tocsc()
+        is_selection = np.all(np.diff(P.indptr) == 1) and np.all(P.data == 1)
+        return self.P.column is None and bool(is_selection)
 
     def bound_for_matrix(self, inverse_norm: float) -> float:
         """Turn a bound on ‖K⁻¹‖ into one on ‖M⁻¹‖."""

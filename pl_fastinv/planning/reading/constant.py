@@ -83,8 +83,8 @@ def without_weak_pin(system: System) -> System | None:
     floating = rows - at_pin @ rows + links - links.sum() * at_pin
     sums = exact_row_sums(rows), exact_row_sums(sparse.csr_array(rows.T))
     stray = [linalg.norm(np.delete(each, pins)) for each in sums]
-    defect = sum(stray) + stray[0] / abs(exact_sum(sums[0])) * stray[1]
-    change = replace(deflation(*sums), name=_SET_FREE, defect=defect)
+    dropped = sum(stray) + stray[0] / abs(exact_sum(sums[0])) * stray[1]
+    change = replace(deflation(*sums), name=_SET_FREE, dropped=dropped)
     return system.after(change, floating)._replace(is_floating=True)
 
 

@@ -18,18 +18,25 @@ _PENALTY = 1e-3
 # A row gives its unknown stably if the others weigh at most this many times as much.
 _STABLE = 4
 # Eliminated unknowns may follow from each other, as a corner from a wall, this many levels deep.
-_DEPTH = 8
+_DEPTH = 12
 
 
 def eliminations(system: System) -> list[System]:
     """List what is left without all boundary rows, and without the fixed values alone."""
-    found = []
-    if fixed := _eliminated(system, *_fixed_values(system.rows)):
-        found.append(system := fixed)
-    rest = system
+    found = [fixed] if (fixed := without_fixed_values(system)) else []
+    rest = start = fixed or system
     for most_others in (1, 2):
         rest = _eliminated(rest, _one_sided(rest.rows, most_others), "one-sided rows") or rest
-    return found if rest is system else [rest, *found]
+    return found if rest is start else [rest, *found]
+
+
+def without_fixed_values(system: System) -> System | None:
+    """Eliminate the rows in which the other unknowns count far less than in all the rest."""
+    weights = np.minimum(weight_of_others(system.rows), 1)
+    levels = np.unique(weights)
+    heaviest = levels[:-1][levels[:-1] <= _PENALTY * levels[1:]].max(initial=0)
+    kind = "penalty rows" if heaviest else "rows of the identity"
+    return _eliminated(system, weights <= heaviest, kind)
 
 
 def weight_of_others(rows: sparse.csr_array) -> np.ndarray:
@@ -38,14 +45,6 @@ def weight_of_others(rows: sparse.csr_array) -> np.ndarray:
     weights = np.full(len(diagonal), np.inf)
     with np.errstate(over="ignore"):
         return np.divide(abs(off_diagonal(rows)).sum(axis=1), diagonal, weights, where=diagonal > 0)
-
-
-def _fixed_values(rows: sparse.csr_array) -> tuple[np.ndarray, str]:
-    """Mark and name the rows in which the others count far less than in all the rest."""
-    weights = np.minimum(weight_of_others(rows), 1)
-    levels = np.unique(weights)
-    heaviest = levels[:-1][levels[:-1] <= _PENALTY * levels[1:]].max(initial=0)
-    return weights <= heaviest, "penalty rows" if heaviest else "rows of the identity"
 
 
 def _one_sided(rows: sparse.csr_array, most_others: int) -> np.ndarray:
@@ -68,11 +67,12 @@ def _eliminated(system: System, is_known: np.ndarray, kind: str) -> System | Non
     known, free = (selection(np.flatnonzero(m), system.size) for m in (is_known, ~is_known))
     divide = sparse.diags_array(1 / system.rows.diagonal()[is_known])
     own_rows = divide @ known @ system.rows
-    among_known = _inverse_of_one_plus(off_diagonal(own_rows @ known.T))
-    if among_known is None:
+    series = _inverse_of_one_plus(off_diagonal(own_rows @ known.T))
+    if series is None:
         return None
+    among_known, doubt = series
     # The known unknowns are follows·y + sources·b.
-    follows = _above_rounding(-among_known @ own_rows @ free.T)
+    follows = -among_known @ own_rows @ free.T
     sources = among_known @ divide @ known
     other_rows = free @ system.rows
     coupling = other_rows @ known.T
@@ -81,22 +81,19 @@ def _eliminated(system: System, is_known: np.ndarray, kind: str) -> System | Non
         P=Map.of(free.T + known.T @ follows),
         R=Map.of(free - coupling @ sources),
         Q=Map.of(known.T @ sources),
-        defect=2 * ROUNDOFF * norm_bound(abs(coupling) @ abs(follows)),
+        errors=abs(coupling) @ doubt @ abs(own_rows @ free.T),
     )
     return system.after(change, other_rows @ free.T + coupling @ follows)
 
 
-def _inverse_of_one_plus(N: sparse.csr_array) -> sparse.csr_array | None:
-    """Sum the Neumann series, if it ends within a few terms."""
+def _inverse_of_one_plus(N: sparse.csr_array) -> tuple[sparse.csr_array, sparse.csr_array] | None:
+    """Sum the Neumann series if it ends within a few terms, and bound the error of each entry."""
     total = term = sparse.eye_array(N.shape[0], format="csr")
     for _ in range(_DEPTH):
-        term = _above_rounding(-term @ N)
-        if not term.nnz:
-            return total
+        term = -term @ N
+        if norm_bound(term) <= ROUNDOFF**2:
+            return total, 2 * (ROUNDOFF * abs(total) + abs(term))
+        if term.nnz > _DEPTH**2 * N.shape[0]:
+            break
         total = total + term
     return None
-
-
-def _above_rounding(shares: sparse.sparray) -> sparse.csr_array:
-    """Leave out the shares of one unknown in another that no double could show."""
-    return sparse.csr_array(shares.multiply(abs(shares) > ROUNDOFF**2))

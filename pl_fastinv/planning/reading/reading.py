@@ -1,7 +1,7 @@
 """A Reading is what the planner makes of a driver's operator, before any splitting is offered."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from enum import Enum
 from typing import Any, NamedTuple
 
@@ -17,8 +17,11 @@ from ...operators.kinds.stencil import as_stencil
 from .assembled import assembled, may_be_on_grid, reduced, views
 from .change import System
 from .constant import loaded
+from .elimination import without_fixed_values
+from .equilibration import equilibrated
 from .inputs import Inputs, layout
 from .reduction import Reduction
+from .scaling import symmetrized, without_jumps
 from .stencils import OnGrid, on_grid
 
 
@@ -57,6 +60,7 @@ class Reading:
         length: The length of a vector that the operators act on, if they have no size of their own.
         sides: The right-hand sides that have to be carried along.
         sampled: Whether x will be sampled, so that nothing can be added to it afterwards.
+        start: The matrix after changes that every splitting is to start from, if there are any.
     """
 
     operands: Operands
@@ -65,6 +69,7 @@ class Reading:
     length: int | None = None
     sides: tuple[np.ndarray, ...] = ()
     sampled: bool = False
+    start: System | None = None
 
     def __post_init__(self) -> None:
         if self.sides:
@@ -98,26 +103,58 @@ class Reading:
         A, B, _ = self.operands
         has_own_size = A._sized or (B is not None and B._sized)
         if has_own_size:
-            return A, B
+            return A._placed(self.system, "A"), None if B is None else B._placed(self.system, "B")
         inputs = Inputs.of(A, B, self.wires, self.length)
         return inputs.A, None if B is None else inputs.B
 
     @cached_property
     def matrix(self) -> Operator:
-        """This operator is A + B."""
+        """This operator is A + B, or what ``start`` has made of that."""
+        if self.start:
+            return Matrix(self.start.rows)
         A, B = self.placed
         return A if B is None else A + B
 
     @cached_property
     def entries(self) -> System | None:
         """The operator has these entries, if it is an assembled matrix."""
-        return assembled(self.matrix)
+        return self.start or assembled(self.matrix)
+
+    @cached_property
+    def symmetrized(self) -> "Reading | None":
+        """This reading has every row scaled, so that the matrix is symmetric."""
+        return self._from(symmetrized(self._reduced[0])) if self._may_rescale_grid else None
+
+    @cached_property
+    def without_jumps(self) -> "Reading | None":
+        """This reading has the rows at the walls scaled, beside a flow."""
+        return self._from(without_jumps(self._reduced[0])) if self._may_rescale_grid else None
+
+    @cached_property
+    def equilibrated(self) -> "Reading | None":
+        """This reading has no fixed values, and its other rows and columns are of one size."""
+        if self.changes is not Changes.ANY or self.entries is None:
+            return None
+        system = without_fixed_values(self.entries) or self.entries
+        return self._from(equilibrated(system) or system)
+
+    def _from(self, start: System | None) -> "Reading | None":
+        """Read the matrix again after these changes, if there are any."""
+        return replace(self, start=start) if start and start.changes else None
+
+    @property
+    def _may_rescale_grid(self) -> bool:
+        return self.changes is Changes.ANY and self.may_be_on_grid
+
+    @cached_property
+    def may_be_on_grid(self) -> bool:
+        """The operator is an assembled matrix, and as sparse as one on a grid."""
+        return self.entries is not None and may_be_on_grid(self.entries)
 
     def views(self) -> Iterator[System]:
         """Yield the matrices in which to look for a grid, after the changes that are allowed."""
-        if self.entries is None or not may_be_on_grid(self.entries):
-            return
-        yield from views(self._reduced) if self.changes is Changes.ANY else [self.entries]
+        if self.entries and self.may_be_on_grid:
+            yield from views(self._reduced) if self.changes is Changes.ANY else [self.entries]
 
     def allows(self, reduction: Reduction) -> bool:
         """Tell whether a reduction fits the user's wires, and x can be had after it."""
@@ -155,7 +192,7 @@ class Reading:
     @cached_property
     def _reduced(self) -> list[System]:
         assert self.entries is not None
-        return reduced(self.entries)
+        return [self.start] if self.start else reduced(self.entries)
 
     @cached_property
     def _stencil_or_limit(self) -> tuple[OnGrid | None, LimitError | None]:

@@ -1,16 +1,20 @@
 """Rows that a code has scaled are brought back into line, by a walk over the matrix's graph."""
 
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 from scipy import linalg, sparse
 from scipy.sparse import csgraph
 
-from ...numerics.classical import norm_bound, off_diagonal
+from ...numerics.classical import off_diagonal
 from ...numerics.limits import ROUNDOFF
 from ...operators.grids.reading import NOISE, couplings_of, is_rounding
 from ...operators.structure import NEARLY
 from .change import Change, Map, System
+
+# The two entries of a link differ by more than this share where a row has a scale of its own.
+_JUMP = 0.2
 
 
 class Links(NamedTuple):
@@ -66,25 +70,40 @@ class Links(NamedTuple):
 def in_line(system: System) -> System:
     """Make the links real, and symmetric too if at least half of the rows are so already."""
     system = _with_real_links(system)
-    factors = _symmetrizing(system)
-    if factors is None or np.mean(_agree(np.abs(factors), 1, NEARLY)) < 0.5:
-        return system
-    return _made_symmetric(system, factors)
+    return symmetrized(system, least_unchanged=0.5) or system
 
 
-def _symmetrizing(system: System) -> np.ndarray | None:
-    """Find the factors that make the rows of a system symmetric, unless they are so already."""
+def symmetrized(system: System, least_unchanged: float = 0.0) -> System | None:
+    """Scale the rows so that the matrix is symmetric, as it was before a division by the radius.
+
+    What rounding leaves uneven is evened out, with the same row sums.
+    """
     links = Links.of(system.rows)
-    return links.symmetrizing(system.size) if links else None
-
-
-def _made_symmetric(system: System, factors: np.ndarray) -> System:
-    """Multiply the rows, and even out what rounding leaves, with the same row sums."""
-    factors = _of_unit_size(factors)
-    links = off_diagonal(sparse.diags_array(factors) @ system.rows)
-    uneven = ((links.T - links) / 2).multiply(links != 0).multiply(links.T != 0)
+    factors = links.symmetrizing(system.size) if links else None
+    if links is None or factors is None:
+        return None
+    if np.mean(_agree(np.abs(factors), 1, NEARLY)) < least_unchanged:
+        return None
+    factors = of_unit_size(factors)
+    halves = (factors[links.second] * links.down - factors[links.first] * links.up) / 2
+    uneven = sparse.csr_array((halves, (links.first, links.second)), system.rows.shape)
+    uneven = uneven - uneven.T
     evened = uneven - sparse.diags_array(uneven.sum(axis=1))
     return scaled(system, "rows scaled, to make the matrix symmetric", factors, plus=evened)
+
+
+def without_jumps(system: System) -> System | None:
+    """Scale rows to mend the few links that are far from symmetric; the rest is a flow."""
+    links = Links.of(system.rows)
+    if links is None:
+        return None
+    is_jump = ~_agree(links.up, links.down, _JUMP)
+    if not 0 < is_jump.mean() < 0.5:
+        return None
+    factors = links.walk(np.where(is_jump, links.up / links.down, 1), system.size, 1.0 + is_jump)
+    if not np.isfinite(factors).all():
+        return None
+    return scaled(system, "rows at the walls scaled, to match the others", of_unit_size(factors))
 
 
 def _with_real_links(system: System) -> System:
@@ -115,22 +134,26 @@ def scaled(
     R, P = (Map.of(sparse.diags_array(factors).tocsr()) for factors in (left, right))
     rows = sparse.csr_array(R.matrix @ system.rows @ P.matrix)
     is_exact = np.isrealobj(left) and np.all(np.frexp(np.abs([left, right]))[0] == 0.5)
-    defect = 0.0 if is_exact else ROUNDOFF * norm_bound(rows)
+    errors = (0.0 if is_exact else ROUNDOFF) * abs(rows)
     if plus is not None:
-        rows, defect = rows + plus, defect + norm_bound(plus)
+        rows, errors = rows + plus, errors + abs(plus)
+    if system.changes and (earlier := system.changes[-1]).errors is not None:
+        # In mixed units the norm of those errors would say nothing of their effect.
+        errors = errors + abs(R.matrix) @ earlier.errors @ abs(P.matrix)
+        system = system._replace(changes=(*system.changes[:-1], replace(earlier, errors=None)))
     change = Change(
         name,
         P,
         R,
-        defect=defect,
+        errors=errors,
         spread=1 / np.abs(left).min() / np.abs(right).min(),
         excess=np.sqrt(system.size) / linalg.norm(right),
     )
     return system.after(change, rows if rows.data.imag.any() else rows.real)
 
 
-def _of_unit_size(factors: np.ndarray) -> np.ndarray:
-    """Divide by a power of two, so that a typical b keeps its norm and α keeps its meaning."""
+def of_unit_size(factors: np.ndarray) -> np.ndarray:
+    """Divide by a power of two, so that a typical vector keeps its norm and α keeps its meaning."""
     return factors / 2 ** np.round(np.log2(linalg.norm(factors) / np.sqrt(len(factors))))
 
 

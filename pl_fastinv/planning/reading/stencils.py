@@ -55,7 +55,7 @@ class OnGrid(NamedTuple):
             return OnGrid(deflated, of_least_norm(reduction, ones))
         if eigenvalue and sides and all(_is_balanced(reduction.carry(b)) for b in sides):
             sums = _sums(system.rows) if system else (eigenvalue * ones,) * 2
-            change = replace(deflation(*sums), defect=stencil.defect**2 / abs(eigenvalue))
+            change = replace(deflation(*sums), dropped=stencil.defect**2 / abs(eigenvalue))
             return OnGrid(deflated, replace(reduction.then(change), is_deflated=True))
         return OnGrid(exact, reduction)
 
