@@ -6,6 +6,7 @@ import pytest
 from scipy import linalg
 from support import random_matrix
 from support_grids import assembled, textbook
+from support_many_body import hop, n
 
 import pl_fastinv as fi
 
@@ -133,3 +134,20 @@ def test_a_hopeless_run_is_reported_before_it_starts():
     assert not tracker.totals
     with pytest.raises(ValueError, match="too small to be useful"):
         fi.apply_exp(A, None, 1, [0, 1], method="inverse-transform")
+
+
+TWO_LEVELS = 1.5 * n(0) * n(1) + 2 * n(0) + 0.6 * n(1) + hop(0, 1, -0.44) - 7.5
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("beta", [0, 8, 1000])
+@pytest.mark.parametrize(("particles", "energy"), [(0, -7.5), (2, -3.4)])
+def test_an_empty_or_a_full_shell_has_its_one_energy(beta, particles, energy):
+    gibbs = fi.gibbs_state(TWO_LEVELS, beta, particles=particles)
+    assert gibbs.log_partition_function == pytest.approx(-beta * energy, abs=1e-3)
+    assert gibbs.probabilities == pytest.approx(np.eye(4)[2**particles - 1])
+
+
+@pytest.mark.filterwarnings("error")
+def test_a_huge_beta_is_still_counted():
+    assert not fi.compare(TWO_LEVELS, beta=1e8).baseline.buildable

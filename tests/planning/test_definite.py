@@ -56,3 +56,8 @@ def test_the_bound_from_modes_is_true_and_tight(wall, mean):
     bound = fi.PreconditionedInverse(A, B, range(8)).plan.bounds[0]
     assert bound.source == "the lowest modes of A"
     assert 1 <= bound.value / np.linalg.norm(np.linalg.inv((A + B).matrix()), 2) < 1.1
+
+
+@pytest.mark.filterwarnings("error")
+def test_a_minimax_polynomial_that_overflows_outside_its_interval_has_an_infinite_alpha():
+    assert Minimax(50.0, -0.01, 1500).alpha == np.inf

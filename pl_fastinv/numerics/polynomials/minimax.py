@@ -13,6 +13,9 @@ from ..caching import cached_property
 from . import chebyshev
 from .phases import HEADROOM
 
+# Sums over a series with a larger coefficient than this may overflow.
+_LARGEST = 1e200
+
 
 @dataclass(frozen=True)
 class Minimax:
@@ -79,8 +82,11 @@ class Minimax:
         """The peaks are the maxima of the even and of the odd part, with headroom for QSVT.
 
         If the interval is all of [−1, 1], both parts peak at −1, so the sum of their maxima is the
-        maximum of the polynomial.
+        maximum of the polynomial. Outside a shorter one it may grow past the range of doubles, and
+        then its peaks are infinite.
         """
+        if not np.all(np.abs(self.series) < _LARGEST):
+            return math.inf, math.inf
         parts = (self.series * (np.arange(self.degree + 1) % 2 == k) for k in (0, 1))
         even, odd = (min(np.abs(part).sum(), chebyshev.maximum(part)) for part in parts)
         return float(even) / HEADROOM, max(float(odd), 1e-300) / HEADROOM

@@ -164,7 +164,7 @@ def _options(
     epsilon = accuracy.at(bound)
     carried = float(inverse_change(np.float64(bound), bounds.defect_at(pole, shift)))
     for edge in {start if start > -1 + 1e-9 else -1.0, -1.0 if rho < 1 - 1e-9 else start}:
-        if 1 + rho * edge <= 1e-13:
+        if 1 + rho * edge <= 1e-13 * max(rho, 1):
             continue
         rough = Minimax.within(rho, edge, epsilon * least / 16)
         out_of_hand = edge > -1 and (rough.degree > _LONGEST_PARTIAL or not rough.alpha < 1e3 / low)
