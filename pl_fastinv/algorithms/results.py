@@ -7,6 +7,7 @@ import numpy as np
 
 from ..bridge.block_encoding import BlockEncoding
 from ..numerics.display import Displayed, Rows, brief
+from ..numerics.notices import warn
 from ..numerics.plan import Plan
 
 
@@ -225,7 +226,14 @@ class GibbsState(Displayed):
     @property
     def partition_function(self) -> float:
         """Z = Tr exp(−βH) comes from the probability of success, to a relative error epsilon."""
-        return float(np.exp(self.log_partition_function))
+        with np.errstate(over="ignore"):
+            value = float(np.exp(self.log_partition_function))
+        if value in (0, np.inf):
+            warn(
+                f"Z = exp({self.log_partition_function:.6g}) is outside the range of doubles; use "
+                ".log_partition_function."
+            )
+        return value
 
     def _display(self) -> tuple[str, Rows]:
         rows = [

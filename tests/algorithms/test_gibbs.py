@@ -151,3 +151,12 @@ def test_an_empty_or_a_full_shell_has_its_one_energy(beta, particles, energy):
 @pytest.mark.filterwarnings("error")
 def test_a_huge_beta_is_still_counted():
     assert not fi.compare(TWO_LEVELS, beta=1e8).baseline.buildable
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize(("level", "rounded"), [(-3, np.inf), (3, 0)])
+def test_a_partition_function_that_is_out_of_range_points_to_its_logarithm(level, rounded):
+    gibbs = fi.gibbs_state(level * np.eye(2), 1000)
+    assert gibbs.log_partition_function == pytest.approx(np.log(2) - 1000 * level, abs=1e-3)
+    with pytest.warns(UserWarning, match="log_partition_function"):
+        assert gibbs.partition_function == rounded
