@@ -19,7 +19,7 @@ from .kinds.diagonalized import Diagonalized
 from .kinds.encoded import WrappedEncoding
 from .kinds.matrix import Matrix
 from .kinds.pauli import PauliSum
-from .openfermion import from_openfermion, is_openfermion
+from .openfermion import declared_modes, from_openfermion, is_openfermion
 from .spectra.parities import Parities
 from .spectra.spectrum import Spectrum
 
@@ -28,7 +28,9 @@ from .spectra.spectrum import Spectrum
 def _from_array(value: Any, name: str) -> Operator:
     """Convert an array, a sparse matrix or one of OpenFermion's operators."""
     if is_openfermion(value):
-        return as_operator(from_openfermion(value, name), name)
+        paulis = as_operator(from_openfermion(value, name), name)
+        assert isinstance(paulis, PauliSum)
+        return paulis.with_modes(declared_modes(value))
     is_no_array = value is None or isinstance(value, str | bytes | dict | set) or callable(value)
     if is_no_array and not sparse.issparse(value):
         raise TypeError(

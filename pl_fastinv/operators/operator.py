@@ -311,6 +311,11 @@ class Operator(ABC):
         """An operator has no size while that depends on the wires that it will be placed on."""
         return True
 
+    @property
+    def _least_size(self) -> int:
+        """An operator fits on this many states, if it leaves out the last modes that are idle."""
+        return self.size
+
     def _with_margin(self, margin: float, everywhere: bool) -> "Operator":
         """Allow the trainable entries, or all entries, to move by ``margin``."""
 
@@ -376,7 +381,7 @@ def default_wires(*operators: Operator, size: int | None = None) -> Labels:
     """Return 0 … n − 1, unless a block-encoding among the operators has other system wires."""
     parts = [part for operator in operators for part in operator._terms_of_sum.parts]
     sizes = [part.size for part in parts if part._sized]
-    sizes = sizes or [size or 1, *(part.size for part in parts)]
+    sizes = sizes or [size or 1, *(part._least_size if size else part.size for part in parts)]
     wires: Labels = tuple(range(max(1, qubits_for(max(sizes)))))
     for part in parts:
         if part._labels and set(part._labels) != set(wires):

@@ -139,8 +139,8 @@ def _probe(value: Any, name: str, wires: Labels, style: str) -> Probe:
                 f"or a list of them."
             )
         return Probe(Recipe(creation, (mode, qubits)), True, frozenset({1}), mode)
-    value = from_openfermion(value, name) if is_openfermion(value) else value
     operator = place(constant(as_operator(value, name), name), wires, name)
+    value = from_openfermion(value, name) if is_openfermion(value) else value
     encoder = encoder_of(operator, style)
     if not encoder.alpha_at(np.zeros(1, complex))[0]:
         raise ValueError(f"{name} is zero; pass an operator that is not.")

@@ -23,6 +23,7 @@ from ...numerics.limits import (
     require_qubits,
     require_wires,
 )
+from ...numerics.notices import warn
 from ...numerics.regions import Box
 from ..base import HermitianPart, Operator, Splitting, scaled_entries
 from ..fermionic import Word, diagonalize_quadratic, one_body_terms
@@ -41,6 +42,7 @@ class PauliSum(Operator):
         touched: Every wire that the user's operator named.
         width: The number of qubits, once the wires have become positions.
         by_position: Whether the labels are positions already, as fermionic modes are.
+        idle: Those of ``touched`` that only the size of the user's arrays names.
     """
 
     words: tuple[Word, ...]
@@ -48,6 +50,7 @@ class PauliSum(Operator):
     touched: tuple[Any, ...]
     width: int | None = None
     by_position: bool = False
+    idle: tuple[int, ...] = ()
 
     @classmethod
     def of(
@@ -68,9 +71,19 @@ class PauliSum(Operator):
             coefficients = Entries(coefficients.reference[kept])
         return cls(words, coefficients, tuple(touched))
 
+    def with_modes(self, count: int) -> "PauliSum":
+        """Count the first ``count`` modes as the operator's own, also those that have no term."""
+        idle = tuple(mode for mode in range(count) if mode not in self.touched)
+        return replace(self, touched=self.touched + idle, idle=idle)
+
     @property
     def size(self) -> int:
         return 1 << (len(self.default_wires) if self.width is None else self.width)
+
+    @property
+    def _least_size(self) -> int:
+        needed = tuple(wire for wire in self.touched if wire not in self.idle)
+        return replace(self, touched=needed).size
 
     @property
     def default_wires(self) -> Labels:
@@ -89,11 +102,18 @@ class PauliSum(Operator):
         if self.width is not None:
             return self
         place = {wire: k for k, wire in enumerate(range(len(wires)) if self.by_position else wires)}
-        if stray := [wire for wire in self.touched if wire not in place]:
+        outside = [wire for wire in self.touched if wire not in place]
+        if stray := [wire for wire in outside if wire not in self.idle]:
             kind = "modes" if self.by_position else "wires"
             raise WireError(
                 f"{name} acts on {kind} {stray}, which are not among {list(place)}; pass wires= "
                 "with all its wires, the most significant first."
+            )
+        if outside:
+            warn(
+                f"{name} has {len(self.touched)} modes, but the system has only {len(wires)}, so "
+                f"its idle modes {outside} are left out. To count them, pass "
+                f"wires=range({len(self.touched)}), and vectors and matrices of that size."
             )
         words = tuple(tuple(sorted((place[w], p) for w, p in word)) for word in self.words)
         return PauliSum(words, self.coefficients, (), len(wires))
