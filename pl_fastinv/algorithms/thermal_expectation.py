@@ -15,6 +15,7 @@ from ..numerics.statistics import mean_radius
 from ..operators.base import as_operator
 from ..operators.coercion import expand_in_paulis, place
 from ..operators.kinds.pauli import PauliSum
+from ..operators.numbering import check_numbering
 from ..planning.hermitian import hermitian_part
 from ..planning.reading.inputs import constant
 from ..planning.reading.reading import Changes, Reading
@@ -155,6 +156,8 @@ def _sampled(settings: Settings, recipe: Recipe, matrix: np.ndarray) -> Rounds[E
 def _observable(observable: Any, reading: Reading) -> tuple[np.ndarray, float]:
     """Form the matrix of an observable's Hermitian part, and give the size of its other part."""
     operator = constant(as_operator(observable, "observable"), "observable")
+    A, B, _ = reading.operands
+    check_numbering({"observable": operator, "A": A, "B": B}, reading.system)
     if not (operator._sized and operator.size == reading.size):
         operator = place(operator, reading.system, "observable")
     placed = operator._placed(reading.system, "observable")

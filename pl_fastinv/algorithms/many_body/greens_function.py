@@ -50,7 +50,8 @@ def greens_function(
     """Compute Gᵢⱼ(z) = ⟨aᵢ (z − H + E₀)⁻¹ a†ⱼ⟩ + ⟨a†ⱼ (z + H − E₀)⁻¹ aᵢ⟩ for H = A + B.
 
     ``greens_function(H, z, i, j, …)`` takes one H, and splits it. A mode k is the Jordan–Wigner
-    fermion on the k-th wire. For spins, bosons or another mapping, pass operators as i and j.
+    fermion on the k-th wire, counted from 0 whatever its label. For spins, bosons or another
+    mapping, pass operators as i and j.
 
     Args:
         A: The large part of the Hamiltonian H = A + B: Hermitian, and with a known eigenbasis, such
@@ -135,6 +136,7 @@ def greens_function(
     )
     request = Request(operands=operators_of(A, B), average=average, wires=wires, circuit=circuit)
     probes = request.probes(i, j, statistics, settings)
+    request.check_numbering(i, j)
     done = run(answer(green(precision), request, probes, z, accuracy, settings, options), settings)
     accuracy.review(np.fmin.reduce(done.sizes, initial=np.nan))
     return done.result()

@@ -17,7 +17,7 @@ from ...encodings.encoder import Encoder
 from ...encodings.ladder import creation, creation_of
 from ...numerics import checks
 from ...numerics.notices import warn
-from ...operators.base import Operator, as_operator
+from ...operators.base import Operator, Sum, as_operator
 from ...operators.coercion import place
 from ...operators.openfermion import from_openfermion, is_openfermion
 from ...planning.reading.inputs import constant
@@ -68,19 +68,15 @@ class Probes:
         known: dict[Probe, int] = {}
 
         def places(value: Any, name: str) -> np.ndarray:
-            if isinstance(value, range):
-                value = value[: len(wires) + 1]  # any longer one is out of range too
-            several = np.iterable(value) and not _is_operator(value)
-            with consuming(*(value if several else [value])):
-                found = [
-                    _probe(each, name, wires, style) for each in (value if several else [value])
-                ]
+            listed = _listed(value, wires)
+            with consuming(*listed):
+                found = [_probe(each, name, wires, style) for each in listed]
             if not found:
                 raise ValueError(
                     f"{name}={value} is out of range: pass at least one mode or operator."
                 )
             table = np.array([known.setdefault(probe, len(known)) for probe in found])
-            return table if several else table.reshape(())
+            return table if _is_list(value) else table.reshape(())
 
         rows, columns = places(i, "i"), places(j, "j")
         return cls(tuple(known), rows, columns, _sign(statistics, tuple(known)))
@@ -103,6 +99,26 @@ class Probes:
     def remove_one_particle(self) -> bool:
         """This is true if every term of every probe takes exactly one particle away."""
         return all(probe.charges == {1} for probe in self.each)
+
+
+def checked_mode(value: Any, name: str, wires: Labels) -> int:
+    """Check that a number is that of a mode on ``wires``."""
+    mode = checks.integer(value, name, None)
+    if 0 <= mode < len(wires):
+        return mode
+    hint = (
+        f" The wire with the label {mode} holds mode {wires.index(mode)}." if mode in wires else ""
+    )
+    raise ValueError(
+        f"{name}={value} is out of range: pass a mode from 0 to {len(wires) - 1}, or a list of "
+        f"them.{hint}"
+    )
+
+
+def as_one_operator(value: Any, name: str, wires: Labels) -> Operator:
+    """Add up the modes and operators of a valid i or j, which keeps the numbers that they name."""
+    each = (v if _is_operator(v) else qml.FermiA(int(v)) for v in _listed(value, wires))
+    return Sum(tuple(part for v in each for part in Sum.of(as_operator(v, name)).parts))
 
 
 def _sign(statistics: Any, probes: Sequence[Probe]) -> int:
@@ -129,15 +145,22 @@ def _is_operator(value: Any) -> bool:
     return symbolic or sparse.issparse(value) or len(getattr(value, "shape", ())) == 2
 
 
+def _is_list(value: Any) -> bool:
+    return np.iterable(value) and not _is_operator(value)
+
+
+def _listed(value: Any, wires: Labels) -> list[Any]:
+    """List the modes and operators of i or j."""
+    if isinstance(value, range):
+        value = value[: len(wires) + 1]  # any longer one is out of range too
+    return list(value) if _is_list(value) else [value]
+
+
 def _probe(value: Any, name: str, wires: Labels, style: str) -> Probe:
     """Encode a mode or an operator as a probe. A sum of annihilators is treated as an orbital."""
     qubits = len(wires)
     if not _is_operator(value):
-        if not 0 <= (mode := checks.integer(value, name, None)) < qubits:
-            raise ValueError(
-                f"{name}={value} is out of range: pass a mode from 0 to {qubits - 1}, an operator, "
-                f"or a list of them."
-            )
+        mode = checked_mode(value, name, wires)
         return Probe(Recipe(creation, (mode, qubits)), True, frozenset({1}), mode)
     operator = place(constant(as_operator(value, name), name), wires, name)
     value = from_openfermion(value, name) if is_openfermion(value) else value

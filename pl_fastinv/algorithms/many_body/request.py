@@ -11,6 +11,7 @@ from ...numerics.accuracy import Accuracy
 from ...numerics.caching import cached_property
 from ...numerics.checks import is_power_of_two
 from ...numerics.notices import warn
+from ...operators.numbering import check_numbering
 from ...planning.planner.formulation import Formulation
 from ...planning.planner.offer import as_given, offer_hamiltonian
 from ...planning.reading.inputs import Inputs, constant_vector
@@ -22,7 +23,7 @@ from ..running.rounds import Rounds
 from ..running.settings import Settings
 from ..states import State, listed_states
 from .eigenpair import Eigenpair
-from .probes import Probes
+from .probes import Probes, as_one_operator
 from .thermal import thermal_state
 
 # The Gibbs state may use this share of epsilon.
@@ -128,6 +129,12 @@ class Request:
         wires = self.inputs.wires
         settings.require_width(len(wires) * (1 if self.average.beta is None else 2) + 1)
         return Probes.of(i, j, statistics, wires, self._style(settings))
+
+    def check_numbering(self, i: Any, j: Any) -> None:
+        """Warn if a mode in H, or in a valid i or j, may have been meant as the label of a wire."""
+        wires = self.inputs.wires
+        named = {name: as_one_operator(value, name, wires) for name, value in (("i", i), ("j", j))}
+        check_numbering(named | {"A": self.operands.A, "B": self.operands.B}, wires)
 
     def formulations(self, settings: Settings) -> list[Formulation]:
         """List the ways to split H."""

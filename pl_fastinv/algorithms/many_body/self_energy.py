@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
+from ...bridge.wiring import Labels
 from ...numerics import checks
 from ...numerics.accuracy import Accuracy
 from ...numerics.classical import norm_bound
@@ -24,6 +25,7 @@ from ..running.settings import Settings
 from .frequencies import frequencies_of
 from .greens_function import green
 from .methods import Options, answer
+from .probes import checked_mode
 from .request import Average, Request
 
 _ROUNDS = 6
@@ -132,7 +134,8 @@ def self_energy(
     request = Request(operands=operators_of(A, B), average=average, wires=wires, circuit=circuit)
     inputs = request.inputs
     settings.require_width(len(inputs.wires) + 1)
-    rows, columns = (_modes(value, name, len(inputs.wires)) for value, name in ((i, "i"), (j, "j")))
+    rows, columns = (_modes(value, name, inputs.wires) for value, name in ((i, "i"), (j, "j")))
+    request.check_numbering(i, j)
     h, modes = _quadratic_part(inputs.A + inputs.B)
     modes = modes or [0]
     flat = z.ravel() + 0j
@@ -195,17 +198,12 @@ def _inverse_of_g(
     return inverse, errors, plan
 
 
-def _modes(value: Any, name: str, count: int) -> np.ndarray:
+def _modes(value: Any, name: str, wires: Labels) -> np.ndarray:
     """Check a mode, or a list of modes, and return it as an array of that shape."""
     listed = isinstance(value, list | tuple | range | np.ndarray) and np.ndim(value) > 0
-    modes = np.array(
-        [checks.integer(mode, name, None) for mode in (value if listed else [value])], int
-    )
-    are_in_range = len(modes) > 0 and modes.min() >= 0 and modes.max() < count
-    if not are_in_range:
-        raise ValueError(
-            f"{name}={value} is out of range: pass a mode from 0 to {count - 1}, or a list of them."
-        )
+    modes = np.array([checked_mode(mode, name, wires) for mode in (value if listed else [value])])
+    if not len(modes):
+        raise ValueError(f"{name}={value} is out of range: pass at least one mode.")
     return modes if listed else modes.reshape(())
 
 

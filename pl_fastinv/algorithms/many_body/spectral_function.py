@@ -138,6 +138,7 @@ def spectral_function(
     )
     request = Request(operands=operators_of(A, B), average=average, wires=wires, circuit=circuit)
     probes = request.probes(i, j, statistics, settings)
+    request.check_numbering(i, j)
     quantity = Quantity("spectrum", _part, spectral=True)
     done = run(answer(quantity, request, probes, z, accuracy, settings, options), settings)
     accuracy.review(np.fmax.reduce(done.sizes, initial=np.nan))  # its tails are meant to be small

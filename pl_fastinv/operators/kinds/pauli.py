@@ -104,11 +104,7 @@ class PauliSum(Operator):
         place = {wire: k for k, wire in enumerate(range(len(wires)) if self.by_position else wires)}
         outside = [wire for wire in self.touched if wire not in place]
         if stray := [wire for wire in outside if wire not in self.idle]:
-            kind = "modes" if self.by_position else "wires"
-            raise WireError(
-                f"{name} acts on {kind} {stray}, which are not among {list(place)}; pass wires= "
-                "with all its wires, the most significant first."
-            )
+            raise self._refusal(stray, wires, name)
         if outside:
             warn(
                 f"{name} has {len(self.touched)} modes, but the system has only {len(wires)}, so "
@@ -117,6 +113,20 @@ class PauliSum(Operator):
             )
         words = tuple(tuple(sorted((place[w], p) for w, p in word)) for word in self.words)
         return PauliSum(words, self.coefficients, (), len(wires))
+
+    def _refusal(self, stray: list[Any], wires: Labels, name: str) -> WireError:
+        """Say that the operator acts outside ``wires``."""
+        if self.by_position:
+            return WireError(
+                f"{name} acts on modes {stray}, but the wires {list(wires)} hold the modes "
+                f"0 … {len(wires) - 1}: mode k is on the k-th wire, whatever its label. Number the "
+                f"modes from 0 without gaps, or pass wires=range({max(stray) + 1}), in which idle "
+                "modes count too."
+            )
+        return WireError(
+            f"{name} acts on wires {stray}, which are not among {list(wires)}; pass wires= with "
+            "all its wires, the most significant first."
+        )
 
     @property
     def _description(self) -> str:
