@@ -3,6 +3,7 @@
 This module warns where a number can be read in both ways.
 """
 
+from collections.abc import Mapping
 from typing import TypeGuard
 
 import numpy as np
@@ -13,7 +14,7 @@ from .base import Operator, Sum
 from .kinds.pauli import PauliSum
 
 
-def check_numbering(operators: dict[str, Operator | None], wires: Labels) -> None:
+def check_numbering(operators: Mapping[str, Operator | None], wires: Labels) -> None:
     """Warn if the modes of these operators could all be labels, and would then be other fermions.
 
     The operators are those of one call, by name, and are not yet placed.

@@ -8,8 +8,9 @@ from ..bridge.recipe import Recipe
 from ..bridge.wiring import Labels, labels
 from ..circuits.queue import consuming
 from ..numerics.plan import Plan
-from ..operators.base import Operator, zero
+from ..operators.base import Operator, as_operator, zero
 from ..operators.coercion import place
+from ..operators.numbering import check_numbering
 from ..planning.method import Method
 
 __all__ = ["Method", "Planned"]
@@ -53,6 +54,7 @@ def placed(operators: dict[str, Any], wires: Labels) -> tuple[Operator, Operator
     """Return A and B on the wires. A B that is missing or None becomes zero."""
     (name, first), *rest = operators.items()
     second = rest[0][1] if rest else None
-    A = place(first, wires, name)
-    B = zero(1 << len(wires)) if second is None else place(second, wires, "B")
-    return A, B
+    A = as_operator(first, name)
+    B = None if second is None else as_operator(second, "B")
+    check_numbering({name: A, "B": B}, wires)
+    return place(A, wires, name), zero(1 << len(wires)) if B is None else place(B, wires, "B")

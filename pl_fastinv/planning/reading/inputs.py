@@ -17,6 +17,7 @@ from ...numerics.limits import LimitError
 from ...numerics.notices import warn
 from ...operators.base import Operator, Sum, as_operator, default_wires, zero
 from ...operators.coercion import place
+from ...operators.numbering import check_numbering
 from .padding import Padding, above, padded_operators
 
 
@@ -41,6 +42,7 @@ class Inputs:
             named = {"A": as_operator(A, "A")} | ({} if B is None else {"B": as_operator(B, "B")})
         operators = {name: constant(operator, name) for name, operator in named.items()}
         system, size = layout(operators["A"], operators.get("B"), wires, length)
+        check_numbering(operators, system)
         wires_are_guessed = wires is None and length is None
         if wires_are_guessed and not any(operator._sized for operator in operators.values()):
             _warn_of_idle_wires(operators.values(), system)
@@ -108,5 +110,6 @@ def _warn_of_idle_wires(operators: Iterable[Operator], system: Labels) -> None:
     if touched <= set(system) and (idle := [wire for wire in system if wire not in touched]):
         warn(
             f"The operators do not act on the wires {idle}, which count as part of the system "
-            "0 … n − 1 all the same. Pass wires= to say which wires it has."
+            "0 … n − 1 all the same. Pass wires= to say which wires it has; to leave a mode of a "
+            "Fermi operator out, number the others from 0 without gaps."
         )

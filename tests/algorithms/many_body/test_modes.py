@@ -103,9 +103,13 @@ def test_a_mode_that_is_the_label_of_another_wire_gets_a_warning(wires, one):
         lambda H, **given: fi.spectral_function(H, 0.0, 1, 1, eta=1, **given),
         lambda H, **given: fi.self_energy(H, 2j, 1, 1, epsilon=0.1, **given),
         lambda H, **given: fi.thermal_expectation(H, observable=n(1), **given),
+        lambda H, **given: fi.gibbs_state(H, n(1), **given),
+        lambda H, **given: fi.compare(n(1), H, **given),
+        lambda H, **given: fi.PurifiedGibbsState(n(1), H, **given),
+        lambda H, beta, wires: fi.expectation(fi.encode(n(1), wires), qml.X(1)),
     ],
 )
-def test_every_driver_that_takes_a_mode_warns(call):
+def test_every_call_that_takes_a_mode_warns(call):
     with pytest.warns(UserWarning, match="is on wire 2"):
         call(chain_on([1, 2]), beta=1, wires=[1, 2])
 
