@@ -131,7 +131,7 @@ CASES = [
         ValueError,
         "not Hermitian",
     ),
-    (lambda: fi.ContourExp(D + 1j, X, 1, [0]), ValueError, "A is not Hermitian"),
+    (lambda: fi.InverseTransformExp(D + 1j, X, 1, [0]), ValueError, "A is not Hermitian"),
     (lambda: fi.ContourExp(D, X, -1, [0]), ValueError, "beta is negative"),
     (lambda: fi.ContourExp(D - 1e4, X, 1, [0]), fi.PrecisionError, "range of doubles"),
     (lambda: fi.ContourExp(D, X, 1, [0], epsilon=1e-17), fi.PrecisionError, "epsilon"),

@@ -9,10 +9,14 @@ from ..numerics import checks
 from ..numerics.accuracy import Accuracy
 from ..numerics.limits import PrecisionError
 from ..planning.choice import Choice
+from ..planning.exponentials.decay import Decay
+from ..planning.hermitian import hermitian_part
 from ..planning.planner.choose import choose_for_vector
-from ..planning.planner.formulation import Proposal
-from ..planning.planner.offer import offer
+from ..planning.planner.formulation import AS_GIVEN, Formulation, Proposal
+from ..planning.planner.offer import offer, offer_after
+from ..planning.reading.padding import above
 from ..planning.reading.reading import Changes, Reading
+from ..planning.splittings.catalog import SPLITTINGS
 from ..templates.contour_exp import PILOT_ERROR, ContourDecay, ContourExp
 from ..templates.ensemble import METHODS
 from ..templates.inverse_transform_exp import InverseTransformExp
@@ -24,10 +28,14 @@ from .running.rounds import Rounds
 from .running.runner import run
 from .running.settings import Settings
 from .solution import apply_to, solutions_by, sources_of
+from .systems.inverses import allowed_error
 from .systems.right_sides import RightSides
 
 _TEMPLATES = {"contour": ContourExp, "inverse-transform": InverseTransformExp}
-_CURE = "b lies too high in the spectrum for this beta; lower beta, or pass a tight lower_bound."
+_CURE = (
+    "b decays much faster than the bound on exp(−beta·H). Pass a tight lower_bound, or divide beta "
+    "into several steps and apply each to the result of the last."
+)
 
 
 def apply_exp(
@@ -50,7 +58,8 @@ def apply_exp(
 ) -> Solution:
     """Compute x = exp(−β(A + B))·b, or as ``apply_exp(H, beta, b)`` exp(−βH)·b, on a device.
 
-    H is Hermitian, or for the contour method a stencil with diffusion and a velocity.
+    For the contour method only the large part of H has to be Hermitian, so x solves any damped
+    linear ODE dx/dt = −H·x up to the time β. The cost grows with β times the anti-Hermitian part.
 
     Short runs of a coarse :class:`ContourExp` first bound ‖x‖ from both sides. That sets the
     accuracy of the final circuit, and shows beforehand if success is too unlikely.
@@ -59,15 +68,15 @@ def apply_exp(
         A: The large part of the Hamiltonian H = A + B: Hermitian, and with a known eigenbasis, such
             as a diagonal, a Laplacian or an operator that is quadratic in fermions. With B left
             out, it is the whole H, which is split for you.
-        B: The small rest: a Hermitian operator, array or block-encoding, or None.
+        B: The small rest: an operator, array or block-encoding, or None.
         beta: The inverse temperature β, zero or positive.
         b: A vector, an array in the shape of the grid, or several along a last axis.
         method: The encoding of the exponential: ``"contour"`` or ``"inverse-transform"``.
         epsilon: The relative error allowed: ‖x − x*‖ ≤ epsilon·‖x*‖.
         amplify: Whether to raise the probability of success to at least 1/2 by amplitude
             amplification.
-        lower_bound: A number below the spectrum of H, used where it beats the bound from structure.
-            The cost carries the factor exp(−β·bound), so a tight one pays.
+        lower_bound: A number below the spectrum of the Hermitian part of H, used where it beats the
+            bound from structure. The cost carries exp(−β·bound), so a tight one pays.
         wires: The wires of PennyLane operators, most significant first; 0 … n − 1 by default.
         circuit: How eigenvalues get into the circuit: ``"table"`` lists them, ``"structured"``
             computes them from a formula, and ``"auto"`` takes the cheaper. A driver refuses
@@ -83,8 +92,8 @@ def apply_exp(
         A :class:`Solution` with x, or with shots its norm and the squares of its entries.
 
     Raises:
-        NotApplicable: If H is not Hermitian, ``lower_bound`` is false, or a given A is not
-            fast-invertible.
+        NotApplicable: If ``lower_bound`` is false, a given A is not fast-invertible, or the inverse
+            transform gets an H that is not Hermitian.
         LimitError: If every circuit for it is past a limit, such as that on the degree.
         PrecisionError: If double precision, or the input, cannot deliver ``epsilon``.
         ValueError: If a value is out of range, b is zero or has another size, or success is too
@@ -96,20 +105,38 @@ def apply_exp(
     array([1. , 0.5])
     """
     A, B, beta, b = arguments(A, B, beta=beta, b=b)
-    operands = operators_of(A, B)
+    operands = operators_of(A, B, "H")
     sides = RightSides.of(b, operands)
-    reading = Reading(operands, wires, Changes.RENUMBERING, sides.length, sides.vectors)
     settings = Settings.of(device, shots, seed, confidence, fuse)
+    reading = Reading(
+        operands, wires, Changes.RENUMBERING, sides.length, sides.vectors, bool(settings.shots)
+    )
     accuracy = Accuracy(relative=checks.fraction(epsilon, "epsilon"))
     kind = METHODS[checks.choice(method, "method", tuple(_TEMPLATES))]
     decay = kind.of(accuracy, beta, lower_bound)
     decay = replace(decay, flows=True) if isinstance(decay, ContourDecay) else decay
 
     style = settings.style_for(circuit, reading.matrix)
-    choice = choose_for_vector(
-        offer(reading, decay, style), lambda each: each.planned(decay, style), settings.wires
-    )
+    choice = _choose(reading, decay, style, settings.wires)
     return sides.gathered(run(_rounds(choice, _TEMPLATES[method], settings, amplify), settings))
+
+
+def _choose(reading: Reading, decay: Decay, style: str, wires: float) -> Choice[Proposal]:
+    """Choose among the splittings of H, and of one matrix in the units that balance it."""
+    offered = offer(reading, decay, style)
+    if offered[0].name != AS_GIVEN and not decay.flows:
+        hermitian_part(reading.matrix, "H")
+    elif offered[0].name != AS_GIVEN:
+        balanced = reading.balanced(decay.beta)
+        offered += offer_after("once balanced", balanced, SPLITTINGS.values(), above)
+
+    def plan(each: Formulation) -> Proposal:
+        # The user's bound holds for H in the user's own units.
+        return each.planned(
+            replace(decay, lower_bound=None) if each.reading.start else decay, style
+        )
+
+    return choose_for_vector(offered, plan, wires)
 
 
 def _rounds(
@@ -124,7 +151,7 @@ def _rounds(
         least = min(
             least, (yield from _least_norm(settings, winner, contour, source.unit, amplify))
         )
-    accuracy = Accuracy(decay.accuracy.relative * least)
+    accuracy = Accuracy(allowed_error(winner) * least)
     return (yield from solutions_by(choice, accuracy, template, settings, amplify))
 
 

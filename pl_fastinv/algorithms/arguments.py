@@ -31,13 +31,14 @@ def _were_cut_apart(A: Operator, B: Operator) -> bool:
     return isinstance(A, Part) and A.size == B.size
 
 
-def operators_of(A: Any, B: Any, *, keep_roles: bool = False) -> Operands:
-    """Convert A and B to constant operators.
+def operators_of(A: Any, B: Any, whole: str = "M", *, keep_roles: bool = False) -> Operands:
+    """Convert A and B to constant operators; errors call one matrix by the name ``whole``.
 
     What ``fi.split`` cut apart is one matrix again, unless other arguments count on their roles.
     """
     with consuming(A, B):
-        first = constant(as_operator(A, "M" if B is MISSING else "A"), "A")
+        name = whole if B is MISSING else "A"
+        first = constant(as_operator(A, name), name)
         second = None if B is None or B is MISSING else constant(as_operator(B, "B"), "B")
     if second is not None and _were_cut_apart(first, second) and not keep_roles:
         return Operands(first + second, None, is_one_matrix=True)

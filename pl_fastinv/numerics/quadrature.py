@@ -6,11 +6,32 @@ error of each rule is measured, where their appendix G bounds it.
 
 from dataclasses import dataclass
 from functools import cache
+from typing import NamedTuple
 
 import numpy as np
 from scipy import special
 
-from .regions import Support
+from .regions import Box, Support
+
+
+class Parabola(NamedTuple):
+    """A Parabola holds the z for which w = β·(z − tip) has Re w ≥ (Im w)²/(4·width).
+
+    With no width it is the half-line to the right of its tip.
+    """
+
+    tip: complex
+    width: float
+
+    def widened(self, box: Box, beta: float) -> "Parabola":
+        """Make room to add the imaginary part of any number in ``box``.
+
+        A strip of half-height τ fits where 4·width·setback = τ², and by Cauchy's inequality widths
+        and setbacks add. The setback costs its exponential in α, and the width costs nodes.
+        """
+        height = beta * (box.high.imag - box.low.imag) / 2
+        setback, width = height / (1 + height) / 2, height * (1 + height) / 2
+        return Parabola(self.tip - setback / beta + 1j * box.centre.imag, self.width + width)
 
 
 @dataclass(frozen=True, eq=False)

@@ -120,9 +120,10 @@ def lower_bound(split: Unpreconditioned, given: float | Bound | None) -> Bound:
         split.steps.append("lower_bound, checked classically against the dense matrix")
         lowest, rounding = split.lowest_eigenvalue
         if given > lowest + rounding + _LENIENCE * (abs(lowest) + split.bounds.radius):
+            whose = "the Hermitian part of H" if split.is_skew else "H"
             raise NotApplicable(
-                f"lower_bound={given:.6g} is false: H has the eigenvalue {lowest:.6g}. Pass a "
-                "number below the whole spectrum, or leave the argument out."
+                f"lower_bound={given:.6g} is false: {whose} has the eigenvalue {lowest:.6g}. "
+                "Pass a number below the whole spectrum, or leave the argument out."
             )
         given = min(given, lowest - rounding)
     if given - split.leeway <= weyl:

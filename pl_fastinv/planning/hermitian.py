@@ -28,14 +28,10 @@ def hermitian_part(operator: Operator, name: str) -> tuple[Operator, float]:
             f"observable is not Hermitian: its anti-Hermitian part has size {distance:.3g}. "
             f"Measure its Hermitian part (O + O†)/2, and (O − O†)/2i for the imaginary part."
         )
-    if distance > NEARLY * size and operator._grid:
-        raise NotApplicable(
-            f"{name} is not Hermitian. Only ContourExp, apply_exp and the inverses take a "
-            f"velocity, and the first two need diffusion on the same grid and a real potential."
-        )
     if distance > NEARLY * size:
         raise NotApplicable(
-            f"{name} is not Hermitian: its anti-Hermitian part has size {distance:.3g}. H = A + B "
-            "must be Hermitian, and so must each of the two; add the missing conjugate terms."
+            f"{name} is not Hermitian: its anti-Hermitian part has size {distance:.3g}. Only the "
+            'inverses, ContourExp and apply_exp with method="contour" take such an operator. If it '
+            "is meant to be Hermitian, add the missing conjugate terms."
         )
     return part, float(distance)

@@ -38,7 +38,7 @@ class Method:
         hermitian: Whether A and B must be Hermitian.
         shifts: Whether the planner is free to move a multiple of the identity out of B.
         preconditioned: Whether A is fast-inverted. If not, A + B is encoded as a whole, as B.
-        flows: Whether a stencil may have a velocity, although A and B are to be Hermitian.
+        flows: Whether B may be skew, as a velocity or a damping is, although H is to be Hermitian.
         counts_input: Whether ``plan`` budgets for ``split.bounds.defect``, the distance of the
             encoded operators from the user's. If not, a distance that matters gets a warning.
     """
@@ -162,9 +162,9 @@ class Method:
         if not isinstance(plan, Plan) or not isinstance(plan.origin, Origin):
             raise TypeError("plan must be the .plan of the same template; or leave it out.")
         A, B = plan.origin.rebound(self._identity(problem), (problem.A, problem.B))
-        _require_reusable(plan, problem)
         split = replace(problem, A=A, B=B).split(plan.origin.place)
         assert split is not None
+        _require_reusable(plan, problem, split)
         self.confirm(split, plan)
         return self.recipe(split, plan)
 
@@ -196,7 +196,7 @@ def _warn_if_inexact(split: Unpreconditioned) -> None:
         )
 
 
-def _require_reusable(plan: Plan, problem: Problem) -> None:
+def _require_reusable(plan: Plan, problem: Problem, split: Unpreconditioned) -> None:
     """Refuse a plan whose computed bounds may have lapsed; warn of a new anti-Hermitian part."""
     A, B = problem.A, problem.B
     opaque = tuple(part for part in Sum.of(A + B).parts if isinstance(part, WrappedEncoding))
@@ -208,7 +208,9 @@ def _require_reusable(plan: Plan, problem: Problem) -> None:
             "plan rests on a bound that was computed for one setting of a trainable circuit, so it "
             "cannot be used again. Make it with an inverse_norm or lower_bound that always holds."
         )
-    must_be_hermitian = problem.hermitian and not (problem.flows and (A + B)._grid)
+    must_be_hermitian = problem.hermitian and not (
+        split.is_skew or (problem.flows and (A + B)._grid)
+    )
     if must_be_hermitian and all(entries.known for entries in entries_in((A, B))):
         parts = {"A": A, "B": B} if problem.preconditioned else {"H": A + B}
         asymmetry = sum(hermitian_part(part, name)[1] for name, part in parts.items())

@@ -49,11 +49,12 @@ def sigma_min_from_modes(split: Split, z: complex) -> float:
 
 
 def lower_bound_from_modes(split: Split) -> float:
-    """Bound the spectrum of a Hermitian A + B from below; return −∞ if there is no bound."""
+    """Bound the Hermitian part of A + B from below; return −∞ if there is no bound."""
     _, coupling = _centre_and_coupling(split)
 
     def ends(blocks: _Blocks) -> tuple[float, float]:
-        return np.linalg.eigvalsh(blocks.near)[0], blocks.others.box.low.real + split.B.box.low.real
+        near = (blocks.near + blocks.near.conj().T) / 2
+        return np.linalg.eigvalsh(near)[0], blocks.others.box.low.real + split.B.box.low.real
 
     return _best(split, np.real, ends, coupling)
 

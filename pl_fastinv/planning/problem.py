@@ -1,7 +1,7 @@
 """A problem is A + B before each part has its role, and offers the splits that it can become."""
 
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from itertools import count, islice, takewhile
 from typing import Any
@@ -9,6 +9,7 @@ from typing import Any
 from ..bridge.recipe import Recipe
 from ..encodings.encoder import Encoder
 from ..numerics.caching import cached_property
+from ..numerics.limits import NotApplicable
 from ..operators.base import Operator, Sum
 from ..operators.kinds.matrix import Matrix
 from ..operators.kinds.stencil import Stencil
@@ -32,7 +33,7 @@ class Problem:
         preconditioned: Whether A is fast-inverted. If not, A + B is encoded as a whole, as B.
         alone: Whether the method reads A alone, so that no part of it may go into B.
         idealised: Whether the circuit is only to be counted.
-        flows: Whether a stencil may have a velocity, although A and B are to be Hermitian.
+        flows: Whether B may be skew, as a velocity or a damping is, although H is to be Hermitian.
         dense: Whether a B without structure may be diagonalized classically. That is never done
             where A and B were cut from one matrix.
     """
@@ -98,10 +99,9 @@ class Problem:
 
     def _all(self) -> Iterator[Any]:
         """Yield the splits, the best first: that of a grid, then each way to fast-invert A."""
-        A, B = self.A, self.B
-        asymmetry = 0.0
         shared: dict[str, Any] = {"style": self.style, "idealised": self.idealised}
         if not self.preconditioned:
+            A, B = self.A, self.B
             total, asymmetry = hermitian_part(A + B, "H") if self.hermitian else (A + B, 0.0)
             yield Unpreconditioned(
                 B=self._encoder(total), given=(A, B), asymmetry=asymmetry, **shared
@@ -109,16 +109,32 @@ class Problem:
             return
         if split := self._on_grid():
             yield split
-            if self.hermitian and not split.is_hermitian:  # only this split takes a velocity
+            if self.hermitian and not split.is_hermitian:  # no other bounds a velocity
                 return
-        if self.hermitian:
-            (A, from_A), (B, from_B) = hermitian_part(A, "A"), hermitian_part(B, "B")
-            asymmetry = from_A + from_B
-        shared |= {"given": (A, B), "asymmetry": asymmetry}
-        for fast, rest, lossy in invertible(A, shiftable=self.hermitian, alone=self.alone):
-            yield Split(
-                A=fast, B=self._encoder(sum(rest, B)), forms=FORMS, rest=rest, lossy=lossy, **shared
-            )
+        for A, B, asymmetry, is_skew in self._versions():
+            own: dict[str, Any] = {"given": (A, B), "asymmetry": asymmetry, "is_skew": is_skew}
+            for fast, rest, lossy in invertible(A, shiftable=self.hermitian, alone=self.alone):
+                encoder = self._encoder(sum(rest, B))
+                yield Split(A=fast, B=encoder, forms=FORMS, rest=rest, lossy=lossy, **shared, **own)
+
+    def _versions(self) -> Iterator[tuple[Operator, Operator, float, bool]]:
+        """Yield A and B as the method takes them, what that drops, and whether B is skew."""
+        A, B = self.A, self.B
+        if not self.hermitian:
+            yield A, B, 0.0, False
+            return
+        try:
+            (even_A, from_A), (even_B, from_B) = hermitian_part(A, "A"), hermitian_part(B, "B")
+        except NotApplicable:
+            if not self.flows:
+                raise
+        else:
+            yield even_A, even_B, from_A + from_B, False
+            if not (self.flows and from_A + from_B):
+                return
+        even_A, distance, _ = A._hermitian()
+        skew_A = A._scaled(-1j)._hermitian()[0]._scaled(1j) if distance else None
+        yield even_A, B if skew_A is None else B + skew_A, 0.0, True
 
     def _on_grid(self) -> Split | None:
         """Split a stencil into its Laplacian and the rest, if the method can take that."""
@@ -129,11 +145,13 @@ class Problem:
         shared: dict[str, Any] = {"given": parts, "style": self.style, "idealised": self.idealised}
         if isinstance(B, Stencil):
             stencil = StencilSplit(A=A, B=B, **shared)
-            may_flow = self.flows and stencil.is_advection_diffusion
+            may_flow = self.flows and stencil.has_positive_diffusion
             suits_method = stencil.is_hermitian or may_flow or not self.hermitian
             return stencil if suits_method else None
         potential = Split(A=A, B=self._encoder(B), forms=FORMS, **shared)
-        return potential if potential.is_hermitian or not self.hermitian else None
+        if potential.is_hermitian or not self.hermitian:
+            return potential
+        return replace(potential, is_skew=True) if self.flows else None
 
     def _encoder(self, operator: Operator) -> Encoder:
         """Encode an operator as B, about its centre if the planner may shift it."""

@@ -13,6 +13,7 @@ from ..numerics.caching import cached_property
 from ..numerics.checks import plain
 from ..numerics.classical import lowest_eigenvalue, smallest_singular_value
 from ..numerics.limits import CLASSICAL_QUBITS, LimitError
+from ..numerics.quadrature import Parabola
 from ..numerics.regions import Box, Support
 from ..operators.base import Invertible, Operator
 from ..operators.kinds.diagonalized import Diagonalized
@@ -28,6 +29,7 @@ class Unpreconditioned:
         style: The user's choice between tables and structured circuits.
         given: The user's own A and B.
         asymmetry: What was dropped to make them Hermitian.
+        is_skew: Whether B is not Hermitian, in a method that otherwise needs it to be.
         idealised: Whether to plan as if input and arithmetic were exact, only to count a circuit.
     """
 
@@ -35,6 +37,7 @@ class Unpreconditioned:
     style: str
     given: tuple[Operator, Operator] = field(compare=False)
     asymmetry: float = 0.0
+    is_skew: bool = False
     idealised: bool = False
 
     @property
@@ -190,12 +193,10 @@ class Split(Unpreconditioned):
         assert isinstance(self.A, Diagonalized)
         return SymmetricPreconditioning(self.A, self.B, sign)
 
-    def enclosing_parabola(self, beta: float, lower: float) -> tuple[float, float]:
-        """Return the tip and the width, in units of 1/β, of a parabola around the numerical range.
-
-        For a Hermitian A + B it is the half-line above ``lower``.
-        """
-        return lower, 0.0
+    def enclosing_parabola(self, beta: float, lower: float) -> Parabola:
+        """Return a parabola around the numerical range, whose real parts are above ``lower``."""
+        half_line = Parabola(lower, 0.0)
+        return half_line.widened(self.box, beta) if self.is_skew else half_line
 
     def shifted(self, offset: float) -> "Split":
         """Return the split of A + B + offset, with the classical steps so far."""

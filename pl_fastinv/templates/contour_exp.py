@@ -27,18 +27,19 @@ class ContourExp(Planned):
 
     The parabola encloses the spectrum (Tong et al., section 5.1). A single preconditioned inversion
     serves all the nodes, which sit in a register of their own. So the queries grow neither with the
-    number of nodes nor with ‖A‖. A + B is Hermitian, or a stencil with diffusion and a velocity.
+    number of nodes nor with ‖A‖. B need not be Hermitian: the parabola then encloses the
+    numerical range, and the queries and nodes grow with β times its height.
 
     Args:
         A: The large part of the Hamiltonian H = A + B: Hermitian, and with a known eigenbasis, such
             as a diagonal, a Laplacian or an operator that is quadratic in fermions.
-        B: The small rest: a Hermitian operator, array or block-encoding, or None.
+        B: The small rest: an operator, array or block-encoding, or None.
         beta: The inverse temperature β, zero or positive.
         wires: The system wires, most significant first.
         epsilon: The absolute error allowed, in the spectral norm. By default 1e-3, or 1e-3 of the
             bound on the norm of the result if that is less.
-        lower_bound: A number below the spectrum of A + B, used where it beats Weyl's bound. α
-            carries the factor exp(−β·bound), so a tight one pays.
+        lower_bound: A number below the spectrum of the Hermitian part of A + B, used where it beats
+            Weyl's bound. α carries the factor exp(−β·bound), so a tight one pays.
         contour: ``"tuned"`` for the trapezoid rule on the cheapest parabola, or ``"paper"`` for
             the paper's parabola with Gauss–Legendre nodes.
         ancilla_wires: Names for the ancillas, which must start in |0⟩; by default the integers
@@ -50,8 +51,8 @@ class ContourExp(Planned):
         plan: The ``.plan`` of an earlier instance with the same settings, to use again.
 
     Raises:
-        NotApplicable: If A + B is neither Hermitian nor such a stencil, A is not fast-invertible,
-            ``lower_bound`` is false, or a velocity comes with ``contour="paper"``.
+        NotApplicable: If A is not fast-invertible, ``lower_bound`` is false, or ``contour="paper"``
+            gets an A + B that is not Hermitian.
         LimitError: If the circuit is past a limit, such as that on the degree or the size of a
             table.
         PrecisionError: If double precision, or the input, cannot deliver ``epsilon``.

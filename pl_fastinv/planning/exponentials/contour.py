@@ -7,7 +7,7 @@ from itertools import islice
 import numpy as np
 
 from ...numerics.accuracy import Accuracy
-from ...numerics.limits import LIMITS, NotApplicable, PrecisionError
+from ...numerics.limits import LIMITS, LimitError, NotApplicable, PrecisionError
 from ...numerics.quadrature import Quadrature, around_parabola, gauss_legendre, trapezoid
 from ...numerics.regions import Support
 from ..forms.form import BoundTooLoose, Form, InverseTask
@@ -20,6 +20,9 @@ _APEXES = (0.35, 0.5, 0.7, 1.0, 1.4, 2.0, 2.8, 4.0)
 _QUADRATURE_SHARE = 0.3
 # Twice the nodes mean one more qubit and twice the tables, so they have to win by this factor.
 _NODE_PENALTY = 1.15
+# Around a wider parabola it is the limit on the nodes, not rounding, that leaves no rule.
+_WIDE = 20
+_MOST_NODE_QUBITS = 9
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,20 +61,20 @@ def plan_contour(
     norm = decay(beta, lower)
     epsilon = min(accuracy.at(norm), norm / 4)
     tip, width = split.enclosing_parabola(beta, lower)
-    factor = decay(beta, tip)
+    factor, turn = decay(beta, tip.real), np.exp(-1j * beta * tip.imag)
 
     def task_of(rule: Quadrature) -> InverseTask:
-        nodes, weights = tip + rule.nodes / beta, -factor * rule.weights / beta
+        nodes, weights = tip + rule.nodes / beta, -factor * turn * rule.weights / beta
         if width:  # two parabolas with one focus are nowhere nearer than at their tips
             apart = np.full(len(nodes), -rule.nodes.real.min() / beta)
         else:
-            apart = Support.between(tip, np.inf).distance(nodes)
+            apart = Support.between(tip.real, np.inf).distance(nodes - 1j * tip.imag)
         floors = np.maximum(apart, bounds.sigma_min_bound(nodes)[0])
         spent = factor * rule.error
         return InverseTask(split, bounds, nodes, floors, Accuracy(epsilon), weights, spent, lower)
 
     options = []
-    failure = _out_of_reach(epsilon, factor)
+    failure = _too_wide(width) if width > _WIDE else _out_of_reach(epsilon, factor)
     for task in map(task_of, _rules(beta, width, _QUADRATURE_SHARE * epsilon / factor, contour)):
         try:
             options.append((form.estimate(task) * _NODE_PENALTY ** np.log2(len(task.points)), task))
@@ -96,13 +99,13 @@ def _rules(beta: float, width: float, allowed: float, contour: str) -> Iterator[
     families: Iterable[Iterable[Quadrature | None]]
     if contour == "paper" and width:
         raise NotApplicable(
-            'contour="paper" is for a Hermitian H; with a velocity, leave contour out.'
+            'contour="paper" is for a Hermitian H; for any other, leave contour out.'
         )
     if contour == "paper":
         families = [(gauss_legendre(beta, 1 << k, allowed) for k in range(2, 12))]
     elif width:
         families = (
-            (around_parabola(width, gap, 1 << k, allowed) for k in range(2, 10))
+            (around_parabola(width, gap, 1 << k, allowed) for k in range(2, _MOST_NODE_QUBITS + 1))
             for gap in _APEXES[2:]
         )
     else:
@@ -112,6 +115,15 @@ def _rules(beta: float, width: float, allowed: float, contour: str) -> Iterator[
 
 def _first_within(rules: Iterable[Quadrature | None], allowed: float) -> Iterator[Quadrature]:
     return islice((rule for rule in rules if rule and rule.error <= allowed), 1)
+
+
+def _too_wide(width: float) -> ValueError:
+    """Make the error for a numerical range that reaches too far from the real axis."""
+    return LimitError(
+        f"The anti-Hermitian part of H turns a vector by up to about {np.sqrt(2 * width):.3g} "
+        f"radians in this beta, and the contour would pass the limit of {1 << _MOST_NODE_QUBITS} "
+        "nodes. Divide beta into several steps, and apply each to the result of the last."
+    )
 
 
 def _out_of_reach(epsilon: float, factor: float) -> ValueError:

@@ -83,4 +83,5 @@ def _total_uses(proposal: Proposal) -> float:
     """
     plan = proposal.plan
     uses = plan.alpha * getattr(plan.parameters, "saving", 1.0) * (plan.degree + 1)
-    return uses * (_WORTH_WIRES if proposal.formulation.is_optional else 1)
+    is_optional = proposal.formulation.is_optional or proposal.construction.split.is_skew
+    return uses * (_WORTH_WIRES if is_optional else 1)

@@ -15,6 +15,7 @@ from ...operators.base import Operator, Sum
 from ...operators.kinds.matrix import Matrix
 from ...operators.kinds.stencil import as_stencil
 from .assembled import assembled, may_be_on_grid, reduced, views
+from .balancing import balanced
 from .change import System
 from .constant import loaded
 from .elimination import without_fixed_values
@@ -137,6 +138,10 @@ class Reading:
             return None
         system = without_fixed_values(self.entries) or self.entries
         return self._from(equilibrated(system) or system)
+
+    def balanced(self, beta: float) -> "Reading | None":
+        """Read the matrix in the units that suit exp(−βH), unless it has them."""
+        return self._from(balanced(self.entries, beta)) if self.entries else None
 
     def _from(self, start: System | None) -> "Reading | None":
         """Read the matrix again after these changes, if there are any."""

@@ -11,6 +11,7 @@ import numpy as np
 from ...numerics.caching import cached_property
 from ...numerics.classical import norm_bound
 from ...numerics.limits import TABLE_QUBITS, NoSuchStructure, require_qubits
+from ...numerics.quadrature import Parabola
 from ...numerics.regions import Box
 from ...operators.base import Operator, Sum
 from ...operators.grids.grid import Grid
@@ -72,27 +73,27 @@ class StencilSplit(Split):
         return self._form.hermitian
 
     @property
-    def is_advection_diffusion(self) -> bool:
-        """The diffusion is positive and the potential real, so a parabola holds the range."""
-        potential = self._form.box
-        return self._form.sign > 0 and not (potential.low.imag or potential.high.imag)
+    def has_positive_diffusion(self) -> bool:
+        """The diffusion is positive, so a parabola holds the range."""
+        return self._form.sign > 0
 
     def symmetric_preconditioning(self, sign: int) -> DivergenceForm | None:
         return self._form if self._form.sign == sign else None
 
-    def enclosing_parabola(self, beta: float, lower: float) -> tuple[float, float]:
-        """Return the tip and the width of a parabola that holds the range of the advection too."""
+    def enclosing_parabola(self, beta: float, lower: float) -> Parabola:
+        """Return a parabola that holds the advection and a complex potential too."""
         form = self._form
         if not form.advection_bound:
-            return super().enclosing_parabola(beta, lower)
+            return Parabola(lower, 0.0).widened(form.box, beta)
         # Re z ≥ tip + slope·e and (Im z)² ≤ 4·Q·e, where e is at least A's lowest eigenvalue.
         shapes = [
-            (c + (1 - kept) * s * form.lowest, beta * form.advection_bound / (kept * s))
+            Parabola(c + (1 - kept) * s * form.lowest, beta * form.advection_bound / (kept * s))
             for s, c in form.lines
             for kept in (1, 0.5, 0.25)
             if s > 0
         ]
-        return min(shapes, key=lambda shape: np.log1p(shape[1]) - beta * shape[0])
+        best = min(shapes, key=lambda shape: np.log1p(shape.width) - beta * shape.tip.real)
+        return best.widened(form.box, beta)
 
     def _moved(self, offset: float) -> "StencilSplit":
         B = self.B.plus_constant(offset)  # A has to stay a Laplacian
