@@ -8,6 +8,7 @@ import numpy as np
 from ..numerics import checks
 from ..numerics.accuracy import Accuracy
 from ..numerics.limits import PrecisionError
+from ..planning.budget import relative_to_x
 from ..planning.choice import Choice
 from ..planning.exponentials.decay import Decay
 from ..planning.hermitian import hermitian_part
@@ -117,8 +118,9 @@ def apply_exp(
     decay = replace(decay, flows=True) if isinstance(decay, ContourDecay) else decay
 
     style = settings.style_for(circuit, reading.matrix)
-    choice = _choose(reading, decay, style, settings.wires)
-    return sides.gathered(run(_rounds(choice, _TEMPLATES[method], settings, amplify), settings))
+    with relative_to_x(accuracy.relative):
+        choice = _choose(reading, decay, style, settings.wires)
+        return sides.gathered(run(_rounds(choice, _TEMPLATES[method], settings, amplify), settings))
 
 
 def _choose(reading: Reading, decay: Decay, style: str, wires: float) -> Choice[Proposal]:

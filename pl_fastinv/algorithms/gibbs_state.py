@@ -79,7 +79,7 @@ def gibbs_state(
     """
     A, B, beta = arguments(A, B, beta=beta)
     changes = Changes.RENUMBERING if particles is None else Changes.NONE
-    reading = Reading(operators_of(A, B), wires, changes)
+    reading = Reading(operators_of(A, B, "H"), wires, changes)
     settings = Settings.of(device, shots, seed, confidence, fuse)
     ensemble = Ensemble.of(beta, method, epsilon, lower_bound, particles)
     purification = Purification.cheapest(reading, ensemble, settings, circuit)

@@ -6,6 +6,7 @@ from typing import Any
 from ..numerics import checks
 from ..numerics.accuracy import Accuracy
 from ..numerics.limits import REFUSALS, PrecisionError
+from ..planning.budget import relative_to_x
 from ..planning.choice import Choice
 from ..planning.planner.formulation import Proposal
 from ..planning.reading.reading import Changes, Reading
@@ -108,7 +109,8 @@ def solve(
     changes = Changes.ANY if method.shift is None else Changes.NONE
     reading = Reading(operands, wires, changes, sides.length, sides.vectors, bool(settings.shots))
     inverses = Inverses(reading, method, settings.style_for(circuit, reading.matrix))
-    return sides.gathered(run(_rounds(inverses, settings, amplify), settings))
+    with relative_to_x(accuracy.relative):
+        return sides.gathered(run(_rounds(inverses, settings, amplify), settings))
 
 
 def _rounds(inverses: Inverses, settings: Settings, amplify: bool) -> Rounds[list[Solution]]:
@@ -141,10 +143,4 @@ def _solutions(
         norms.append((yield from least_norm(settings, winner, source.unit)))
     accuracy = Accuracy(allowed_error(winner) * min(norms)) if norms else winner.method.accuracy
     template = PreconditionedInverse if winner.method.preconditioned else QSVTInverse
-    try:
-        return (yield from solutions_by(choice, accuracy, template, settings, amplify))
-    except PrecisionError as error:
-        raise PrecisionError(
-            f"The relative epsilon={winner.method.accuracy.relative:.3g} is too small here. In "
-            f"absolute terms: {error}"
-        ) from None
+    return (yield from solutions_by(choice, accuracy, template, settings, amplify))

@@ -103,7 +103,7 @@ def thermal_expectation(
     # Renumbering would give the observable more Pauli strings, each of which takes shots.
     changes = Changes.RENUMBERING if particles is None and not settings.shots else Changes.NONE
     with consuming(A, B, observable):
-        reading = Reading(operators_of(A, B), wires, changes)
+        reading = Reading(operators_of(A, B, "H"), wires, changes)
         settings.require_width(2 * len(reading.system))
         matrix, asymmetry = _observable(observable, reading)
     ensemble = Ensemble.of(beta, method, epsilon, lower_bound, particles)

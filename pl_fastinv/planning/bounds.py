@@ -64,8 +64,17 @@ def check_pseudo_inverse_norm(inverse_norm: float, M: Operator) -> None:
         )
 
 
+def singular(name: str) -> str:
+    """Say that the matrix of this name is singular, and how to solve its system all the same."""
+    return (
+        f"{name} is singular, to rounding. To pick one solution, replace each dependent row by a "
+        "row of the identity; for the one of least norm, solve the normal equations with a small "
+        "multiple of the identity added."
+    )
+
+
 def computed_sigma_min_bound(
-    split: Unpreconditioned, z: complex, what: str, singular: str
+    split: Unpreconditioned, z: complex, what: str, if_singular: str
 ) -> float:
     """Compute the smallest singular value of A + B − z, less what training may take from it."""
     if split.matrices is None:
@@ -78,7 +87,7 @@ def computed_sigma_min_bound(
     sigma_min_bound, _ = split.smallest_singular_value(z)
     leeway = split.leeway
     if not sigma_min_bound:
-        raise NotApplicable(singular)
+        raise NotApplicable(if_singular)
     if sigma_min_bound <= leeway:
         raise NotApplicable(
             f"{what} is singular to within {leeway:.3g}, the margin and the error of its input; "

@@ -1,6 +1,8 @@
 """An inversion by QSVT needs a polynomial and a budget of errors (Tong et al., appendix B)."""
 
 import math
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Any
 
@@ -85,6 +87,25 @@ def inverse_change(inverse_norm: Any, defect: Any) -> Any:
         return inverse_norm * relative / np.maximum(1 - relative, 0)
 
 
+class OverBudget(PrecisionError):
+    """An absolute epsilon is too small, since ``cause`` alone takes ``share`` times as much."""
+
+    cause: str
+    share: float
+
+
+@contextmanager
+def relative_to_x(epsilon: float) -> Iterator[None]:
+    """Word a refusal for the relative epsilon of a driver, from which the absolute ones came."""
+    try:
+        yield
+    except OverBudget as error:
+        raise PrecisionError(
+            f"The relative epsilon={epsilon:.3g} cannot be delivered for this b: {error.cause} "
+            f"already allows about {epsilon * error.share:.2g}. Ask for a larger epsilon."
+        ) from None
+
+
 def spare_error(epsilon: float, carried: float, rounding: float) -> float:
     """Return what inexact input and rounding leave of ``epsilon``, or raise if it is too little."""
     spare = epsilon * (1 - 1e-9) - carried - rounding
@@ -96,8 +117,10 @@ def spare_error(epsilon: float, carried: float, rounding: float) -> float:
             "so no epsilon can be promised; pass more accurate input or a regular system."
         )
     cause = "rounding in double precision" if rounding > carried else "the inexactness of the input"
-    raise PrecisionError(
+    error = OverBudget(
         f"epsilon={epsilon:.3g} cannot be delivered: {cause} already allows an error of "
         f"{carried + rounding:.3g}. Ask for a larger epsilon; it is absolute, so it must grow "
         "with the norm of the result, which is huge if the system is nearly singular."
     )
+    error.cause, error.share = cause, float(carried + rounding) / max(float(epsilon), 1e-300)
+    raise error

@@ -13,7 +13,7 @@ from ..numerics.caching import cached_property
 from ..numerics.checks import plain
 from ..numerics.limits import DENSE_QUBITS, LIMITS, PrecisionError
 from ..numerics.plan import Bound, Plan
-from .bounds import COMPUTED, computed_sigma_min_bound, given_sigma_min_bound
+from .bounds import COMPUTED, computed_sigma_min_bound, given_sigma_min_bound, singular
 from .construction import cheapest_plan
 from .forms.form import BoundTooLoose, Form, InverseTask, inverse_block
 from .modes import MODES_SOURCE, sigma_min_from_modes
@@ -163,13 +163,13 @@ class InversePlanner:
         """The dense matrix gives σ_min itself."""
         what = "A + B" if self.z is None else "z − H"
         if self.z is None:
-            singular = "A + B is singular, to rounding; pass a system that has an inverse."
+            if_singular = singular(what)
         else:
-            singular = (
+            if_singular = (
                 f"z={plain(self.z)} is on the spectrum of H, in some sector; give it an "
                 "imaginary part."
             )
-        value = computed_sigma_min_bound(self.split, self._point, what, singular)
+        value = computed_sigma_min_bound(self.split, self._point, what, if_singular)
         return SigmaMinBound(value, COMPUTED)
 
 

@@ -12,7 +12,7 @@ from ..numerics import checks
 from ..numerics.accuracy import Accuracy
 from ..numerics.plan import Bound, Plan
 from ..operators.base import Invertible, Operator, Sum, zero
-from ..planning.bounds import COMPUTED, computed_sigma_min_bound, given_sigma_min_bound
+from ..planning.bounds import COMPUTED, computed_sigma_min_bound, given_sigma_min_bound, singular
 from ..planning.budget import Inversion, inverse_change, plan_inversion
 from ..planning.forms.form import eigenvalue_source
 from ..planning.inverse import INVERSE_NORM
@@ -143,5 +143,4 @@ def _sigma_min_bound(
         best = max(best, given_sigma_min_bound(inverse_norm, best[0], split))
     if best[0] > 2 * split.bounds.defect:
         return best
-    singular = "M is singular, to rounding; pass a matrix that has an inverse."
-    return computed_sigma_min_bound(split, 0, "M", singular), COMPUTED
+    return computed_sigma_min_bound(split, 0, "M", singular("M")), COMPUTED

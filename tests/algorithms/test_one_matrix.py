@@ -241,3 +241,32 @@ def test_pauli_terms_beside_a_matrix_are_put_on_the_wires():
     exact = np.diag([1.0, 0, 3, 4]) + np.eye(4)[::-1]
     x = fi.apply_exp(H, 1, np.ones(4), wires=["a", "b"]).x
     assert relative(x, linalg.expm(-exact) @ np.ones(4)) <= 1e-3
+
+
+@pytest.mark.parametrize("shape", [(6, 3), (3, 6)])
+def test_the_cure_for_a_matrix_that_is_not_square_works(shape):
+    M, b = field(shape) + np.eye(*shape), field(shape[0], 1)
+    with pytest.raises(ValueError, match="M must be a square matrix") as refusal:
+        fi.solve(M, b)
+    cure = str(refusal.value).split(": " if shape[0] > shape[1] else "norm is ")[-1].rstrip(".")
+    assert relative(eval(cure, {"fi": fi, "M": M, "b": b}), np.linalg.lstsq(M, b)[0]) <= 2e-2
+
+
+ONES, DIAGONAL = np.ones((2, 2)), np.diag([1.0, 2])
+
+
+@pytest.mark.parametrize(
+    ("call", "words"),
+    [
+        (lambda: fi.solve(ONES, [1, 1]), "^M is singular.*replace each dependent row"),
+        (lambda: fi.compare(ONES), "^M is singular"),
+        (lambda: fi.compare(DIAGONAL, ONES - DIAGONAL), r"^A \+ B is singular"),
+        (lambda: fi.compare(ONES, z=2), "^z=2.0 is on the spectrum of H"),
+        (lambda: fi.gibbs_state(np.nan * ONES, 1), "^H "),
+        (lambda: fi.solve(DIAGONAL + ONES, [1, 1], epsilon=1e-16), "^The relative epsilon=1e-16"),
+        (lambda: fi.apply_exp(ONES, 1, [1, 0], epsilon=1e-13), "^The relative epsilon=1e-13"),
+    ],
+)
+def test_a_refusal_names_the_users_own_argument(call, words):
+    with pytest.raises(ValueError, match=words):
+        call()

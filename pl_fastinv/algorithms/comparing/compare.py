@@ -94,7 +94,7 @@ def compare(
     norm = checks.optional(checks.positive, inverse_norm, "inverse_norm")
     style = checks.choice(circuit, "circuit", STYLES)
     changes = Changes.ANY if z is None and beta is None else Changes.RENUMBERING
-    reading = Reading(operators_of(A, B), wires, changes)
+    reading = Reading(operators_of(A, B, "M" if changes is Changes.ANY else "H"), wires, changes)
     if beta is not None:
         return _exponentials(reading, PolynomialDecay.of(accuracy, beta, lower_bound), style)
     if z is not None:

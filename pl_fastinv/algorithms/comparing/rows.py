@@ -114,6 +114,7 @@ def with_best_bound(fast: Row, *baselines: Row) -> Comparison:
         with suppress(*REFUSALS):
             norms[row] = row.plan.norm or math.inf
     if not norms:
+        _blame_the_users_operators(fast)
         return table([fast, baselines[0]])
     finder = min(norms, key=norms.__getitem__)
     best = Bound(INVERSE_NORM, norms[finder], f"found for {finder.name}")
@@ -132,6 +133,15 @@ def with_best_bound(fast: Row, *baselines: Row) -> Comparison:
         return comparison
     relative = table(row.changed(accuracy=Accuracy(relative=accuracy.relative)) for row in rows)
     return judged(comparison, relative, accuracy.relative)
+
+
+def _blame_the_users_operators(fast: Row) -> None:
+    """Raise the refusal of a row that speaks of A and B or of z, where a baseline knows only M."""
+    has_z = isinstance(fast.method, ShiftedInversion)
+    knows_more = has_z or not fast.formulation.reading.operands.is_one_matrix
+    with suppress(*LIMITS):
+        if knows_more and fast.problem.split():
+            fast.method.apply(fast.problem)
 
 
 def judged(rows: Comparison, relative: Comparison, share: float) -> Comparison:

@@ -134,7 +134,9 @@ def greens_function(
         state_error=state_error,
         energy_error=energy_error,
     )
-    request = Request(operands=operators_of(A, B), average=average, wires=wires, circuit=circuit)
+    request = Request(
+        operands=operators_of(A, B, "H"), average=average, wires=wires, circuit=circuit
+    )
     probes = request.probes(i, j, statistics, settings)
     request.check_numbering(i, j)
     done = run(answer(green(precision), request, probes, z, accuracy, settings, options), settings)

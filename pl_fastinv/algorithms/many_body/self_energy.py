@@ -131,7 +131,9 @@ def self_energy(
         state_error=state_error,
         energy_error=energy_error,
     )
-    request = Request(operands=operators_of(A, B), average=average, wires=wires, circuit=circuit)
+    request = Request(
+        operands=operators_of(A, B, "H"), average=average, wires=wires, circuit=circuit
+    )
     inputs = request.inputs
     settings.require_width(len(inputs.wires) + 1)
     rows, columns = (_modes(value, name, inputs.wires) for value, name in ((i, "i"), (j, "j")))

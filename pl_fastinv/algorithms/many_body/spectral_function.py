@@ -136,7 +136,9 @@ def spectral_function(
         state_error=state_error,
         energy_error=energy_error,
     )
-    request = Request(operands=operators_of(A, B), average=average, wires=wires, circuit=circuit)
+    request = Request(
+        operands=operators_of(A, B, "H"), average=average, wires=wires, circuit=circuit
+    )
     probes = request.probes(i, j, statistics, settings)
     request.check_numbering(i, j)
     quantity = Quantity("spectrum", _part, spectral=True)

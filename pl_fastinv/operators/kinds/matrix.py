@@ -51,12 +51,9 @@ class Matrix(Operator):
             content = Entries.of(value, name)
             shape = content.reference.shape
         if len(shape) != 2 or shape[0] != shape[1] or not shape[0]:
-            hints = [
-                " For a multiple of I, add the number to A.",
-                " For a diagonal, use fi.diagonal.",
-            ]
-            hint = hints[len(shape)] if len(shape) < 2 else ""
-            raise ValueError(f"{name} must be a square matrix, but its shape is {shape}.{hint}")
+            raise ValueError(
+                f"{name} must be a square matrix, but its shape is {shape}.{_cure(name, shape)}"
+            )
         return cls(content)
 
     @property
@@ -154,6 +151,25 @@ class Part(Matrix):
 
     As B it is never diagonalized, and as A a driver puts it together with its B again.
     """
+
+
+def _cure(name: str, shape: tuple[int, ...]) -> str:
+    """Say what to pass in place of an array that is no square matrix."""
+    if len(shape) < 2:
+        return (
+            " For a diagonal, use fi.diagonal."
+            if shape
+            else " For a multiple of I, add the number to A."
+        )
+    if len(shape) > 2 or not all(shape) or name not in ("M", "A"):
+        return ""
+    adjoint = f"{name}.conj().T"
+    if shape[0] > shape[1]:
+        return (
+            " For the least-squares fit, solve the normal equations: "
+            f"fi.solve({adjoint} @ {name}, {adjoint} @ b)."
+        )
+    return f" The solution of least norm is {adjoint} @ fi.solve({name} @ {adjoint}, b).x."
 
 
 def by_eigenvectors(encoder: Encoder) -> Encoder:
