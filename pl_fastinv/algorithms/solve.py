@@ -1,6 +1,5 @@
 """The preconditioned solver for (A + B)·x = b is that of Tong et al., section 3."""
 
-from contextlib import suppress
 from typing import Any
 
 from ..numerics import checks
@@ -114,17 +113,17 @@ def solve(
 
 
 def _rounds(inverses: Inverses, settings: Settings, amplify: bool) -> Rounds[list[Solution]]:
-    """Run the cheapest inverse. If x needs more precision than that has, the next may serve."""
-    choice = inverses.choose(settings.wires)
-    try:
-        return (yield from _solutions(choice, settings, amplify))
-    except PrecisionError as error:
-        failure = error
-    with suppress(*REFUSALS):
-        second = inverses.choose(settings.wires, but=choice.winner.formulation)
-        if second.winner.formulation.is_optional != choice.winner.formulation.is_optional:
-            return (yield from _solutions(second, settings, amplify))
-    raise failure
+    """Run the cheapest inverse. If x is too short for its precision, other unknowns may serve."""
+    choice, failed = inverses.choose(settings.wires), []
+    while True:
+        try:
+            return (yield from _solutions(choice, settings, amplify))
+        except PrecisionError as error:
+            failed.append(choice.winner.formulation)
+            try:
+                choice = inverses.choose(settings.wires, failed=failed)
+            except REFUSALS:
+                raise error from None
 
 
 def _solutions(

@@ -113,7 +113,7 @@ def choose(
         tie: The reference also wins against a candidate that is cheaper by less than this factor.
         wires: Those of the device. If no candidate fits, the cheapest wins all the same, and the
             device can say how many it needs.
-        blamed: The candidate whose error is raised if none applies.
+        blamed: If none applies, the error is that of a candidate whose name starts with this.
     """
     refusals: list[Refusal] = []
     planned = tuple(_applicable(candidates, refusals))
@@ -155,7 +155,8 @@ def most_telling(refusals: list[Refusal], blamed: str | None = None) -> Exceptio
 
     def rank(refusal: Refusal) -> tuple[bool, ...]:
         is_limit = isinstance(refusal.error, LIMITS)
-        return refusal.name != blamed, not is_limit, isinstance(refusal.error, NoSuchStructure)
+        is_blamed = blamed is not None and refusal.name.startswith(blamed)
+        return not is_blamed, not is_limit, isinstance(refusal.error, NoSuchStructure)
 
     told = min(refusals, key=rank)
     for other in refusals:

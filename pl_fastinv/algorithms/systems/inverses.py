@@ -1,7 +1,7 @@
 """``solve``, ``split`` and ``compare`` choose among the same candidates for an inverse."""
 
 import math
-from collections.abc import Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -68,9 +68,9 @@ class Inverses:
         wires: float = math.inf,
         *,
         only_preconditioned: bool = False,
-        but: Formulation | None = None,
+        failed: Collection[Formulation] = (),
     ) -> Choice[Proposal]:
-        """Choose the cheapest that fits on ``wires``, ``but`` for one that has failed."""
+        """Choose the cheapest that fits on ``wires``, but not on a matrix that has ``failed``."""
         self.refuse_if_hopeless()
         planned: list[Proposal] = []
 
@@ -80,7 +80,7 @@ class Inverses:
             return best is not None and best.plan.degree <= queries
 
         def plan(formulation: Formulation) -> Proposal:
-            if formulation is but:
+            if any(each.changes == formulation.changes for each in failed):
                 raise NotApplicable("It could not deliver epsilon for this b.")
             reduced = (each for each in planned if not each.formulation.is_faithful)
             is_as_given = not (formulation.is_on_grid or formulation.reading.start)

@@ -127,7 +127,7 @@ def _best_columns(
         order = np.argsort(-row)
         total += np.fmin.accumulate(size[order])[np.searchsorted(-row[order], -levels, "right") - 1]
     allowed = epsilon * bounds.polynomial_share
-    with np.errstate(over="ignore"):
+    with np.errstate(over="ignore", divide="ignore"):
         costs = total * estimate_cost(bounds.polynomial_gap(levels), allowed / total)
     best = costs.argmin()
     return float(costs[best]), np.where(gaps >= levels[best], sizes, np.inf).argmin(axis=1)

@@ -77,9 +77,14 @@ class Formulation:
         return self.cut.reduction
 
     @property
+    def changes(self) -> tuple[str, ...]:
+        """These changes of variable lead from the user's matrix to that of the formulation."""
+        return tuple(change.name for change in self.reduction.changes) if self.reduction else ()
+
+    @property
     def is_faithful(self) -> bool:
         """A formulation is faithful if its matrix is the user's, up to order and padding."""
-        return self.reduction is None or not self.reduction.changes
+        return not self.changes
 
     @property
     def is_on_grid(self) -> bool:

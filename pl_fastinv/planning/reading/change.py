@@ -98,12 +98,14 @@ class Change:
 class System(NamedTuple):
     """A System is the matrix that is left after ``changes``.
 
-    If it ``is_floating``, the changes have made it singular, and fix the constant themselves.
+    If it ``is_floating``, the changes have made it singular, and fix the constant themselves. The
+    first unknown that was eliminated would have the index ``hole``.
     """
 
     rows: sparse.csr_array
     changes: tuple[Change, ...] = ()
     is_floating: bool = False
+    hole: int | None = None
 
     @property
     def size(self) -> int:
@@ -111,4 +113,4 @@ class System(NamedTuple):
 
     def after(self, change: Change, rows: sparse.sparray) -> "System":
         """Return the system that has these rows after one more change."""
-        return System(sparse.csr_array(rows), (*self.changes, change), self.is_floating)
+        return self._replace(rows=sparse.csr_array(rows), changes=(*self.changes, change))

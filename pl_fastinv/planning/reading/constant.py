@@ -52,8 +52,7 @@ def bordered(system: System) -> System | None:
     beside = loaded(rows)
     if not 0 < len(beside) <= _MOST_NEIGHBOURS:
         return None
-    places = Reduction.of(system).places
-    pin = min(int(places.argmin()), size) if places.min() < 0 else 0
+    pin = system.hole or 0
     old = selection(np.delete(np.arange(size + 1), pin), size + 1)
     new = selection(np.array([pin]), size + 1)
     differences = old - sparse.csr_array(np.ones((size, 1))) @ new

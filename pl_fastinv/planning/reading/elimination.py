@@ -30,9 +30,12 @@ def eliminations(system: System) -> list[System]:
     return found if rest is start else [rest, *found]
 
 
-def without_fixed_values(system: System) -> System | None:
-    """Eliminate the rows in which the other unknowns count far less than in all the rest."""
-    weights = np.minimum(weight_of_others(system.rows), 1)
+def without_fixed_values(system: System, judged_by: System | None = None) -> System | None:
+    """Eliminate the rows in which the other unknowns count far less than in all the rest.
+
+    They may be ``judged_by`` the equilibrated system, which shows the root of each penalty.
+    """
+    weights = np.minimum(weight_of_others((judged_by or system).rows), 1) ** (2 if judged_by else 1)
     levels = np.unique(weights)
     heaviest = levels[:-1][levels[:-1] <= _PENALTY * levels[1:]].max(initial=0)
     kind = "penalty rows" if heaviest else "rows of the identity"
@@ -83,7 +86,9 @@ def _eliminated(system: System, is_known: np.ndarray, kind: str) -> System | Non
         Q=Map.of(known.T @ sources),
         errors=abs(coupling) @ doubt @ abs(own_rows @ free.T),
     )
-    return system.after(change, other_rows @ free.T + coupling @ follows)
+    before = is_known.argmax() if system.hole is None else system.hole
+    hole = int((~is_known[:before]).sum())
+    return system.after(change, other_rows @ free.T + coupling @ follows)._replace(hole=hole)
 
 
 def _inverse_of_one_plus(N: sparse.csr_array) -> tuple[sparse.csr_array, sparse.csr_array] | None:

@@ -136,8 +136,9 @@ class Reading:
         """This reading has no fixed values, and its other rows and columns are of one size."""
         if self.changes is not Changes.ANY or self.entries is None:
             return None
-        system = without_fixed_values(self.entries) or self.entries
-        return self._from(equilibrated(system) or system)
+        whole = equilibrated(self.entries)
+        rest = without_fixed_values(self.entries, judged_by=whole)
+        return self._from((equilibrated(rest) or rest) if rest else whole)
 
     def balanced(self, beta: float) -> "Reading | None":
         """Read the matrix in the units that suit exp(−βH), unless it has them."""
