@@ -2,6 +2,7 @@
 
 import mpmath
 import numpy as np
+import pennylane as qml
 import pytest
 from scipy import linalg, sparse
 from support_grids import all_sides, assembled, pinned, relative, textbook, with_wall_rows
@@ -164,3 +165,19 @@ def test_an_x_that_is_small_in_the_largest_unit_gets_a_finer_run():
     K = np.array([[2, 1, -1], [1, 3, 1], [0.5, -1, 2]])
     M, x = K * [1e-5, 1, 1], np.array([1.0, 2, 3])
     assert queries(M, M @ x, x) <= 300
+
+
+def test_a_device_with_the_wires_of_the_plain_inverse_still_serves():
+    shape = (4, 4)
+    M = with_wall_rows(
+        assembled(shape, "dirichlet", wall_of(shape).reshape(shape) + 1), shape, [(0, 0)]
+    )
+    b, wires = np.ones(16), len(fi.QSVTInverse(M, range(4)).wires)
+    with pytest.warns(UserWarning, match="too few wires"):
+        x = fi.solve(M, b, device=qml.device("fastinv.qubit", wires=wires))
+    assert relative(x, linalg.solve(M.toarray(), b)) <= 1e-3
+
+
+def test_the_baseline_gets_the_same_savings():
+    M = with_wall_rows(1e4 * textbook(6, 6), (6, 6), all_sides((6, 6)), [1.0])
+    assert fi.compare(M).baseline.queries <= 1.5 * fi.compare(textbook(4, 4)).baseline.queries

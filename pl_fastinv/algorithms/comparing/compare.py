@@ -10,7 +10,7 @@ from typing import Any
 from ...encodings.fault_tolerant import FAULT_TOLERANT
 from ...numerics import checks
 from ...numerics.accuracy import Accuracy
-from ...numerics.limits import CLASSICAL_QUBITS, REFUSALS
+from ...numerics.limits import REFUSALS
 from ...numerics.plan import Bound, Rejection
 from ...operators.base import STYLES
 from ...planning.bounds import good_lower_bound, lower_bound, modal_lower_bound
@@ -24,6 +24,7 @@ from ...planning.planner.formulation import Formulation, Proposal
 from ...planning.planner.offer import as_given, offer
 from ...planning.reading.padding import Padding, above, highest, longest, outside
 from ...planning.reading.reading import Changes, Reading
+from ...planning.reading.reduction import carried_bound
 from ...planning.roles import in_own_basis
 from ...planning.split import Split
 from ...templates.contour_exp import ContourDecay
@@ -125,8 +126,7 @@ def _inverses(reading: Reading, method: PreconditionedInversion, style: str) -> 
         return table([baseline])
     fast = row("PreconditionedInverse", formulation)
     if reading.has_null_vector or formulation.is_deflated:  # its bound is on the pseudo-inverse
-        direct = DirectInversion(method.accuracy, _bound_for_matrix(fast))
-        comparison = with_best_bound(fast, replace(baseline, method=direct))
+        comparison = with_best_bound(fast, _with_bound_of(fast, baseline))
     elif formulation.is_faithful and not _solve_changes_variables(offered):
         comparison = with_best_bound(fast, baseline)
     else:
@@ -164,28 +164,23 @@ def _of_different_matrices(fast: Row, baselines: list[Row]) -> Comparison:
     """Compare at one relative error of x, since a reduction has changed the matrix."""
     accuracy = fast.method.accuracy
     relative = accuracy if math.isinf(accuracy.relative) else Accuracy(relative=accuracy.relative)
-    is_computable = fast.formulation.reading.size <= 1 << CLASSICAL_QUBITS
 
     def at_one_error(row: Row) -> Row:
         reduction = row.formulation.reduction
         return row.changed(accuracy=relative.share(1 / reduction.magnification if reduction else 1))
 
-    def with_bound(row: Row) -> Row:
-        if row.method.inverse_norm is not None or is_computable:
-            return row
-        bound, reduction = _bound_for_matrix(fast), row.formulation.reduction
-        value = reduction.bound(bound.value) if reduction else bound.value
-        return row.changed(inverse_norm=bound._replace(value=value))
-
-    fast = at_one_error(fast)
-    return table([fast, strongest(with_bound(at_one_error(row)) for row in baselines)])
+    fast, baselines = at_one_error(fast), list(map(at_one_error, baselines))
+    with suppress(*REFUSALS):
+        baselines = [*baselines, *(_with_bound_of(fast, row) for row in baselines)]
+    return table([fast, strongest(baselines)])
 
 
-def _bound_for_matrix(row: Row) -> Bound:
-    """Return the bound on ‖M⁻¹‖ that follows from the plan of a row, through its reduction."""
-    norm, reduction = row.plan.norm or math.inf, row.formulation.reduction
-    norm = reduction.bound_for_matrix(norm) if reduction else norm
-    return Bound(INVERSE_NORM, norm, f"found for {row.name}")
+def _with_bound_of(fast: Row, row: Row) -> Row:
+    """Give a row the bound on its inverse that follows from the plan of another."""
+    norm = carried_bound(
+        fast.plan.norm or math.inf, fast.formulation.reduction, row.formulation.reduction
+    )
+    return row.changed(inverse_norm=Bound(INVERSE_NORM, norm, f"found for {fast.name}"))
 
 
 def _resolvents(reading: Reading, method: ShiftedInversion, style: str) -> Comparison:

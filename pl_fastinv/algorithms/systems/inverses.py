@@ -26,6 +26,7 @@ from ...planning.planner.offer import (
 )
 from ...planning.reading.padding import longest, outside
 from ...planning.reading.reading import Reading
+from ...planning.reading.reduction import carried_bound
 from ...planning.splittings.diagonal import by_diagonal
 from ...templates.preconditioned_inverse import PreconditionedInversion
 from ...templates.qsvt_inverse import DirectInversion
@@ -139,9 +140,9 @@ class Inverses:
             # Scaled columns loosen a bound by their spread, so a small matrix computes its own.
             is_small = self.reading.matrix.num_qubits <= CLASSICAL_QUBITS
             is_loose = is_small and formulation.reading.start and not formulation.is_on_grid
-            bound = None if is_loose else formulation.reduction.bound(bound)
-        if bound is None and formulation.is_faithful:
-            bound = self._shared_bound()
+            bound = None if is_loose else carried_bound(bound, None, formulation.reduction)
+        if bound is None:
+            bound = self._shared_bound(formulation)
         if formulation.name.startswith(NO_PRECONDITIONER):
             if self.reading.has_null_vector:
                 bound = self._pseudo_inverse_norm()
@@ -159,11 +160,13 @@ class Inverses:
         self._planned[formulation] = proposal
         return proposal
 
-    def _shared_bound(self) -> Bound | None:
-        """Find a bound on ‖M⁻¹‖ that came from a grid or from the dense matrix."""
-        for proposal in (each for each in self._planned.values() if each.formulation.is_faithful):
+    def _shared_bound(self, formulation: Formulation) -> Bound | None:
+        """Find a bound on the same inverse that came from a grid or from the dense matrix."""
+        for other, proposal in self._planned.items():
+            if other.reading is not formulation.reading or other.changes != formulation.changes:
+                continue
             for bound in proposal.plan.bounds:
-                is_sharp = proposal.formulation.reduction or bound.source == COMPUTED
+                is_sharp = other.is_on_grid or bound.source == COMPUTED
                 if bound.name == INVERSE_NORM and is_sharp:
                     return bound
         return None

@@ -90,6 +90,11 @@ class Change:
         is_selection = np.all(np.diff(P.indptr) == 1) and np.all(P.data == 1)
         return self.P.column is None and bool(is_selection)
 
+    def is_like(self, other: "Change") -> bool:
+        """Tell whether another change of the same matrix does the same."""
+        sizes = [(each.name, each.P.norm, each.R.norm, each.spread) for each in (self, other)]
+        return sizes[0] == sizes[1]
+
     def bound_for_matrix(self, inverse_norm: float) -> float:
         """Turn a bound on ‖K⁻¹‖ into one on ‖M⁻¹‖."""
         return self.P.norm * inverse_norm * self.R.norm + (self.Q.norm if self.Q else 0)

@@ -84,18 +84,6 @@ class Reduction:
             return False
         return not self.restore(np.zeros(self.size), b)[0].any()
 
-    def bound(self, inverse_norm: float) -> float:
-        """Turn a bound on ‖M⁻¹‖ into one on the norm of the last inverse."""
-        for change in self.changes:
-            inverse_norm = change.spread * inverse_norm + change.margin
-        return inverse_norm
-
-    def bound_for_matrix(self, inverse_norm: float) -> float:
-        """Turn a bound on the norm of the last inverse into one on ‖M⁻¹‖."""
-        for change in reversed(self.changes):
-            inverse_norm = change.bound_for_matrix(inverse_norm)
-        return inverse_norm
-
     def carry(self, b: np.ndarray) -> np.ndarray:
         """Return the right-hand side on the register, for the user's b."""
         *_, last = self._sides(b)
@@ -123,6 +111,18 @@ class Reduction:
                 require_consistent(b, change.R.row)
             b = change.R @ b
             yield b
+
+
+def carried_bound(inverse_norm: float, start: Reduction | None, end: Reduction | None) -> float:
+    """Turn a bound on the inverse after one reduction into one after another; None is M itself."""
+    back, forth = (each.changes if each else () for each in (start, end))
+    while back and forth and back[0].is_like(forth[0]):
+        back, forth = back[1:], forth[1:]
+    for change in reversed(back):
+        inverse_norm = change.bound_for_matrix(inverse_norm)
+    for change in forth:
+        inverse_norm = change.spread * inverse_norm + change.margin
+    return inverse_norm
 
 
 def require_consistent(b: np.ndarray, weights: np.ndarray | None = None) -> None:
