@@ -4,14 +4,18 @@ The contour integral exp(−x) = (1/2πi)·∮ exp(−z)/(z − x) dz is that of
 error of each rule is measured, where their appendix G bounds it.
 """
 
-from dataclasses import dataclass
-from functools import cache
+from dataclasses import dataclass, replace
+from functools import cache, lru_cache
 from typing import NamedTuple
 
 import numpy as np
 from scipy import special
 
 from .regions import Box, Support
+
+_NEAR_BALANCE = np.geomspace(0.85, 1.2, 3)
+# A rule is first tried on so many points, which shows most of those that fail.
+_GLANCE = 128
 
 
 class Parabola(NamedTuple):
@@ -102,35 +106,45 @@ def around_parabola(width: float, gap: float, count: int, allowed: float) -> Qua
 
     The contour is a parabola with the same focus, whose apex lies ``gap`` further left. The error
     on the edge of that region bounds the error inside, and 1 + √2 times that bounds the error for M
-    (Crouzeix and Palencia, arXiv:1702.00668). The result is None if ``count`` nodes are clearly too
-    few for the error ``allowed``.
+    (Crouzeix and Palencia, arXiv:1702.00668). The result is None if ``count`` nodes are too few
+    for the error ``allowed``.
     """
     apex = width + gap
     strip = 1 - np.sqrt(width / apex)
     balanced = np.roots([apex * count**2 / 4, 0, -gap, -2 * np.pi * strip]).real.max()
     if np.exp(-2 * np.pi * strip / balanced) > 30 * allowed:
         return None
-    rules = []
-    for step in balanced * np.geomspace(0.85, 1.2, 3):
-        u = step * (np.arange(count) - (count - 1) / 2)
-        nodes = width + apex * (u + 1j) ** 2
-        weights = -np.exp(-nodes) * apex * (u + 1j) * step / (1j * np.pi)
-        rules.append(
-            Quadrature(nodes, weights, (1 + np.sqrt(2)) * _edge_error(nodes, weights, width, gap))
-        )
-    return min(rules, key=lambda rule: rule.error)
+    rules = (_on_parabola(width, gap, count, step) for step in balanced * _NEAR_BALANCE)
+    hopeful = [rule for rule in rules if _edge_error(rule, width, gap, _GLANCE) <= allowed]
+    measured = (replace(rule, error=_edge_error(rule, width, gap)) for rule in hopeful)
+    return min(measured, key=lambda rule: rule.error, default=None)
 
 
-def _edge_error(nodes: np.ndarray, weights: np.ndarray, width: float, gap: float) -> float:
-    """Return the largest error of a rule on the parabola Re z = (Im z)²/(4·width).
+@lru_cache(maxsize=256)
+def _on_parabola(width: float, gap: float, count: int, step: float) -> Quadrature:
+    """Return the trapezoid rule with this step, whose error is still to be measured."""
+    apex = width + gap
+    u = step * (np.arange(count) - (count - 1) / 2)
+    nodes = width + apex * (u + 1j) ** 2
+    return Quadrature(nodes, -np.exp(-nodes) * apex * (u + 1j) * step / (1j * np.pi), np.inf)
+
+
+@lru_cache(maxsize=512)
+def _edge_error(rule: Quadrature, width: float, gap: float, points: int | None = None) -> float:
+    """Bound the error of a rule for a matrix, from that on the parabola Re z = (Im z)²/(4·width).
 
     The method is that of ``half_line_error``. The rule is symmetric, so the upper half suffices.
+    With only some ``points`` of the edge, the result is a lower bound on that.
     """
+    nodes, weights = rule.nodes, rule.weights
     reach = 2 * np.abs(nodes).max()
     sizes = np.append(np.arange(0, reach, min(gap, 1) / 16), np.geomspace(reach, 1e6 * reach, 500))
-    x = sizes**2 / (2 * width + np.hypot(2 * width, sizes))
-    z = x + 2j * np.sqrt(width * x)
     last = sizes[-1]
-    near = np.abs(np.exp(-z) - (weights / (nodes - z[:, None])).sum(axis=1)).max()
+    x = sizes**2 / (2 * width + np.hypot(2 * width, sizes))
+    edge = (x + 2j * np.sqrt(width * x))[:: max(len(x) // points, 1) if points else 1]
+    near = max(
+        np.abs(np.exp(-z) - (weights / (nodes - z[:, None])).sum(axis=1)).max()
+        for z in np.array_split(edge, 1 + len(edge) // _GLANCE)
+    )
     far = abs(weights.sum()) / last + np.abs(weights * nodes).sum() / (last * (last - reach))
-    return float(max(1.01 * near, far + np.exp(-x[-1])))
+    return float((1 + np.sqrt(2)) * max(1.01 * near, far + np.exp(-x[-1])))

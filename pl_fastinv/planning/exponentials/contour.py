@@ -22,7 +22,7 @@ _QUADRATURE_SHARE = 0.3
 _NODE_PENALTY = 1.15
 # Around a wider parabola it is the limit on the nodes, not rounding, that leaves no rule.
 _WIDE = 20
-_MOST_NODE_QUBITS = 9
+_NODE_QUBITS = (range(2, 10), (10,), (11,))
 
 
 @dataclass(frozen=True, eq=False)
@@ -104,13 +104,20 @@ def _rules(beta: float, width: float, allowed: float, contour: str) -> Iterator[
     if contour == "paper":
         families = [(gauss_legendre(beta, 1 << k, allowed) for k in range(2, 12))]
     elif width:
-        families = (
-            (around_parabola(width, gap, 1 << k, allowed) for k in range(2, _MOST_NODE_QUBITS + 1))
-            for gap in _APEXES[2:]
-        )
+        return _around_parabola(width, allowed)
     else:
         families = ((trapezoid(apex, 1 << k) for k in range(1, 8)) for apex in _APEXES)
     return (rule for family in families for rule in _first_within(family, allowed))
+
+
+def _around_parabola(width: float, allowed: float) -> Iterator[Quadrature]:
+    """Give a rule for each gap. The largest rules are taken only where no others serve."""
+    gaps = _APEXES[2:]
+    for sizes in _NODE_QUBITS:
+        families = ((around_parabola(width, gap, 1 << k, allowed) for k in sizes) for gap in gaps)
+        if rules := [rule for family in families for rule in _first_within(family, allowed)]:
+            return iter(rules)
+    return iter(())
 
 
 def _first_within(rules: Iterable[Quadrature | None], allowed: float) -> Iterator[Quadrature]:
@@ -121,7 +128,7 @@ def _too_wide(width: float) -> ValueError:
     """Make the error for a numerical range that reaches too far from the real axis."""
     return LimitError(
         f"The anti-Hermitian part of H turns a vector by up to about {np.sqrt(2 * width):.3g} "
-        f"radians in this beta, and the contour would pass the limit of {1 << _MOST_NODE_QUBITS} "
+        f"radians in this beta, and the contour would pass the limit of {1 << _NODE_QUBITS[-1][-1]:,} "
         "nodes. Divide beta into several steps, and apply each to the result of the last."
     )
 
