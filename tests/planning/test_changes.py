@@ -40,7 +40,7 @@ def assert_inverts(system, M):
     ids=["identity", "one-sided", "second order", "penalty", "mild penalty"],
 )
 def test_boundary_rows_are_eliminated(M):
-    system, *_ = eliminations(System(M))
+    *_, system = eliminations(System(M))
     assert system.size == 12
     assert_inverts(system, M)
 

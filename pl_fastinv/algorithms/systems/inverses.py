@@ -28,6 +28,7 @@ from ...planning.reading.padding import longest, outside
 from ...planning.reading.reading import Reading
 from ...planning.reading.reduction import carried_bound
 from ...planning.splittings.diagonal import by_diagonal
+from ...planning.splittings.stencil import by_grid
 from ...templates.preconditioned_inverse import PreconditionedInversion
 from ...templates.qsvt_inverse import DirectInversion
 from ..running.settings import Settings
@@ -36,6 +37,8 @@ from ..running.settings import Settings
 _PERFECT = 2
 # Beside one with so few, the matrix is not equilibrated; nor is M itself tried beside such a grid.
 _GOOD_ENOUGH = 100
+# On a larger grid, a reduction saves far more than the factor that is worth more wires.
+_CLOSE_CALL = 64
 # Equilibrating gains at most the spread of its factors, and is not tried for less than this.
 _LEAST_SPREAD = 16
 # The padding has at least this σ_min of I + A⁻¹B.
@@ -83,7 +86,7 @@ class Inverses:
         def plan(formulation: Formulation) -> Proposal:
             if any(each.changes == formulation.changes for each in failed):
                 raise NotApplicable("It could not deliver epsilon for this b.")
-            reduced = (each for each in planned if not each.formulation.is_faithful)
+            reduced = (each for each in planned if self._may_stand_alone(each.formulation))
             is_as_given = not (formulation.is_on_grid or formulation.reading.start)
             if is_as_given and takes_at_most(_GOOD_ENOUGH, reduced):
                 raise NotApplicable("It was not planned, as the grid takes few queries.")
@@ -151,6 +154,11 @@ class Inverses:
             method = replace(method, sigma_min=min(method.sigma_min, _SIGMA_MIN_OF_PADDING))
         return replace(method, inverse_norm=bound)
 
+    def _may_stand_alone(self, formulation: Formulation) -> bool:
+        """Tell whether a reduced grid may set the width, with no plan for the matrix as given."""
+        is_close_call = formulation.is_optional and self.reading.size <= _CLOSE_CALL
+        return not (formulation.is_faithful or is_close_call)
+
     def _plan(self, formulation: Formulation) -> Proposal:
         """Plan a formulation once."""
         if formulation in self._planned:
@@ -166,7 +174,10 @@ class Inverses:
             if other.reading is not formulation.reading or other.changes != formulation.changes:
                 continue
             for bound in proposal.plan.bounds:
-                is_sharp = other.is_on_grid or bound.source == COMPUTED
+                is_exact = bound.source == COMPUTED or (
+                    other.is_on_grid and not proposal.plan.degree
+                )
+                is_sharp = is_exact or other.splitting is by_grid
                 if bound.name == INVERSE_NORM and is_sharp:
                     return bound
         return None

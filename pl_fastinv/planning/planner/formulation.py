@@ -94,7 +94,9 @@ class Formulation:
     @property
     def is_optional(self) -> bool:
         """Programs count on the wires that they take without this formulation."""
-        return self.splitting is by_sines or self.reading.start is not None
+        if self.splitting is by_sines or self.reading.start:
+            return True
+        return self.reduction is not None and any(c.is_optional for c in self.reduction.changes)
 
     @property
     def is_deflated(self) -> bool:

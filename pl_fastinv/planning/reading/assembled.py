@@ -38,7 +38,7 @@ def may_be_on_grid(system: System) -> bool:
 
 
 def reduced(system: System) -> list[System]:
-    """List what eliminating and scaling make of a system, with the fewest unknowns first."""
+    """List what eliminating and scaling make of a system, and last what it is as it stands."""
     return [in_line(each) for each in (*eliminations(lifted(system)), system)]
 
 
@@ -59,4 +59,6 @@ def _without_strays(system: System) -> System | None:
     moved = strays - sparse.diags_array(strays.sum(axis=1))
     one = Map(sparse.eye_array(system.size), 1.0)
     name = f"{strays.count_nonzero()} stray entries left out, and counted in epsilon"
-    return system.after(Change(name, one, one, errors=abs(moved)), system.rows - moved)
+    return system.after(
+        Change(name, one, one, errors=abs(moved), is_optional=True), system.rows - moved
+    )

@@ -61,6 +61,7 @@ class Change:
         errors: A further such distance, entry by entry, which a later scaling takes over.
         spread: With ``margin``, it bounds ‖K⁻¹‖ ≤ spread·‖M⁻¹‖ + margin.
         excess: The expected ratio ‖y‖/‖x‖, where that is above 1.
+        is_optional: Whether programs count on the wires that they take without this change.
         is_singular: Whether M has no inverse, so that R takes out what b must not have.
     """
 
@@ -73,6 +74,7 @@ class Change:
     spread: float = 1.0
     margin: float = 0.0
     excess: float = 1.0
+    is_optional: bool = False
     is_singular: bool = False
 
     @cached_property

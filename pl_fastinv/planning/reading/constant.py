@@ -50,7 +50,8 @@ def bordered(system: System) -> System | None:
     """
     rows, size = system.rows, system.size
     beside = loaded(rows)
-    if not 0 < len(beside) <= _MOST_NEIGHBOURS:
+    was_deleted = system.hole is None  # the user has taken out the pin's row and column
+    if not 0 < len(beside) <= min(_MOST_NEIGHBOURS, size // 2 if was_deleted else size):
         return None
     pin = system.hole or 0
     old = selection(np.delete(np.arange(size + 1), pin), size + 1)
@@ -59,7 +60,7 @@ def bordered(system: System) -> System | None:
     column, row = (_loads(matrix) for matrix in (rows, rows.T))
     border = old.T @ column.T @ new + new.T @ row @ old - row.sum() * new.T @ new
     P = Map(differences, np.sqrt(size + 1))
-    change = Change(_SET_FREE, P, P.T)
+    change = Change(_SET_FREE, P, P.T, is_optional=was_deleted)
     return system.after(change, old.T @ rows @ old - border)._replace(is_floating=True)
 
 

@@ -13,6 +13,7 @@ from ...numerics.limits import ROUNDOFF
 from ...operators.grids.reading import couplings_of
 from .change import Change, Map, System, selection
 
+_IDENTITY = "rows of the identity"
 # The other entries count this much less in a penalty row than in any row that stays.
 _PENALTY = 1e-3
 # A row gives its unknown stably if the others weigh at most this many times as much.
@@ -22,12 +23,12 @@ _DEPTH = 12
 
 
 def eliminations(system: System) -> list[System]:
-    """List what is left without all boundary rows, and without the fixed values alone."""
+    """List what is left without the fixed values, and then without all boundary rows."""
     found = [fixed] if (fixed := without_fixed_values(system)) else []
     rest = start = fixed or system
     for most_others in (1, 2):
         rest = _eliminated(rest, _one_sided(rest.rows, most_others), "one-sided rows") or rest
-    return found if rest is start else [rest, *found]
+    return found if rest is start else [*found, rest]
 
 
 def without_fixed_values(system: System, judged_by: System | None = None) -> System | None:
@@ -38,7 +39,7 @@ def without_fixed_values(system: System, judged_by: System | None = None) -> Sys
     weights = np.minimum(weight_of_others((judged_by or system).rows), 1) ** (2 if judged_by else 1)
     levels = np.unique(weights)
     heaviest = levels[:-1][levels[:-1] <= _PENALTY * levels[1:]].max(initial=0)
-    kind = "penalty rows" if heaviest else "rows of the identity"
+    kind = "penalty rows" if heaviest else _IDENTITY
     return _eliminated(system, weights <= heaviest, kind)
 
 
@@ -85,6 +86,7 @@ def _eliminated(system: System, is_known: np.ndarray, kind: str) -> System | Non
         R=Map.of(free - coupling @ sources),
         Q=Map.of(known.T @ sources),
         errors=abs(coupling) @ doubt @ abs(own_rows @ free.T),
+        is_optional=kind != _IDENTITY,
     )
     before = is_known.argmax() if system.hole is None else system.hole
     hole = int((~is_known[:before]).sum())

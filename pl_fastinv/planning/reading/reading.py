@@ -124,12 +124,12 @@ class Reading:
     @cached_property
     def symmetrized(self) -> "Reading | None":
         """This reading has every row scaled, so that the matrix is symmetric."""
-        return self._from(symmetrized(self._reduced[0])) if self._may_rescale_grid else None
+        return self._from(symmetrized(self._smallest)) if self._may_rescale_grid else None
 
     @cached_property
     def without_jumps(self) -> "Reading | None":
         """This reading has the rows at the walls scaled, beside a flow."""
-        return self._from(without_jumps(self._reduced[0])) if self._may_rescale_grid else None
+        return self._from(without_jumps(self._smallest)) if self._may_rescale_grid else None
 
     @cached_property
     def equilibrated(self) -> "Reading | None":
@@ -199,6 +199,10 @@ class Reading:
     def _reduced(self) -> list[System]:
         assert self.entries is not None
         return [self.start] if self.start else reduced(self.entries)
+
+    @property
+    def _smallest(self) -> System:
+        return min(self._reduced, key=lambda system: system.size)
 
     @cached_property
     def _stencil_or_limit(self) -> tuple[OnGrid | None, LimitError | None]:

@@ -12,6 +12,7 @@ from ...circuits.entries import Entries
 from ...numerics.checks import plain
 from ...numerics.classical import norm_bound, off_diagonal
 from ...numerics.limits import AXIS_POINTS, ROUNDOFF, TABLE_QUBITS, NoSuchStructure
+from ...numerics.regions import Box
 from ...operators.base import Operator
 from ...operators.grids.basis import GridBasis
 from ...operators.grids.grid import Grid
@@ -28,6 +29,7 @@ from ..reading.reduction import Reduction
 _READ = "grid and its constant stencil read from the matrix"
 # A rest that changes the inverse of A by less than this share is a defect, and needs no circuit.
 _HARMLESS = 1e-9
+_FEWEST_CELLS = 5
 
 
 def by_sines(reading: Reading) -> Cut:
@@ -62,6 +64,8 @@ def _cut(system: System, sines: Sines, order: np.ndarray, is_solution: bool) -> 
     kept = rest - rest.multiply(is_rounding(rest, rows))
     if norm_bound(kept) <= _HARMLESS * np.nanmin(np.abs(values)):
         kept = sparse.csr_array(rows.shape)
+    if kept.nnz and not _is_large_part(sines, kept):
+        return None
     defect = norm_bound(rest - kept) + ROUNDOFF * norm_bound(rows) + sines.rounding
 
     spread = selection(grid.places, 1 << grid.qubits)
@@ -83,6 +87,13 @@ def _cut(system: System, sines: Sines, order: np.ndarray, is_solution: bool) -> 
     if B is None and _is_null(sines):
         return _without_null_mode(A, reduction, abs(values[0]), system.is_floating)
     return None if system.is_floating else Cut(A, B, reduction)
+
+
+def _is_large_part(sines: Sines, rest: sparse.csr_array) -> bool:
+    """Tell whether the grid is more than a few cells, and its stencil outweighs the diagonal."""
+    variation = Box.around(rest.diagonal())
+    is_small = variation.farthest(variation.centre) <= norm_bound(off_diagonal(sines.rows))
+    return is_small and sines.grid.cells >= _FEWEST_CELLS
 
 
 def _is_null(sines: Sines) -> bool:
