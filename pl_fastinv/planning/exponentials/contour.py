@@ -126,9 +126,10 @@ def _first_within(rules: Iterable[Quadrature | None], allowed: float) -> Iterato
 
 def _too_wide(width: float) -> ValueError:
     """Make the error for a numerical range that reaches too far from the real axis."""
+    most = 1 << _NODE_QUBITS[-1][-1]
     return LimitError(
         f"The anti-Hermitian part of H turns a vector by up to about {np.sqrt(2 * width):.3g} "
-        f"radians in this beta, and the contour would pass the limit of {1 << _NODE_QUBITS[-1][-1]:,} "
+        f"radians in this beta, and the contour would pass the limit of {most:,} "
         "nodes. Divide beta into several steps, and apply each to the result of the last."
     )
 
