@@ -39,7 +39,7 @@ class Recipe:
     @cached_property
     def data(self) -> tuple[Any, ...]:
         """The data are the trainable tensors among the arguments, in a fixed order."""
-        return tuple(entries.value for entries in entries_in(self) if entries.trainable)
+        return tuple(entries.data for entries in entries_in(self) if entries.trainable)
 
     @property
     def queries(self) -> dict[str, int]:

@@ -41,7 +41,7 @@ class Step:
         targets = tuple(wires[place] for place in self.places)
         if isinstance(self.action, Recipe):
             return self.action.block.on(targets)
-        data = [entries.value for entries in self.parameters]
+        data = [entries.data for entries in self.parameters]
         places = dict(zip(_touched(self.action), targets, strict=True))
         return UserGate(with_data(self.action, data) if data else self.action, places)
 

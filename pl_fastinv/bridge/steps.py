@@ -6,7 +6,6 @@ from typing import Any, NamedTuple
 
 import pennylane as qml
 
-from ..circuits.entries import is_numpy
 from ..circuits.gates import Flip, Leaf, Phases, Rotation
 from ..circuits.named.alternation import Alternation
 from ..circuits.node import Gate, Level, Named, Node, Register, flatten
@@ -34,7 +33,7 @@ def one_level(recipe: Recipe, data: Sequence[Any], wires: Labels, make: Maker) -
     """Return the operations on the next level of ``recipe``; a repeated piece is one object."""
     built = vars(recipe).get("built")
     if built is None or any(new is not old for new, old in zip(data, built.data, strict=True)):
-        node = recipe.bind(_as_tensors(data)).circuit
+        node = recipe.bind(data).circuit
         built = _Built(tuple(data), node, tuple(range(len(wires))), {})
     if wires not in built.expansions:
         place = {wire: k for k, wire in enumerate(built.wires)}
@@ -87,19 +86,11 @@ def _label(node: Any) -> str:
     )
 
 
-def _as_tensors(data: Sequence[Any]) -> list[Any]:
-    """Return ``data`` with its NumPy arrays wrapped as constant tensors.
-
-    A NumPy table is simplified by its values, which would make the pieces depend on them.
-    """
-    return [qml.numpy.array(v, requires_grad=False) if is_numpy(v) else v for v in data]
-
-
 def _piece(parent: Recipe, index: int, places: Register) -> Block:
     """Return piece ``index`` of ``parent``, built anew, as after pickling or with other data."""
 
     def build(wires: Registers) -> Node:
-        block = parent.bind(_as_tensors(parent.data)).block
+        block = parent.block
         own = dict(zip(places, wires.system, strict=True))
         spare = count(1 + max(wires.system))
         root = block.on([own[k] if k in own else next(spare) for k in range(block.width)])

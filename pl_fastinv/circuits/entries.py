@@ -16,6 +16,14 @@ from ..numerics.regions import Support
 _SLACK = 1e-6
 
 
+class _Variable(np.ndarray):
+    """A _Variable is a NumPy array of trainable entries, as is every array computed from it."""
+
+    def __array_function__(self, function: Any, types: Any, args: Any, kwargs: Any) -> Any:
+        result = super().__array_function__(function, types, args, kwargs)
+        return result.view(_Variable) if type(result) is np.ndarray else result
+
+
 @dataclass(frozen=True, eq=False)
 class Entries:
     """An Entries holds one array twice: as the plan saw it, and as the circuit uses it.
@@ -77,9 +85,20 @@ class Entries:
         return entries if len(shape) == 1 else entries.map(lambda v: qml.math.reshape(v, (-1,)))
 
     @property
-    def value(self) -> Any:
-        """The value is the live tensor if there is one, and otherwise the reference."""
+    def data(self) -> Any:
+        """The data are the live tensor if there is one, and otherwise the reference."""
         return self.reference if self.live is None else self.live
+
+    @property
+    def value(self) -> Any:
+        """A circuit is built from this value: which is plain NumPy only for constants.
+
+        The gates for a plain table depend on its numbers, and those for any other do not. So
+        trainable entries give one circuit, whatever type of array holds them at the moment.
+        """
+        if self.trainable and is_numpy(self.data):
+            return np.asarray(self.data).view(_Variable)
+        return self.data
 
     @property
     def known(self) -> bool:
@@ -102,13 +121,15 @@ class Entries:
     def map(self, function: Callable[[Any], Any], gain: float = 1.0) -> "Entries":
         """Apply a linear function that amplifies no change of an entry by more than ``gain``."""
         live = None if self.live is None else function(self.live)
+        if isinstance(self.live, qml.numpy.tensor):  # some functions return these as plain NumPy
+            live = qml.numpy.array(live, requires_grad=self.live.requires_grad)
         return Entries(
             np.asarray(function(self.reference)), live, self.trainable, self.margin * gain
         )
 
     def __add__(self, other: "Entries") -> "Entries":
         first, second = (other, self) if self.live is None else (self, other)
-        live = None if first.live is None else plus(first.live, second.value)
+        live = None if first.live is None else plus(first.live, second.data)
         trainable = self.trainable or other.trainable
         return Entries(
             self.reference + other.reference, live, trainable, self.margin + other.margin
@@ -175,7 +196,7 @@ def plus(tensor: Any, constant: Any) -> Any:
 
 
 def is_numpy(values: Any) -> bool:
-    """Return whether ``values`` is a plain NumPy array or a float, which has no gradient."""
+    """Return whether ``values`` is a plain NumPy array or a float, and so a constant."""
     return type(values) is np.ndarray or isinstance(values, float)
 
 

@@ -77,7 +77,7 @@ class Rational:
         )
         if self.linear:
             return x * slope + constant
-        if isinstance(x, np.ndarray):
+        if type(x) is np.ndarray:
             # A register has values that no eigenvalue takes, and one of them may be the pole.
             difference = x - pole
             return residue / np.where(difference == 0, np.inf, difference) + constant

@@ -47,7 +47,7 @@ class Origin:
         def bound(planned: Entries) -> Entries:
             entries = next(fresh)
             if planned.trainable:
-                return planned.bind(entries.value)
+                return planned.bind(entries.data)
             if entries.trainable or not np.array_equal(entries.reference, planned.reference):
                 raise ValueError(
                     "plan took these entries for constants. Make it with margin=, from tensors of "

@@ -12,7 +12,7 @@ from ..bridge.recorded import Recorded, record
 from ..bridge.wiring import Labels, labels, with_ancillas
 from ..circuits.entries import Entries, is_followed
 from ..circuits.named.amplification import amplify_to_fixed_point, fixed_point_rounds
-from ..circuits.named.amplitudes import Load, direction
+from ..circuits.named.amplitudes import Load, direction, prepare
 from ..circuits.node import Node
 from ..circuits.queue import consuming
 from ..encodings.block import Block, Registers
@@ -126,7 +126,7 @@ def state_recipe(state: Any, wires: Labels) -> Recipe:
         if abs(norm - 1) > 1e-5:
             warn(f"state has norm {norm:.6g}; it is normalised.")
     if is_followed(entries.live):
-        return state_recipe(qml.StatePrep(entries.live, wires, normalize=True), wires)
+        return Recipe(_trainable_vector, (entries.unbounded(),))
     return vector_recipe(entries.reference)
 
 
@@ -137,6 +137,12 @@ def vector_recipe(vector: np.ndarray) -> Recipe:
 
 def _vector(amplitudes: np.ndarray) -> Block:
     return Block(checks.qubits_for(len(amplitudes)), lambda wires: Load(amplitudes, wires.system))
+
+
+def _trainable_vector(amplitudes: Entries) -> Block:
+    """Build the same unitary as ``_vector`` does, from gates that a derivative passes through."""
+    qubits = checks.qubits_for(len(amplitudes.reference))
+    return Block(qubits, lambda wires: prepare(amplitudes.value, wires.system))
 
 
 def _given(circuit: Recorded) -> Block:

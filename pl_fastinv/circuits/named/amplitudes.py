@@ -39,21 +39,28 @@ def direction(vector: np.ndarray, name: str) -> tuple[np.ndarray, float]:
     return vector / largest / norm, float(largest * norm)
 
 
-def prepare(amplitudes: np.ndarray, wires: Register, selectors: Register = ()) -> Node:
+def prepare(amplitudes: Any, wires: Register, selectors: Register = ()) -> Node:
     """Take |0…0⟩ to the direction of ``amplitudes[value of the selectors]``.
 
     The circuit has one multiplexed RY for each wire, and then a diagonal of phases (Möttönen
-    et al., arXiv:quant-ph/0407010).
+    et al., arXiv:quant-ph/0407010). The amplitudes may be a tensor of any interface.
     """
     steps = []
-    if np.iscomplexobj(amplitudes):
-        steps.append(phases(np.angle(amplitudes), selectors + wires))
-        amplitudes = np.abs(amplitudes)
+    if is_complex(amplitudes):
+        amplitudes, angles = _length_and_angle(qml.math.real(amplitudes), qml.math.imag(amplitudes))
+        steps.append(phases(angles, selectors + wires))
     for k in reversed(range(len(wires))):
-        zero, one = amplitudes.reshape(-1, 2).T
-        steps.append(rotation("Y", 2 * np.arctan2(one, zero), wires[k], selectors + wires[:k]))
-        amplitudes = np.hypot(zero, one)
+        pairs = amplitudes.reshape(-1, 2)
+        amplitudes, angles = _length_and_angle(pairs[:, 0], pairs[:, 1])
+        steps.append(rotation("Y", 2 * angles, wires[k], selectors + wires[:k]))
     return series(*steps[::-1])
+
+
+def _length_and_angle(x: Any, y: Any) -> tuple[Any, Any]:
+    """Return the polar coordinates of the points (x, y). At the origin their derivative is NaN."""
+    if is_numpy(x):
+        return np.hypot(x, y), np.arctan2(y, x)
+    return qml.math.sqrt(x * x + y * y), qml.math.arctan2(y, x)
 
 
 def attenuate(values: Any, target: int, selectors: Sequence[int]) -> Node:
