@@ -12,7 +12,7 @@ from pennylane.wires import Wires
 
 from ..circuits import compat
 from ..circuits.contents import digest
-from ..circuits.entries import detach
+from ..circuits.entries import detach, is_abstract
 from ..circuits.named.alternation import Alternation
 from ..circuits.named.amplitudes import Load
 from ..circuits.named.arithmetic import Adder
@@ -114,7 +114,7 @@ class CircuitOperation(compat.Operation):
 
     @property
     def hash(self) -> int:
-        data = (id(d) if qml.math.is_abstract(d) else digest(detach(d)) for d in self.data)
+        data = (id(d) if is_abstract(d) else digest(detach(d)) for d in self.data)
         return hash((self.name, tuple(self.wires), self._recipe, *data))
 
     def label(self, decimals: Any = None, base_label: str | None = None, cache: Any = None) -> str:

@@ -11,7 +11,9 @@ from scipy import sparse
 
 from ..numerics.checks import qubits_for
 from ..numerics.limits import ROUNDOFF, TABLE_QUBITS, require_qubits
+from ..numerics.notices import warn
 from ..numerics.regions import Support
+from . import torch_tensors
 
 _SLACK = 1e-6
 
@@ -31,7 +33,8 @@ class Entries:
     Attributes:
         reference: Detached values, from which every bound and every α is made. Under ``jax.jit``
             they are unknown (NaN) until a plan supplies them.
-        live: The user's tensor, from which the angles are made.
+        live: The user's tensor, from which the angles are made. An optimizer may change one of
+            Torch's in place, so that is kept as it is, and put in double precision at each use.
         trainable: Whether the entries are data of the operation. NumPy input is constant.
         margin: How far each live entry may be from its reference.
     """
@@ -41,12 +44,19 @@ class Entries:
     trainable: bool = False
     margin: float = 0.0
 
+    def __post_init__(self) -> None:
+        if _is_torch(self.live) and torch_tensors.is_outdated(self.live):
+            warn(
+                "These entries were computed from a Torch tensor that has changed since, and do "
+                "not follow it. Build the operator and the template inside the QNode, with plan=."
+            )
+
     @classmethod
     def of(cls, values: Any, name: str) -> "Entries":
         """Return ``values`` as entries, checked and in double precision."""
         if isinstance(values, list | tuple) and any(map(_is_tensor, values)):
             like = next(filter(_is_tensor, values))
-            values = qml.math.stack([_double(_beside(entry, like)) for entry in values])
+            values = qml.math.stack([doubled(_beside(entry, like)) for entry in values])
         if not _is_tensor(values):
             return cls(_constant(values, name))
         if qml.math.get_dtype_name(values) == "object":
@@ -54,16 +64,22 @@ class Entries:
                 f"{name} came from a traced number times an operator, which autograd cannot follow "
                 "in that order; write operator * number, or use qml.dot."
             )
-        live = _double(values)
-        if qml.math.get_dtype_name(live) not in ("float64", "complex128"):
+        live = doubled(values)
+        if not _is_double(live):
             if is_traced(values):
                 raise TypeError(
                     f"{name} is traced in single precision, which cannot keep the promised error; "
                     'call jax.config.update("jax_enable_x64", True) first.'
                 )
             return cls(_constant(detach(values), name))
-        if qml.math.is_abstract(values):
-            return cls(np.full(live.shape, np.nan, live.dtype), live, True)
+        if is_abstract(values):
+            return cls(
+                np.full(live.shape, np.nan, complex if is_complex(live) else float), live, True
+            )
+        if _is_torch(values) and is_followed(values):
+            live = values
+        elif _is_torch(values) or isinstance(values, np.ndarray):
+            live = live * 1  # a copy, as the user may go on to change the array
         return cls(_constant(detach(values), name, narrow=False), live, True)
 
     @classmethod
@@ -82,7 +98,10 @@ class Entries:
             raise ValueError(
                 f"{name} must be a vector with at least one entry, but its shape is {shape}."
             )
-        return entries if len(shape) == 1 else entries.map(lambda v: qml.math.reshape(v, (-1,)))
+        if len(shape) == 1:
+            return entries
+        live = None if entries.live is None else entries.live.reshape(-1)
+        return replace(entries, reference=entries.reference.ravel(), live=live)
 
     @property
     def data(self) -> Any:
@@ -96,9 +115,10 @@ class Entries:
         The gates for a plain table depend on its numbers, and those for any other do not. So
         trainable entries give one circuit, whatever type of array holds them at the moment.
         """
-        if self.trainable and is_numpy(self.data):
-            return np.asarray(self.data).view(_Variable)
-        return self.data
+        if not self.trainable:
+            return self.data
+        values = doubled(self.data)
+        return np.asarray(values).view(_Variable) if is_numpy(values) else values
 
     @property
     def known(self) -> bool:
@@ -120,7 +140,7 @@ class Entries:
 
     def map(self, function: Callable[[Any], Any], gain: float = 1.0) -> "Entries":
         """Apply a linear function that amplifies no change of an entry by more than ``gain``."""
-        live = None if self.live is None else function(self.live)
+        live = None if self.live is None else function(doubled(self.live))
         if isinstance(self.live, qml.numpy.tensor):  # some functions return these as plain NumPy
             live = qml.numpy.array(live, requires_grad=self.live.requires_grad)
         return Entries(
@@ -129,7 +149,7 @@ class Entries:
 
     def __add__(self, other: "Entries") -> "Entries":
         first, second = (other, self) if self.live is None else (self, other)
-        live = None if first.live is None else plus(first.live, second.data)
+        live = None if first.live is None else plus(doubled(first.live), doubled(second.data))
         trainable = self.trainable or other.trainable
         return Entries(
             self.reference + other.reference, live, trainable, self.margin + other.margin
@@ -147,9 +167,10 @@ class Entries:
                 f"{qml.math.shape(live)}; build the template anew, without plan=."
             )
         allowed = self.margin * (1 + 1e-12) + 4 * ROUNDOFF * np.abs(self.reference)
-        if qml.math.is_abstract(live):
+        if is_abstract(live):
             # Compiled code cannot raise, so data that has left the plan poisons the result.
-            inside = qml.math.max(qml.math.abs(live - self.reference) - allowed) <= 0
+            distance = qml.math.abs(plus(live, -self.reference))
+            inside = qml.math.max(plus(distance, -allowed)) <= 0
             return replace(self, live=live * qml.math.where(inside, 1.0, np.nan))
         change = detach(live) - self.reference
         planned_as_real = not np.iscomplexobj(self.reference)
@@ -169,10 +190,17 @@ def detach(values: Any) -> np.ndarray:
     """Return the values of a tensor as a NumPy array, cut off from any gradient."""
     backend = infer_backend(values)
     if backend == "torch":
-        return values.detach().cpu().resolve_conj().numpy()
+        return torch_tensors.to_numpy(values)
     if backend == "jax" and is_traced(values):
         return np.asarray(qml.math.detach(values))
     return np.asarray(qml.math.to_numpy(values) if is_traced(values) else values)
+
+
+def detached_if_constant(values: Any) -> Any:
+    """Return a tensor as plain NumPy, unless a framework is differentiating or compiling it."""
+    if type(values) is np.ndarray or is_differentiated(values):
+        return values
+    return detach(values)
 
 
 def is_traced(values: Any) -> bool:
@@ -180,9 +208,35 @@ def is_traced(values: Any) -> bool:
     return any(base.__name__ in ("ArrayBox", "Tracer") for base in type(values).__mro__)
 
 
+def is_differentiated(values: Any) -> bool:
+    """Return whether any framework is differentiating or compiling ``values`` at this moment.
+
+    That holds for a box of autograd, a tracer of JAX, and a tensor of Torch that requires a
+    gradient while gradients are enabled, has a tangent, or is under a transform of ``torch.func``.
+    A tensor of PennyLane's own does not count, as it only asks to be differentiated.
+    """
+    return is_traced(values) or (_is_torch(values) and torch_tensors.is_differentiated(values))
+
+
+def is_abstract(values: Any) -> bool:
+    """Return whether ``values`` has no numbers to read, as under ``jax.jit`` or a ``vmap``."""
+    return torch_tensors.is_batched(values) if _is_torch(values) else qml.math.is_abstract(values)
+
+
 def is_followed(values: Any) -> bool:
     """Return whether a gradient may be taken with respect to ``values``."""
-    return is_traced(values) or bool(getattr(values, "requires_grad", False))
+    return is_differentiated(values) or bool(getattr(values, "requires_grad", False))
+
+
+def doubled(tensor: Any) -> Any:
+    """Return ``tensor`` in double precision, in its own interface; JAX must have that enabled."""
+    if _is_double(tensor):
+        return tensor
+    if infer_backend(tensor) == "jax":
+        return tensor.astype(complex if is_complex(tensor) else float)
+    if is_traced(tensor) or not _is_tensor(tensor):
+        return tensor * np.float64(1)
+    return qml.math.cast(tensor, "complex128" if is_complex(tensor) else "float64")
 
 
 def times(tensor: Any, constant: Any) -> Any:
@@ -206,7 +260,7 @@ def is_complex(tensor: Any) -> bool:
 
 def _beside(constant: Any, tensor: Any) -> Any:
     """Return ``constant`` in a type that combines with ``tensor``; only Torch needs a change."""
-    if infer_backend(tensor) == "torch" and not _is_tensor(constant):
+    if _is_torch(tensor) and not _is_tensor(constant):
         return qml.math.convert_like(np.array(constant), tensor)
     return constant
 
@@ -218,15 +272,12 @@ def _is_tensor(values: Any) -> bool:
     return is_traced(values) or infer_backend(values) in ("jax", "torch")
 
 
-def _double(tensor: Any) -> Any:
-    """Return ``tensor`` in double precision, in its own interface."""
-    if infer_backend(tensor) == "jax":
-        return tensor.astype(complex if is_complex(tensor) else float)
-    if is_traced(tensor) or not _is_tensor(tensor):
-        return tensor * np.float64(1)
-    double = qml.math.cast(tensor, "complex128" if is_complex(tensor) else "float64")
-    # An optimizer changes its own tensor in place; any other is copied.
-    return double if is_followed(tensor) else double * 1
+def _is_torch(values: Any) -> bool:
+    return infer_backend(values) == "torch"
+
+
+def _is_double(tensor: Any) -> bool:
+    return str(getattr(tensor, "dtype", "")).endswith(("float64", "complex128"))
 
 
 def _constant(values: Any, name: str, narrow: bool = True) -> np.ndarray:

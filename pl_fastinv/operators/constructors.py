@@ -257,7 +257,7 @@ def _flat(values: Any) -> Any:
     is_diagonal_matrix = square and np.array_equal(table, np.diag(np.diag(table))) and table.any()
     if table.ndim < 2 or is_diagonal_matrix:
         return values
-    return qml.math.reshape(entries.value, (-1,))
+    return qml.math.reshape(entries.data, (-1,))
 
 
 def _spectrum(values: Any, name: str) -> Spectrum:

@@ -151,7 +151,7 @@ class Operator(ABC):
                 )
         factor = Entries.of(scalar, "The factor of an operator")
         if factor.trainable:
-            return self._trained(factor.live)
+            return self._trained(factor.value)
         if factor.reference == 0 and self._sized:
             return zero(self.size)
         return self._scaled(complex(factor.reference))

@@ -12,12 +12,12 @@ from pennylane.operation import Operation
 from pennylane.tape import QuantumScript
 
 from ..bridge.operation import CircuitOperation, unwrap
-from ..circuits.entries import detach
+from ..circuits.entries import detach, detached_if_constant, doubled, is_differentiated
 from ..circuits.node import Register
 from ..circuits.queue import consuming
 from .arrays.kernels import Kernel
 from .arrays.running import run
-from .arrays.state import BATCH, Tensor, is_recorded
+from .arrays.state import BATCH, Tensor
 from .compiler import Compiler
 
 NAME = "fastinv.qubit"
@@ -35,8 +35,7 @@ class Kernels(Operation):
 
     def applied(self, state: Any, batched: bool) -> Any:
         """Return the device's state after the template. A ``batched`` one has a leading axis."""
-        needs_derivatives = any(map(is_recorded, (state, *self.data)))
-        data = self.data if needs_derivatives else [detach(value) for value in self.data]
+        data = [detached_if_constant(value) for value in self.data]
         circuit = self.hyperparameters["recipe"].bind(data).circuit
 
         # The circuit calls the template's wires 0, 1, 2, …, so the other axes get later numbers.
@@ -46,7 +45,7 @@ class Kernels(Operation):
         if batched:
             axes = (BATCH, *axes)
 
-        array = state if is_recorded(state) else np.array(detach(state), complex)
+        array = doubled(state) if is_differentiated(state) else np.array(detach(state), complex)
         result = run(Compiler(width).steps(circuit), Tensor(array, axes)).ordered(axes)
         return qml.math.convert_like(result, state) if type(result) is np.ndarray else result
 

@@ -8,7 +8,7 @@ import numpy as np
 import pennylane as qml
 from autoray import do
 
-from ...circuits.entries import detach
+from ...circuits.entries import detached_if_constant, doubled
 from ...circuits.gates import Flip, Leaf, OneQubit, Phases, Rotation
 from ...circuits.named.permutations import Permutation
 from ...circuits.node import Register
@@ -17,13 +17,12 @@ from ...circuits.unitary import Unitary
 from ...circuits.user_gate import UserGate
 from ...numerics.tables import padded
 from .kernels import Dense, Diagonal, Fourier, Gather, Kernel, Multiplexer, Not, UserKernel
-from .state import is_recorded
 
 
 def kernel_of(gate: Leaf) -> Kernel:
     """Return the kernel for what the gate does where its controls hold."""
     if isinstance(gate, Phases):
-        return Diagonal(gate.selectors, (_phase_factors(_detached_if_constant(gate.angles)),))
+        return Diagonal(gate.selectors, (_phase_factors(detached_if_constant(gate.angles)),))
     if isinstance(gate, Rotation):
         return _rotation_kernel(gate)
     if isinstance(gate, Flip):
@@ -77,7 +76,7 @@ def _twiddle_factors(high: Register, low: Register, inverted: bool) -> Kernel:
 
 def _matrix_kernel(gate: UserGate) -> Kernel:
     with consuming():
-        matrix = _detached_if_constant(qml.matrix(gate.op)) * (1 + 0j)
+        matrix = doubled(detached_if_constant(qml.matrix(gate.op))) * (1 + 0j)
     is_global_phase = not gate.acts_on
     if is_global_phase:
         factor = do("reshape", matrix, (-1,))[:1]
@@ -88,7 +87,7 @@ def _matrix_kernel(gate: UserGate) -> Kernel:
 
 
 def _rotation_kernel(gate: Rotation) -> Kernel:
-    half_angles = _detached_if_constant(gate.angles) / 2
+    half_angles = detached_if_constant(gate.angles) / 2
     if gate.axis == "Z":
         return Diagonal(gate.acts_on, (_after_their_conjugates(_phase_factors(half_angles)),))
     cos, sin = _cos_and_sin(half_angles)
@@ -113,10 +112,3 @@ def _cos_and_sin(angles: Any) -> tuple[Any, Any]:
 
 def _phase_factors(angles: Any) -> Any:
     return np.exp(1j * angles) if type(angles) is np.ndarray else do("exp", 1j * angles)
-
-
-def _detached_if_constant(values: Any) -> Any:
-    """Return a tensor as plain NumPy, unless a derivative needs it."""
-    if type(values) is np.ndarray or is_recorded(values):
-        return values
-    return detach(values)

@@ -9,11 +9,12 @@ import numpy as np
 from autoray import do
 from scipy import fft, sparse
 
+from ...circuits.entries import is_differentiated
 from ...circuits.named.amplitudes import Load, direction
 from ...circuits.node import Controls, Register
 from ...circuits.user_gate import UserGate
 from ...numerics.caching import cached_property
-from .state import Tensor, aligned, basis_states, beside, is_recorded, joined
+from .state import Tensor, aligned, basis_states, beside, joined
 
 # NumPy works through a larger state in pieces of this many amplitudes, which stay in its cache.
 _PIECE = 1 << 13
@@ -270,7 +271,7 @@ class UserKernel(Kernel):
 
     @property
     def trainable(self) -> Any:
-        if any(map(is_recorded, self.gate.op.data)):
+        if any(map(is_differentiated, self.gate.op.data)):
             return self.by_matrix.trainable
         return None
 

@@ -6,7 +6,6 @@ from typing import Any, NamedTuple
 import numpy as np
 from autoray import do, infer_backend
 
-from ...circuits.entries import is_traced
 from ...circuits.node import Controls, Register
 
 BATCH = -1
@@ -83,15 +82,6 @@ class Tensor(NamedTuple):
         if not self.in_place:
             return self
         return Tensor(beside(self.array, tensor) + 0 * do("sum", tensor), self.wires)
-
-
-def is_recorded(values: Any) -> bool:
-    """Say whether a framework is recording what happens to ``values``.
-
-    A tensor of PennyLane's own does not count. It only asks to be recorded, and would hide a
-    recorded tensor that it meets.
-    """
-    return is_traced(values) or (infer_backend(values) == "torch" and values.requires_grad)
 
 
 def joined(halves: Sequence[Any], wire: int, wires: Register) -> Tensor:
