@@ -114,14 +114,21 @@ class CircuitOperation(compat.Operation):
 
     @property
     def hash(self) -> int:
-        data = (id(d) if is_abstract(d) else digest(detach(d)) for d in self.data)
-        return hash((self.name, tuple(self.wires), self._recipe, *data))
+        return hash((self.name, tuple(self.wires), self._recipe, data_key(self.data)))
 
     def label(self, decimals: Any = None, base_label: str | None = None, cache: Any = None) -> str:
         return base_label or self._recipe.title
 
     def __repr__(self) -> str:
         return f"{self.label()}(wires={self.wires.tolist()})"
+
+
+def data_key(data: Sequence[Any]) -> tuple[Hashable, ...]:
+    """Return what stands for an operation's data in its hash.
+
+    PennyLane hashes the printed data, which leaves out the middle of a long array and late digits.
+    """
+    return tuple(id(value) if is_abstract(value) else digest(detach(value)) for value in data)
 
 
 def recipe_of(op: CircuitOperation) -> Recipe:

@@ -3,6 +3,7 @@
 import dataclasses
 import hashlib
 from collections.abc import Callable, Iterator
+from functools import partial
 from types import FunctionType
 from typing import Any, TypeVar
 
@@ -10,7 +11,7 @@ import numpy as np
 import pennylane as qml
 from scipy import sparse
 
-from .entries import Entries, detach
+from .entries import Entries, detach, is_abstract, is_tensor
 
 Tree = TypeVar("Tree")
 
@@ -63,6 +64,8 @@ def digest(tree: Any, *, values: bool = True) -> bytes:
         elif isinstance(node, np.ndarray):
             state.update(f"{node.shape}{node.dtype}".encode())
             state.update(np.ascontiguousarray(node).tobytes())
+        elif is_tensor(node) and not is_abstract(node):
+            feed(detach(node))
         elif sparse.issparse(node):
             rows = node.tocsr()
             feed((rows.shape, rows.data, rows.indices, rows.indptr))
@@ -75,11 +78,13 @@ def digest(tree: Any, *, values: bool = True) -> bytes:
             # Lambdas and local functions, as in a user's gate, can share their name.
             code = node.__code__
             cells = node.__closure__ or ()
-            held = tuple(repr(cell.cell_contents) for cell in cells)
+            held = tuple(_held_value(cell.cell_contents) for cell in cells)
             feed((node.__qualname__, code.co_code, code.co_consts, code.co_names, held))
             feed(node.__defaults__)
         elif isinstance(node, FunctionType):
             state.update(f"{node.__module__}.{node.__qualname__}".encode())
+        elif isinstance(node, partial):
+            feed((node.func, node.args, node.keywords))
         elif isinstance(node, dict | list | qml.wires.Wires):
             feed(tuple(node.items() if isinstance(node, dict) else node))
         elif type(node) is tuple or dataclasses.is_dataclass(node):
@@ -91,6 +96,11 @@ def digest(tree: Any, *, values: bool = True) -> bytes:
 
     feed(tree)
     return state.digest()
+
+
+def _held_value(value: Any) -> Any:
+    """Return an array in a closure as it is, since it prints only in part, and else its text."""
+    return value if isinstance(value, np.ndarray) or is_tensor(value) else repr(value)
 
 
 def _children(tree: Any) -> dict[Any, Any]:

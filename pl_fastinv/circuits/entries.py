@@ -54,10 +54,10 @@ class Entries:
     @classmethod
     def of(cls, values: Any, name: str) -> "Entries":
         """Return ``values`` as entries, checked and in double precision."""
-        if isinstance(values, list | tuple) and any(map(_is_tensor, values)):
-            like = next(filter(_is_tensor, values))
+        if isinstance(values, list | tuple) and any(map(is_tensor, values)):
+            like = next(filter(is_tensor, values))
             values = qml.math.stack([doubled(_beside(entry, like)) for entry in values])
-        if not _is_tensor(values):
+        if not is_tensor(values):
             return cls(_constant(values, name))
         if qml.math.get_dtype_name(values) == "object":
             raise TypeError(
@@ -203,6 +203,13 @@ def detached_if_constant(values: Any) -> Any:
     return detach(values)
 
 
+def is_tensor(values: Any) -> bool:
+    """Return whether ``values`` belongs to JAX or Torch, or is trainable in autograd."""
+    if isinstance(values, qml.numpy.tensor):
+        return bool(values.requires_grad)
+    return is_traced(values) or infer_backend(values) in ("jax", "torch")
+
+
 def is_traced(values: Any) -> bool:
     """Return whether autograd or JAX is tracing ``values`` at this moment."""
     return any(base.__name__ in ("ArrayBox", "Tracer") for base in type(values).__mro__)
@@ -234,7 +241,7 @@ def doubled(tensor: Any) -> Any:
         return tensor
     if infer_backend(tensor) == "jax":
         return tensor.astype(complex if is_complex(tensor) else float)
-    if is_traced(tensor) or not _is_tensor(tensor):
+    if is_traced(tensor) or not is_tensor(tensor):
         return tensor * np.float64(1)
     return qml.math.cast(tensor, "complex128" if is_complex(tensor) else "float64")
 
@@ -260,16 +267,9 @@ def is_complex(tensor: Any) -> bool:
 
 def _beside(constant: Any, tensor: Any) -> Any:
     """Return ``constant`` in a type that combines with ``tensor``; only Torch needs a change."""
-    if _is_torch(tensor) and not _is_tensor(constant):
+    if _is_torch(tensor) and not is_tensor(constant):
         return qml.math.convert_like(np.array(constant), tensor)
     return constant
-
-
-def _is_tensor(values: Any) -> bool:
-    """Return whether ``values`` belongs to JAX or Torch, or is trainable in autograd."""
-    if isinstance(values, qml.numpy.tensor):
-        return bool(values.requires_grad)
-    return is_traced(values) or infer_backend(values) in ("jax", "torch")
 
 
 def _is_torch(values: Any) -> bool:

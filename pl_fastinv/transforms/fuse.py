@@ -11,7 +11,28 @@ from ..bridge.operation import CircuitOperation, unwrap
 from ..circuits.entries import detach, is_followed
 from ..circuits.queue import consuming
 from ..simulation.export.exporter import Exporter
+from ..simulation.wire_order import shows_wire_order, wires_in_use
 from .lower import only_result
+
+
+class Marker(qml.Identity):
+    """This identity stands before the matrices of a template, and keeps what they would lose.
+
+    PennyLane hashes a matrix by its printed corners, so the marker has the template's hash. It also
+    touches the wires in the order of the template's gates, for a device without ``wires=``.
+    """
+
+    def __init__(self, wires: Any = (), *, key: int = 0) -> None:
+        self._key = key
+        super().__init__(wires)
+
+    @property
+    def name(self) -> str:
+        return "Identity"
+
+    @property
+    def hash(self) -> int:
+        return hash((self._key, self.wires))
 
 
 @qml.transform
@@ -47,11 +68,14 @@ def fuse(tape: QuantumScript) -> tuple[list[QuantumScript], Callable[[Any], Any]
     device_order = sorted(tape.wires, key=lambda wire: wire if isinstance(wire, int) else np.inf)
     fused = []
     with consuming():
-        for op in map(unwrap, tape.operations):
+        for given in tape.operations:
+            op = unwrap(given)
             if isinstance(op, CircuitOperation):
                 circuit = op._recipe.bind([detach(value) for value in op.data]).circuit
                 places = [device_order.index(wire) for wire in op.wires]
                 exporter = Exporter(len(device_order), places, op.wires.labels)
+                wires = wires_in_use(given) if shows_wire_order(tape) else ()
+                fused.append(Marker(wires, key=op.hash))
                 fused += exporter.operations(circuit)
             else:
                 fused.append(op)
