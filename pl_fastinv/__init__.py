@@ -55,6 +55,7 @@ from .templates.purified_gibbs_state import PurifiedGibbsState
 from .templates.qsvt_inverse import QSVTInverse
 from .templates.resolvent import Resolvent
 from .templates.state_preparation import Heralded, StatePreparation
+from .transforms import estimator as _estimator  # noqa: F401 (it registers the templates)
 from .transforms.fuse import fuse
 from .transforms.lower import lower
 from .transforms.resources import Resources, resources

@@ -67,18 +67,14 @@ def resource_rep(op: qml.operation.Operator) -> Any:
     return qml.resource_rep(type(op), **op.resource_params)
 
 
-def estimate_by(repeats: Callable[[Any], list[tuple[qml.operation.Operator, int]]]) -> None:
-    """Have ``qml.estimator`` take an operation's gates, each with its count, from ``repeats``."""
+def resource_operator_of(op: qml.operation.Operator) -> qml.estimator.ResourceOperator:
+    """Return what stands for a gate in ``qml.estimator``."""
+    return _map_to_resource_op(op)
 
-    @_map_to_resource_op.register
-    @qml.QueuingManager.stop_recording()
-    def _counted(op: Operation) -> Any:
-        factors = [(qml.estimator.Identity(), 1)]
-        for gate, count in repeats(op):
-            factor = _map_to_resource_op(gate)
-            factor.wires = None
-            factors.append((factor, count))
-        return qml.estimator.Prod(factors)
+
+def estimate_by(convert: Callable[[Any], qml.estimator.ResourceOperator]) -> None:
+    """Have ``qml.estimator`` take what stands for each of our operations from ``convert``."""
+    _map_to_resource_op.register(Operation, convert)
 
 
 def gate_named(name: str, *angles: Any, wires: Any) -> qml.operation.Operator:

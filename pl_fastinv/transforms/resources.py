@@ -9,11 +9,9 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-import pennylane as qml
 
 from ..bridge.operation import CircuitOperation, unwrap
 from ..bridge.recipe import Recipe
-from ..circuits.compat import estimate_by, example_of
 from ..circuits.counting import cnots, elementary_counts
 from ..circuits.node import AND
 from ..circuits.pricing import ROTATIONS, special_angles
@@ -107,20 +105,3 @@ def count(recipe: Recipe, synthesis_error: float | None = None) -> Resources:
     return Resources(
         block.width, cnots(gates), rotations, gates["Toffoli"], t_gates, recipe.queries, gates[AND]
     )
-
-
-def _repeats(op: CircuitOperation) -> list[tuple[qml.operation.Operator, int]]:
-    """Return an example of each gate of ``op`` with its count, for ``qml.estimator``.
-
-    A rotation by a multiple of π/4 stands as the T or S gates that it costs.
-    """
-    gates = elementary_counts(op._recipe.circuit)
-    for (name, odd), times in special_angles(op._recipe.circuit).items():
-        gates[name] -= times
-        gates["T" if odd else "S"] += ROTATIONS[name] * times
-        cnots_each = 2 if name == "ControlledPhaseShift" else 0
-        gates["CNOT"] += cnots_each * times
-    return [(example_of(name), times) for name, times in (+gates).items()]
-
-
-estimate_by(_repeats)

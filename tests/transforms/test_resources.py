@@ -41,6 +41,30 @@ def test_specs_and_the_estimator_agree_with_resources():
     assert estimate.algo_wires == counted.qubits
 
 
+WRAPPERS = {
+    "adjoint": qml.adjoint,
+    "control": lambda op: qml.ctrl(op, "c"),
+    "controls": lambda op: qml.ctrl(op, ["c", "d"], [0, 1]),
+    "controlled adjoint": lambda op: qml.ctrl(qml.adjoint(op), "c"),
+    "nested": lambda op: qml.adjoint(qml.ctrl(qml.adjoint(qml.ctrl(op, "d")), "c")),
+}
+
+
+@pytest.mark.parametrize("wrap", WRAPPERS.values(), ids=WRAPPERS)
+@pytest.mark.parametrize("name", ["FastInverse", "PreconditionedInverse", "BlockEncoding"])
+def test_the_estimator_counts_controls_and_adjoints(name, wrap):
+    op = small_templates()[name]()
+    counted = fi.resources(wrap(op))
+    gate_set = qml.estimator.resources_base.DefaultGateSet | {"ControlledPhaseShift"}
+    for estimate in (
+        qml.estimator.estimate(lambda: wrap(op), gate_set=gate_set)(),
+        qml.estimator.estimate(wrap(op), gate_set=gate_set),
+    ):
+        gates = estimate.gate_counts
+        cnots = gates["CNOT"] + 2 * gates["ControlledPhaseShift"] + 6 * gates["Toffoli"]
+        assert (cnots, estimate.algo_wires) == (counted.cnots, counted.qubits)
+
+
 def test_the_comparison_matches_the_templates_and_says_who_wins():
     small, large = (fi.compare(*big_pde(n)) for n in (2, 30))
     assert small.baseline.resources == fi.resources(fi.QSVTInverse(sum(big_pde(2), 0), range(2)))
