@@ -56,6 +56,7 @@ from .templates.qsvt_inverse import QSVTInverse
 from .templates.resolvent import Resolvent
 from .templates.state_preparation import Heralded, StatePreparation
 from .transforms import estimator as _estimator  # noqa: F401 (it registers the templates)
+from .transforms.apply import apply
 from .transforms.fuse import fuse
 from .transforms.lower import lower
 from .transforms.resources import Resources, resources
@@ -95,6 +96,7 @@ __all__ = [
     "SweepError",
     "SweepInterrupted",
     "advection",
+    "apply",
     "apply_exp",
     "block",
     "circulant",

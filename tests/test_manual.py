@@ -15,12 +15,14 @@ def blocks(page):
     return re.findall(r"^```python\n(.*?)^```", page.read_text(encoding="utf-8"), re.S | re.M)
 
 
+def needs_extras(page):
+    return bool(re.search(r"qiskit|import jax", "".join(blocks(page))))
+
+
 @pytest.mark.parametrize(
     "page",
     [
-        pytest.param(
-            page, id=page.name, marks=[pytest.mark.extras] * ("qiskit" in "".join(blocks(page)))
-        )
+        pytest.param(page, id=page.name, marks=[pytest.mark.extras] * needs_extras(page))
         for page in PAGES
         if blocks(page)
     ],

@@ -46,6 +46,8 @@ class CircuitOperation(compat.Operation):
 
     def _initialise(self, recipe: Recipe, data: Sequence[Any], wires: Sequence[Hashable]) -> None:
         """Store the recipe, set the data and the wires, and queue the operation."""
+        if qml.capture.enabled():  # the program would go on without the operation
+            self._refuse_capture()
         self.hyperparameters["recipe"] = (
             recipe if recipe.title else replace(recipe, title=type(self).__name__)
         )

@@ -1,7 +1,8 @@
 """This module holds the private and version-dependent PennyLane names that the package uses."""
 
 from collections.abc import Callable, Hashable, Sequence
-from typing import Any
+from contextlib import AbstractContextManager, nullcontext
+from typing import Any, NoReturn
 
 import pennylane as qml
 from pennylane.estimator.resource_mapping import _map_to_resource_op
@@ -10,13 +11,23 @@ from pennylane.ops.functions import bind_new_parameters
 QUEUE_LOCK = qml.queuing.AnnotatedQueue._lock
 
 
+def uncaptured() -> AbstractContextManager[None]:
+    """Return a context in which program capture is off, and after which it is as it was."""
+    return qml.capture.pause() if qml.capture.enabled() else nullcontext()
+
+
 class Operation(qml.operation.Operation):
     """An Operation is rebuilt by ``_assemble(recipe, data, wires)``, not by its constructor."""
 
     def __init_subclass__(cls, **options: Any) -> None:
         super().__init_subclass__(**options)
         if cls._primitive is not None:
-            cls._primitive.def_impl(lambda *data, recipe, wires: cls._assemble(recipe, data, wires))
+            cls._primitive.def_impl(cls._from_primitive)
+
+    @classmethod
+    def _from_primitive(cls, *data: Any, recipe: Any, wires: Any) -> Any:
+        with uncaptured():
+            return cls._assemble(recipe, data, wires)
 
     def _flatten(self) -> tuple[Any, Hashable]:
         return self.data, (self.wires, self.hyperparameters["recipe"])
@@ -30,22 +41,27 @@ class Operation(qml.operation.Operation):
 
     @classmethod
     def _primitive_bind_call(cls, *_: Any, **__: Any) -> Any:
+        cls._refuse_capture()
+
+    @classmethod
+    def _refuse_capture(cls) -> NoReturn:
         raise TypeError(
             f"{cls.__name__} makes its plan from concrete values, which program capture hides. "
-            "Build it before qml.capture.enable(), and queue it with qml.apply."
+            "Build it before qml.capture.enable() or inside `with qml.capture.pause():`, and put "
+            "it in the circuit with fi.apply."
         )
 
 
 @bind_new_parameters.register
 def _rebind(op: Operation, data: Sequence[Any]) -> Operation:
     """Give one of our operations new parameters without planning it again."""
-    with QUEUE_LOCK, qml.QueuingManager.stop_recording():
+    with QUEUE_LOCK, uncaptured(), qml.QueuingManager.stop_recording():
         return op._assemble(op.hyperparameters["recipe"], data, op.wires)
 
 
 def with_data(op: qml.operation.Operator, data: Sequence[Any]) -> qml.operation.Operator:
     """Return a copy of ``op`` with other parameters, and queue nothing."""
-    with QUEUE_LOCK, qml.QueuingManager.stop_recording():
+    with QUEUE_LOCK, uncaptured(), qml.QueuingManager.stop_recording():
         return bind_new_parameters(op, data)
 
 

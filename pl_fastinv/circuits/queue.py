@@ -8,12 +8,12 @@ from typing import Any
 
 import pennylane as qml
 
-from .compat import QUEUE_LOCK
+from .compat import QUEUE_LOCK, uncaptured
 
 
 @contextmanager
 def consuming(*arguments: Any) -> Iterator[None]:
-    """Take operators that serve as arguments off the queue, and queue nothing meanwhile.
+    """Take operators that serve as arguments off the queue, and record nothing meanwhile.
 
     Every PennyLane operation that the package makes is made in here. The lock is the one that
     PennyLane holds while it records a QNode, so no other thread's circuit can catch them.
@@ -23,15 +23,19 @@ def consuming(*arguments: Any) -> Iterator[None]:
             for item in argument if isinstance(argument, list | tuple) else [argument]:
                 if isinstance(item, qml.operation.Operator):
                     qml.QueuingManager.remove(item)
-        with qml.QueuingManager.stop_recording():
+        with uncaptured(), qml.QueuingManager.stop_recording():
             yield
 
 
 def queued(ops: list[Any]) -> list[Any]:
-    """Put ``ops`` on the queue if one is open, and return them.
+    """Put ``ops`` on the queue if one is open, or in the captured program, and return them.
 
     An operation that is on the queue already is copied, or the repeat would be lost.
     """
+    if qml.capture.enabled():
+        for op in ops:  # capture records an operation when it is rebuilt from its parts
+            qml.pytrees.unflatten(*qml.pytrees.flatten(op))
+        return ops
     with QUEUE_LOCK:
         queue = qml.QueuingManager.active_context()
         if queue is not None:

@@ -64,6 +64,16 @@ def test_copies_are_equal_and_hash_alike(make):
         assert twin.queries == op.queries
 
 
+def test_apply_queues_a_template_once_for_each_call():
+    with qml.queuing.AnnotatedQueue() as queue:
+        op = TEMPLATES["FastInverse"]()
+        fi.apply(op)
+        fi.apply(op)
+        with pytest.raises(TypeError, match=r"use qml\.apply"):
+            fi.apply(qml.X(0))
+    assert queue.queue == [op, op]
+
+
 def test_a_pickle_keeps_the_plan_and_a_lambdas_gates():
     op = fi.FastInverse(fi.diagonalized([1, 2], lambda wires: qml.RX(0.3, wires[0])), [0])
     twin = pickle.loads(pickle.dumps(op))
