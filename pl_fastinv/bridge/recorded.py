@@ -11,7 +11,7 @@ from pennylane.operation import Operator
 from scipy import sparse
 
 from ..circuits.compat import with_data, work_wires
-from ..circuits.entries import Entries, doubled
+from ..circuits.entries import Entries, alike
 from ..circuits.node import Node, Register, series
 from ..circuits.queue import Recorder, consuming
 from ..circuits.user_gate import UserGate
@@ -41,7 +41,7 @@ class Step:
         targets = tuple(wires[place] for place in self.places)
         if isinstance(self.action, Recipe):
             return self.action.block.on(targets)
-        data = [doubled(entries.data) for entries in self.parameters]
+        data = alike([entries.data for entries in self.parameters])
         places = dict(zip(_touched(self.action), targets, strict=True))
         return UserGate(with_data(self.action, data) if data else self.action, places)
 

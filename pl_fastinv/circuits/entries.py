@@ -1,6 +1,6 @@
 """This module holds arrays that a user may train, in NumPy, autograd, JAX or Torch."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -55,8 +55,7 @@ class Entries:
     def of(cls, values: Any, name: str) -> "Entries":
         """Return ``values`` as entries, checked and in double precision."""
         if isinstance(values, list | tuple) and any(map(is_tensor, values)):
-            like = next(filter(is_tensor, values))
-            values = qml.math.stack([doubled(_beside(entry, like)) for entry in values])
+            values = qml.math.stack(alike(values))
         if not is_tensor(values):
             return cls(_constant(values, name))
         if qml.math.get_dtype_name(values) == "object":
@@ -244,6 +243,12 @@ def doubled(tensor: Any) -> Any:
     if is_traced(tensor) or not is_tensor(tensor):
         return tensor * np.float64(1)
     return qml.math.cast(tensor, "complex128" if is_complex(tensor) else "float64")
+
+
+def alike(values: Sequence[Any]) -> list[Any]:
+    """Return constants and tensors in double precision, and in types that combine."""
+    like = next(filter(is_tensor, values), None)
+    return [doubled(_beside(value, like)) for value in values]
 
 
 def times(tensor: Any, constant: Any) -> Any:

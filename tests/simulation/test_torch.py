@@ -31,7 +31,7 @@ def circuit_of(trained):
         elif trained == "entries":
             fi.FastInverse(fi.diagonal(x[:2]) + 1j, [0], ancilla_wires=[1], plan=plan)
         else:
-            fi.BlockEncoding([qml.RX(x[0], 0), qml.CRY(x[1], [0, 1])], [0])
+            fi.BlockEncoding([qml.Rot(0.3, x[0], x[0], 0), qml.CRY(x[1], [0, 1])], [0])
         fi.FastInverse(A, [0, 1])
         qml.RY(x[2], 2)
         return qml.expval(qml.Z(2) + qml.X(0))
