@@ -63,9 +63,10 @@ class Kernels(Operation):
         # The axes of the other wires get numbers past those of the circuit.
         width = len(state.shape) - batched
         places = dict(zip(self.wires, self.hyperparameters["places"], strict=True))
-        others = count(1 + max([*recipe.circuit.wires, *places.values()], default=0))
+        own = range(max(recipe.block.width, len(places)))
+        others = count(len(own))
         axes = tuple(places[wire] if wire in places else next(others) for wire in range(width))
-        idle = recipe.circuit.wires.difference(axes)
+        idle = set(own).difference(axes)
         if batched:
             axes = (BATCH, *axes)
 

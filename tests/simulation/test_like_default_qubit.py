@@ -21,6 +21,7 @@ TEMPLATES = {
     "labels": lambda: fi.FastInverse(fi.diagonal([2, 5, 3, 7]), ["q", 3], ancilla_wires=["a"]),
     "idle wire": lambda: fi.FastInverse(fi.diagonal([2, 2, 5, 5]), [0, 1]),
     "idle in a state": lambda: fi.StatePreparation([0.6, 0.8, 0, 0], [1, 0]),
+    "no gates": lambda: fi.StatePreparation([1, 0], [0]),
     "user's template": lambda: fi.BlockEncoding(
         qml.MottonenStatePreparation([0, 0.6, 0.8, 0], [7, 2]), [2]
     ),
