@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 
 import pennylane as qml
 
+from ..circuits import torch_tensors
 from ..circuits.gates import Flip, Leaf, Phases, Rotation
 from ..circuits.named.alternation import Alternation
 from ..circuits.node import Gate, Level, Named, Node, Register, flatten
@@ -24,17 +25,27 @@ class _Built(NamedTuple):
     """A _Built holds a piece as its parent built it from ``data``, on the tree's ``wires``."""
 
     data: tuple[Any, ...]
+    versions: tuple[int, ...]
     node: Node
     wires: Register
     expansions: dict[Labels, list[Any]]
+
+    def is_from(self, data: Sequence[Any]) -> bool:
+        """Say whether these are the same tensors, and no optimizer has changed them in place."""
+        are_same = all(new is old for new, old in zip(data, self.data, strict=True))
+        return are_same and _versions(data) == self.versions
+
+
+def _versions(data: Sequence[Any]) -> tuple[int, ...]:
+    return tuple(map(torch_tensors.version, data))
 
 
 def one_level(recipe: Recipe, data: Sequence[Any], wires: Labels, make: Maker) -> list[Any]:
     """Return the operations on the next level of ``recipe``; a repeated piece is one object."""
     built = vars(recipe).get("built")
-    if built is None or any(new is not old for new, old in zip(data, built.data, strict=True)):
+    if built is None or not built.is_from(data):
         node = recipe.bind(data).circuit
-        built = _Built(tuple(data), node, tuple(range(len(wires))), {})
+        built = _Built(tuple(data), _versions(data), node, tuple(range(len(wires))), {})
     if wires not in built.expansions:
         place = {wire: k for k, wire in enumerate(built.wires)}
         indices = count()
@@ -46,7 +57,7 @@ def one_level(recipe: Recipe, data: Sequence[Any], wires: Labels, make: Maker) -
             own = tuple(sorted(node.wires, key=place.__getitem__))
             places = tuple(place[wire] for wire in own)
             piece = Recipe(_piece, (recipe, next(indices), places), None, _label(node), level)
-            vars(piece)["built"] = _Built(built.data, node, own, {})
+            vars(piece)["built"] = built._replace(node=node, wires=own, expansions={})
             return make(node, piece, [wires[k] for k in places])
 
         labels = dict(zip(built.wires, wires, strict=True))

@@ -53,7 +53,7 @@ class Entries:
 
     @classmethod
     def of(cls, values: Any, name: str) -> "Entries":
-        """Return ``values`` as entries, checked and in double precision."""
+        """Return ``values`` as checked entries, whose reference is in double precision."""
         if isinstance(values, list | tuple) and any(map(is_tensor, values)):
             values = qml.math.stack(alike(values))
         if not is_tensor(values):
@@ -97,10 +97,7 @@ class Entries:
             raise ValueError(
                 f"{name} must be a vector with at least one entry, but its shape is {shape}."
             )
-        if len(shape) == 1:
-            return entries
-        live = None if entries.live is None else entries.live.reshape(-1)
-        return replace(entries, reference=entries.reference.ravel(), live=live)
+        return entries if len(shape) == 1 else entries.map(lambda v: qml.math.reshape(v, (-1,)))
 
     @property
     def data(self) -> Any:
@@ -109,7 +106,7 @@ class Entries:
 
     @property
     def value(self) -> Any:
-        """A circuit is built from this value: which is plain NumPy only for constants.
+        """A circuit is built from this value, which is plain NumPy only for constants.
 
         The gates for a plain table depend on its numbers, and those for any other do not. So
         trainable entries give one circuit, whatever type of array holds them at the moment.
@@ -139,9 +136,7 @@ class Entries:
 
     def map(self, function: Callable[[Any], Any], gain: float = 1.0) -> "Entries":
         """Apply a linear function that amplifies no change of an entry by more than ``gain``."""
-        live = None if self.live is None else function(doubled(self.live))
-        if isinstance(self.live, qml.numpy.tensor):  # some functions return these as plain NumPy
-            live = qml.numpy.array(live, requires_grad=self.live.requires_grad)
+        live = None if self.live is None else _mapped(function, self.live)
         return Entries(
             np.asarray(function(self.reference)), live, self.trainable, self.margin * gain
         )
@@ -268,6 +263,17 @@ def is_numpy(values: Any) -> bool:
 
 def is_complex(tensor: Any) -> bool:
     return "complex" in qml.math.get_dtype_name(tensor)
+
+
+def _mapped(function: Callable[[Any], Any], tensor: Any) -> Any:
+    """Return ``function`` of a tensor, computed in double precision and as trainable as it was."""
+    double = doubled(tensor)
+    result = function(double)
+    if isinstance(tensor, qml.numpy.tensor):  # some functions return these as plain NumPy
+        return qml.numpy.array(result, requires_grad=tensor.requires_grad)
+    if _is_torch(tensor) and torch_tensors.is_view(result, of=double):
+        return function(tensor)  # nothing is rounded, and a view follows its parameter
+    return result
 
 
 def _beside(constant: Any, tensor: Any) -> Any:

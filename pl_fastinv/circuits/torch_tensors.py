@@ -35,6 +35,16 @@ def to_numpy(tensor: Any) -> np.ndarray:
         return plain.detach().cpu().resolve_conj().resolve_neg().numpy()
 
 
+def version(values: Any) -> int:
+    """Count how often a parameter has been changed in place. Any other array counts as never."""
+    return getattr(values, "_version", 0) if getattr(values, "requires_grad", False) else 0
+
+
+def is_view(tensor: Any, of: Any) -> bool:
+    """Say whether a tensor only shows the numbers of another, perhaps in another shape."""
+    return tensor is of or tensor._base is of
+
+
 def is_outdated(tensor: Any) -> bool:
     """Say whether a tensor was computed from parameters that have changed since it was first seen.
 

@@ -94,6 +94,7 @@ FOLLOWING = {
     "A": lambda w, **o: fi.FastInverse(2 * fi.diagonal(w) + 1, [0], **o),
     "column": lambda w, **o: fi.FastInverse(fi.diagonal(w[:, None]), [0], **o),
     "B": lambda w, **o: fi.PreconditionedInverse(fi.circulant([9, 2]), fi.diagonal(w), [0], **o),
+    "potential": lambda w, **o: fi.encode(fi.models.elliptic(1, potential=w).B, [0], **o),
     "angles": lambda w, **_: fi.BlockEncoding([qml.RY(w[0], 0), qml.RX(w[1], 1)], [0]),
 }
 
@@ -124,6 +125,17 @@ def test_a_template_built_once_follows_its_parameter(torch, make, dtype, device)
         last = overlap(op, device).item()
     assert last < first - 1e-3
     assert last == pytest.approx(overlap(make(w.detach(), plan=op.plan)).item(), abs=1e-10)
+
+
+@pytest.mark.parametrize("device", DEVICES)
+def test_the_pieces_of_a_template_follow_its_parameter_too(torch, device):
+    w = torch.nn.Parameter(torch.tensor([2.0, 3.0]))
+    op = fi.FastInverse(fi.diagonal(w), [0], margin=0.5)
+    tape = qml.tape.QuantumScript(op.decomposition(), [qml.probs(1)])
+    with torch.no_grad():
+        w += 0.25
+    (found,) = qml.execute([tape], qml.device(device), diff_method="backprop")
+    assert found[0].item() == pytest.approx((2.25 * op.alpha) ** -2)
 
 
 @pytest.mark.parametrize(
