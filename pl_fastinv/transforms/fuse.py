@@ -1,6 +1,6 @@
 """The transform ``fi.fuse`` replaces each template by the compiler's kernels."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Hashable, Sequence
 from typing import Any
 
 import numpy as np
@@ -66,6 +66,7 @@ def fuse(tape: QuantumScript) -> tuple[list[QuantumScript], Callable[[Any], Any]
         return [tape], only_result
     # A device's wires are most often integers in order, and otherwise in order of appearance.
     device_order = sorted(tape.wires, key=lambda wire: wire if isinstance(wire, int) else np.inf)
+    shows_order = shows_wire_order(tape)
     fused = []
     with consuming():
         for given in tape.operations:
@@ -74,9 +75,16 @@ def fuse(tape: QuantumScript) -> tuple[list[QuantumScript], Callable[[Any], Any]
                 circuit = op._recipe.bind([detach(value) for value in op.data]).circuit
                 places = [device_order.index(wire) for wire in op.wires]
                 exporter = Exporter(len(device_order), places, op.wires.labels)
-                wires = wires_in_use(given) if shows_wire_order(tape) else ()
-                fused.append(Marker(wires, key=op.hash))
-                fused += exporter.operations(circuit)
+                matrices = exporter.operations(circuit)
+                wires = wires_in_use(given) if shows_order else _first_wires(matrices)
+                if wires:
+                    fused.append(Marker(wires, key=op.hash))
+                fused += matrices
             else:
                 fused.append(op)
     return [tape.copy(operations=fused)], only_result
+
+
+def _first_wires(ops: Sequence[qml.operation.Operator]) -> Sequence[Hashable]:
+    """Return the wires of the first operation that has any; Catalyst takes no marker without."""
+    return next((op.wires for op in ops if op.wires), ())

@@ -28,6 +28,18 @@ def test_a_compiled_template_gives_the_same_state(name):
     np.testing.assert_allclose(qml.qjit(circuit)(0.3), circuit(0.3), atol=1e-10, rtol=0)
 
 
+@pytest.mark.parametrize("measure", [qml.state, lambda: qml.probs(2)], ids=["all wires", "one"])
+def test_a_fused_template_compiles(measure):
+    op = TEMPLATES["FastInverse"]()
+
+    @qml.qnode(qml.device("lightning.qubit", wires=3))
+    def circuit():
+        qml.apply(op)
+        return measure()
+
+    np.testing.assert_allclose(qml.qjit(fi.fuse(circuit))(), circuit(), atol=1e-10, rtol=0)
+
+
 def test_built_inside_from_traced_entries_and_controlled():
     plan = fi.FastInverse(fi.diagonal([1.0, 2.0]), [0], margin=0.5).plan
 
