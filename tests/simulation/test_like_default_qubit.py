@@ -129,6 +129,9 @@ def test_the_device_shows_templates_by_name():
     with qml.Tracker(device) as tracker:
         circuit()
     assert set(tracker.history["resources"][0].gate_types) == names
+    with qml.Tracker(device) as tracker:
+        fi.solve(fi.diagonal([1, 2]), None, [1, 1], device=device)
+    assert set(tracker.history["resources"][0].gate_types) == {"PostselectedCircuit"}
     drawing = qml.draw(circuit, level="device", max_length=200)()
     assert "FastInverse†" in drawing
     assert "C(FastInverse)" in drawing
