@@ -22,7 +22,7 @@ from ..templates.contour_exp import PILOT_ERROR, ContourDecay, ContourExp
 from ..templates.ensemble import METHODS
 from ..templates.inverse_transform_exp import InverseTransformExp
 from ..templates.problem import Planned
-from .arguments import MISSING, arguments, operators_of
+from .arguments import MISSING, arguments, operators_of, require_constants
 from .results import Solution
 from .running.postselection import report_odds
 from .running.rounds import Rounds
@@ -106,6 +106,7 @@ def apply_exp(
     array([1. , 0.5])
     """
     A, B, beta, b = arguments(A, B, beta=beta, b=b)
+    require_constants(locals())
     operands = operators_of(A, B, "H")
     sides = RightSides.of(b, operands)
     settings = Settings.of(device, shots, seed, confidence, fuse)

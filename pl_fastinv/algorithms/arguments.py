@@ -1,11 +1,12 @@
 """A driver takes A and B, or one matrix in their place, and then its other arguments move up."""
 
+from collections.abc import Mapping
 from typing import Any
 
 from ..circuits.queue import consuming
 from ..operators.base import Operator, as_operator
 from ..operators.kinds.matrix import Part
-from ..planning.reading.inputs import constant
+from ..planning.reading.inputs import constant, require_constant
 from ..planning.reading.reading import Operands
 
 MISSING: Any = type("Missing", (), {"__repr__": lambda _: "…"})()
@@ -24,6 +25,14 @@ def arguments(A: Any, B: Any, **others: Any) -> tuple[Any, ...]:
         return A, MISSING, *given
     has_no_large_part = A is None or (isinstance(A, int | float) and A == 0)
     return (B, MISSING, *given[1:]) if has_no_large_part and B is not None else (A, *given)
+
+
+def require_constants(named: Mapping[str, Any]) -> None:
+    """Refuse any argument that is being differentiated; ``operators_of`` does so for A and B."""
+    with consuming(*named.values()):
+        for name, value in named.items():
+            if name not in ("A", "B"):
+                require_constant(value, name)
 
 
 def _were_cut_apart(A: Operator, B: Operator) -> bool:

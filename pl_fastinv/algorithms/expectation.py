@@ -9,6 +9,7 @@ from ..circuits.queue import consuming
 from ..numerics.limits import rounding_error
 from ..numerics.plan import for_result
 from ..planning.reading.inputs import constant_recipe
+from .arguments import require_constants
 from .results import Estimate
 from .running.overlap import ROUNDING, Overlap, estimate_overlap, sample_overlaps
 from .running.rounds import Rounds
@@ -60,6 +61,7 @@ def expectation(
     >>> complex(np.round(fi.expectation(inverse, qml.Hadamard(0)).value, 12))
     (0.5-0.25j)
     """
+    require_constants(locals())
     with consuming(encoding, state):
         encoding = as_encoding(encoding)
     settings = Settings.of(device, shots, seed, confidence, fuse, precision)

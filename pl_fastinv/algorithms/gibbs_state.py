@@ -6,7 +6,7 @@ import numpy as np
 
 from ..planning.reading.reading import Changes, Reading
 from ..templates.ensemble import Ensemble
-from .arguments import MISSING, arguments, operators_of
+from .arguments import MISSING, arguments, operators_of, require_constants
 from .purification import Purification
 from .results import GibbsState
 from .running.runner import run
@@ -78,6 +78,7 @@ def gibbs_state(
            [-0.18,  0.86]])
     """
     A, B, beta = arguments(A, B, beta=beta)
+    require_constants(locals())
     changes = Changes.RENUMBERING if particles is None else Changes.NONE
     reading = Reading(operators_of(A, B, "H"), wires, changes)
     settings = Settings.of(device, shots, seed, confidence, fuse)

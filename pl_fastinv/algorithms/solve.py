@@ -12,7 +12,7 @@ from ..planning.reading.reading import Changes, Reading
 from ..planning.reading.reduction import require_consistent
 from ..templates.preconditioned_inverse import PreconditionedInverse, PreconditionedInversion
 from ..templates.qsvt_inverse import QSVTInverse
-from .arguments import MISSING, arguments, operators_of
+from .arguments import MISSING, arguments, operators_of, require_constants
 from .results import Solution
 from .running.rounds import Rounds
 from .running.runner import run
@@ -94,6 +94,7 @@ def solve(
     array([1., 2.])
     """
     A, B, b = arguments(A, B, b=b)
+    require_constants(locals())
     shift_is_free = isinstance(shift, str) and sigma_min is None
     operands = operators_of(A, B, keep_roles=not shift_is_free)
     sides = RightSides.of(b, operands)

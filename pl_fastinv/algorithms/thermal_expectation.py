@@ -20,7 +20,7 @@ from ..planning.hermitian import hermitian_part
 from ..planning.reading.inputs import constant
 from ..planning.reading.reading import Changes, Reading
 from ..templates.ensemble import Ensemble
-from .arguments import MISSING, arguments, operators_of
+from .arguments import MISSING, arguments, operators_of, require_constants
 from .purification import Purification
 from .results import Estimate
 from .running.postselection import flags_of
@@ -99,6 +99,7 @@ def thermal_expectation(
     -0.762
     """
     A, B, beta, observable = arguments(A, B, beta=beta, observable=observable)
+    require_constants(locals())
     settings = Settings.of(device, shots, seed, confidence, fuse)
     # Renumbering would give the observable more Pauli strings, each of which takes shots.
     changes = Changes.RENUMBERING if particles is None and not settings.shots else Changes.NONE

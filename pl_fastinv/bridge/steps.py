@@ -6,13 +6,13 @@ from typing import Any, NamedTuple
 
 import pennylane as qml
 
-from ..circuits import torch_tensors
 from ..circuits.gates import Flip, Leaf, Phases, Rotation
 from ..circuits.named.alternation import Alternation
 from ..circuits.node import Gate, Level, Named, Node, Register, flatten
 from ..circuits.unitary import Unitary
 from ..circuits.user_gate import UserGate
 from ..encodings.block import Block, Registers
+from ..numerics import torch_tensors
 from .expand import expand
 from .recipe import Recipe
 from .wiring import Labels

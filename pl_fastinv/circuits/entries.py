@@ -9,11 +9,11 @@ import pennylane as qml
 from autoray import infer_backend
 from scipy import sparse
 
+from ..numerics import torch_tensors
 from ..numerics.checks import qubits_for
 from ..numerics.limits import ROUNDOFF, TABLE_QUBITS, require_qubits
 from ..numerics.notices import warn
 from ..numerics.regions import Support
-from . import torch_tensors
 
 _SLACK = 1e-6
 

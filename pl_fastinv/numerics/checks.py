@@ -11,6 +11,7 @@ from typing import Any
 
 import numpy as np
 
+from . import torch_tensors
 from .limits import require_wires
 
 
@@ -20,7 +21,8 @@ def number(value: Any, name: str) -> complex:
         array = np.asarray(value)
     except (TypeError, ValueError, RuntimeError):
         array = np.asarray(None)
-    if array.ndim or array.dtype.kind not in "iufc":
+    has_tangent = type(value).__module__ == "torch" and torch_tensors.is_differentiated(value)
+    if array.ndim or array.dtype.kind not in "iufc" or has_tangent:
         raise TypeError(f"{name} must be a single plain number, not {value!r}.")
     if not cmath.isfinite(complex(array)):
         raise ValueError(f"{name} is {value}; pass a finite number.")

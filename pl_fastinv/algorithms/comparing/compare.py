@@ -34,7 +34,7 @@ from ...templates.preconditioned_inverse import PreconditionedInversion
 from ...templates.qsvt_inverse import DirectInversion
 from ...templates.qubitized_resolvent import QubitizedResolvent
 from ...templates.resolvent import ShiftedInversion
-from ..arguments import MISSING, operators_of
+from ..arguments import MISSING, operators_of, require_constants
 from ..systems.inverses import Inverses
 from .comparison import Comparison
 from .rows import Row, judged, strongest, table, with_best_bound
@@ -89,6 +89,7 @@ def compare(
     >>> comparison.speedup > 1e15, comparison.baseline.buildable
     (True, False)
     """
+    require_constants(locals())
     if z is not None and beta is not None:
         raise ValueError("z and beta ask for different functions of H; pass one of them.")
     accuracy = Accuracy.of(epsilon)

@@ -7,7 +7,7 @@ import numpy as np
 
 from ...circuits.node import Node, series
 from ...numerics.accuracy import Accuracy
-from ..arguments import MISSING, arguments, operators_of
+from ..arguments import MISSING, arguments, operators_of, require_constants
 from ..results import GreensFunction
 from ..running.overlap import ROUNDING, Overlap, estimate_overlap, sample_overlaps
 from ..running.rounds import Rounds
@@ -118,6 +118,7 @@ def greens_function(
     (-0.041-0.743j)
     """
     A, B, z, i, j = arguments(A, B, z=z, i=i, j=j)
+    require_constants(locals())
     settings = Settings.of(device, shots, seed, confidence, fuse, precision)
     accuracy = Accuracy.of(epsilon, 1e-2)
     z = frequencies_of(z, "z")

@@ -17,7 +17,7 @@ from ...operators.base import Operator
 from ...operators.kinds.pauli import one_body_operator
 from ...operators.one_body import normal_ordered
 from ...planning.budget import inverse_change
-from ..arguments import MISSING, arguments, operators_of
+from ..arguments import MISSING, arguments, operators_of, require_constants
 from ..results import SelfEnergy
 from ..running.rounds import Rounds
 from ..running.runner import run
@@ -117,6 +117,7 @@ def self_energy(
     (2-0.4j)
     """
     A, B, z, i, j = arguments(A, B, z=z, i=i, j=j)
+    require_constants(locals())
     settings = Settings.of(device, shots, seed, confidence, fuse)
     z = frequencies_of(z, "z")
     epsilon = checks.positive(epsilon, "epsilon")

@@ -11,7 +11,7 @@ from ...encodings.block import Block, linear_combination
 from ...numerics import checks
 from ...numerics.accuracy import Accuracy
 from ...numerics.statistics import proportion_radius
-from ..arguments import MISSING, arguments, operators_of
+from ..arguments import MISSING, arguments, operators_of, require_constants
 from ..results import GreensFunction
 from ..running.rounds import Counts, Rounds, counts_given
 from ..running.runner import run
@@ -121,6 +121,7 @@ def spectral_function(
     2.0
     """
     A, B, omega, i, j = arguments(A, B, omega=omega, i=i, j=j)
+    require_constants(locals())
     settings = Settings.of(device, shots, seed, confidence, fuse)
     frequencies = frequencies_of(omega, "omega")
     if np.iscomplexobj(frequencies):

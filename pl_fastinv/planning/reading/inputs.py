@@ -1,16 +1,17 @@
 """The arguments of a driver become constant operators on a whole number of qubits."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
+import pennylane as qml
 
 from ...bridge.operation import CircuitOperation, recipe_of
 from ...bridge.recipe import Recipe
 from ...bridge.wiring import Labels, labels
 from ...circuits.contents import entries_in, map_entries
-from ...circuits.entries import Entries, detach, is_traced
+from ...circuits.entries import Entries, detach, is_differentiated
 from ...circuits.queue import consuming
 from ...numerics.checks import qubits_for
 from ...numerics.limits import LimitError
@@ -77,13 +78,35 @@ def layout(A: Operator, B: Operator | None, wires: Any, length: int | None) -> t
     return system, sizes[0] if sizes else 1 << len(system)
 
 
+def require_constant(value: Any, name: str) -> None:
+    """Refuse an argument of a driver in which anything is being differentiated or compiled."""
+    if any(map(is_differentiated, _numbers_in(value))):
+        raise TypeError(
+            f"{name} is being differentiated or compiled, but a driver returns plain NumPy, whose "
+            "derivative would be lost. Use the template in a QNode of your own; or, for the value "
+            "alone, detach the tensor first, as by torch.no_grad()."
+        )
+
+
+def _numbers_in(value: Any) -> Iterator[Any]:
+    """Yield the arrays and tensors in a container, an operator, or any of the package's objects."""
+    if isinstance(value, dict):
+        value = list(value.values())
+    elif isinstance(value, qml.operation.Operator):
+        value = value.data
+    elif type(value) is np.ndarray and value.dtype == object:
+        value = value.ravel().tolist()
+    if isinstance(value, list | tuple):
+        for item in value:
+            yield from () if isinstance(item, int | float | complex) else _numbers_in(item)
+    else:
+        yield value
+        yield from (entries.live for entries in entries_in(value))
+
+
 def constant(tree: Any, name: str) -> Any:
     """Take the tensors in ``tree`` as constants, since the drivers return NumPy."""
-    if any(is_traced(entries.live) for entries in entries_in(tree)):
-        raise TypeError(
-            f"{name} is being differentiated or compiled, but a driver returns plain NumPy. Use "
-            "the template in a QNode of your own."
-        )
+    require_constant(tree, name)
 
     def fixed(entries: Entries) -> Entries:
         if entries.margin:  # part of a circuit or of a finished plan, which counts on the margin
