@@ -58,6 +58,9 @@ class PrecisionError(ValueError):
     pl_fastinv.numerics.limits.PrecisionError: epsilon=1e-18 ...
     """
 
+    # Where an absolute epsilon is too small: the cause, and how many times epsilon that takes.
+    _overrun: tuple[str, float] | None = None
+
 
 class NotApplicable(ValueError):
     """A method, a splitting or a form of W does not apply to this problem.

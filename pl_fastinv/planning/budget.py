@@ -87,22 +87,18 @@ def inverse_change(inverse_norm: Any, defect: Any) -> Any:
         return inverse_norm * relative / np.maximum(1 - relative, 0)
 
 
-class OverBudget(PrecisionError):
-    """An absolute epsilon is too small, since ``cause`` alone takes ``share`` times as much."""
-
-    cause: str
-    share: float
-
-
 @contextmanager
 def relative_to_x(epsilon: float) -> Iterator[None]:
     """Word a refusal for the relative epsilon of a driver, from which the absolute ones came."""
     try:
         yield
-    except OverBudget as error:
+    except PrecisionError as error:
+        if error._overrun is None:
+            raise
+        cause, share = error._overrun
         raise PrecisionError(
-            f"The relative epsilon={epsilon:.3g} cannot be delivered for this b: {error.cause} "
-            f"already allows about {epsilon * error.share:.2g}. Ask for a larger epsilon."
+            f"The relative epsilon={epsilon:.3g} cannot be delivered for this b: {cause} already "
+            f"allows about {epsilon * share:.2g}. Ask for a larger epsilon."
         ) from None
 
 
@@ -117,10 +113,10 @@ def spare_error(epsilon: float, carried: float, rounding: float) -> float:
             "so no epsilon can be promised; pass more accurate input or a regular system."
         )
     cause = "rounding in double precision" if rounding > carried else "the inexactness of the input"
-    error = OverBudget(
+    error = PrecisionError(
         f"epsilon={epsilon:.3g} cannot be delivered: {cause} already allows an error of "
         f"{carried + rounding:.3g}. Ask for a larger epsilon; it is absolute, so it must grow "
         "with the norm of the result, which is huge if the system is nearly singular."
     )
-    error.cause, error.share = cause, float(carried + rounding) / max(float(epsilon), 1e-300)
+    error._overrun = cause, float(carried + rounding) / max(float(epsilon), 1e-300)
     raise error

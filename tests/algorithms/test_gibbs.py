@@ -5,7 +5,7 @@ import pennylane as qml
 import pytest
 from scipy import linalg
 from support import random_matrix
-from support_grids import assembled, textbook
+from support_grids import assembled
 from support_many_body import hop, n
 
 import pl_fastinv as fi
@@ -77,7 +77,7 @@ def test_padding_adds_nothing_to_the_partition_function(a, beta):
 
 @pytest.mark.parametrize("size", [16, 32])
 def test_one_matrix_has_its_grid_read(size):
-    M = size**2 / 20 * textbook(size).toarray()
+    M = assembled((size,), "dirichlet", np.linspace(1, 1.5, size)).toarray() / 30
     gibbs, (rho, Z) = fi.gibbs_state(M, 1, method="contour"), thermal(M, 1)
     assert "stencil" in gibbs.plan.split and gibbs.plan.degree <= 80
     assert trace_distance(gibbs.density_matrix, rho) <= 1e-3
