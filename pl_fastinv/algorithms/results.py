@@ -36,7 +36,8 @@ class Solution(Displayed):
         success_probability: The probability of success of the last circuit, after amplification.
         success_interval: The lower and upper end for that probability.
         rounds: The rounds of amplitude amplification in that circuit.
-        encoding: The block-encoding that was run.
+        encoding: The block-encoding that was run. If the driver has renumbered, eliminated or
+            scaled the unknowns, it can only be counted, and any use as a matrix is refused.
 
     >>> solution = fi.solve([[2, 0], [0, 4]], None, [6, 16])
     >>> solution.x.round(9), round(solution.norm, 9), solution.probabilities.round(9)

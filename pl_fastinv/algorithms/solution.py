@@ -24,6 +24,13 @@ from .running.postselection import Branch, postselect
 from .running.rounds import Rounds
 from .running.settings import Settings
 
+_REDUCED = (
+    "This circuit does not encode a function of your matrix, but of one whose unknowns the driver "
+    "has renumbered, eliminated or scaled. It can be counted, as by fi.resources. For your own "
+    "matrix M, build a template from its parts, such as "
+    "fi.PreconditionedInverse(*fi.split(M), wires)."
+)
+
 
 def apply_to(
     settings: Settings, encoding: Recipe, unit: np.ndarray, amplify: bool = False
@@ -95,7 +102,8 @@ def _encoding(proposal: Proposal, template: type[Planned], settings: Settings) -
     formulation = proposal.formulation
     steps = formulation.reduction.steps if formulation.reduction else ()
     plan = settings.named_in(with_steps(proposal.plan, *steps))
-    recipe = replace(proposal.construction.recipe, plan=plan)
+    caveat = "" if formulation.has_users_matrix else _REDUCED
+    recipe = replace(proposal.construction.recipe, plan=plan, caveat=caveat)
     return template._planned(recipe, formulation.inputs.wires)
 
 

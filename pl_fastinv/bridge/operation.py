@@ -23,6 +23,7 @@ from ..circuits.node import ELEMENTARY, ERASE, Level, Node, Query, Stage, Use
 from ..circuits.queue import consuming, queued
 from ..circuits.unitary import Unitary
 from ..circuits.user_gate import UserGate
+from ..numerics.notices import warn
 from .expand import expand
 from .recipe import Recipe
 from .steps import one_level, outermost
@@ -84,8 +85,15 @@ class CircuitOperation(compat.Operation):
         def make(node: Node, piece: Recipe, own: Sequence[Hashable]) -> Operator:
             return _PIECES.get(type(node), Multiplexer)._assemble(piece, data, own)
 
+        heed_caveat(recipe)
         gates = one_level(recipe, data, tuple(wires), make)
         return queued(gates)
+
+    def queue(self, context: Any = qml.QueuingManager) -> Any:
+        """Append the operation to a circuit that is being recorded, unless it has a caveat."""
+        if self._recipe.caveat and qml.QueuingManager.recording():
+            raise ValueError(self._recipe.caveat)
+        return super().queue(context)
 
     def adjoint(self) -> "CircuitOperation":
         return self._plain_kind()._assemble(self._recipe.adjoint(), self.data, self.wires)
@@ -133,14 +141,23 @@ def data_key(data: Sequence[Any]) -> tuple[Hashable, ...]:
     return tuple(id(value) if is_abstract(value) else digest(detach(value)) for value in data)
 
 
+def heed_caveat(recipe: Recipe) -> None:
+    """Warn where the gates of a circuit may be counted, but may also be run."""
+    if recipe.caveat:
+        warn(recipe.caveat)
+
+
 def recipe_of(op: CircuitOperation) -> Recipe:
-    """Return the recipe of ``op``, bound to its current data."""
+    """Return the recipe of ``op``, bound to its current data, for use in another circuit."""
+    if op._recipe.caveat:
+        raise ValueError(op._recipe.caveat)
     return op._recipe.bind(op.data)
 
 
 def gates_of(op: CircuitOperation) -> list[Operator]:
     """Return the elementary gates of ``op`` at once, without the levels in between."""
-    return expand(recipe_of(op).circuit, op.wires)
+    heed_caveat(op._recipe)
+    return expand(op._recipe.bind(op.data).circuit, op.wires)
 
 
 def unwrap(op: Any) -> Any:

@@ -17,6 +17,8 @@ class Recipe:
 
     Recipes pickle, and are equal if their contents are. ``title`` and ``level`` say how the
     operation is drawn.
+
+    A recipe with a ``caveat`` is only there to be counted, for that reason.
     """
 
     make: Callable[..., Block]
@@ -24,6 +26,7 @@ class Recipe:
     plan: Any = field(default=None, compare=False)
     title: str = field(default="", compare=False)
     level: Level = Level.TEMPLATE
+    caveat: str = field(default="", compare=False)
 
     @cached_property
     def block(self) -> Block:
@@ -72,11 +75,12 @@ class Recipe:
             title = self.title[:-1]
         else:
             title = f"{self.title}†" if self.title else ""
-        return Recipe(_adjoint, (self,), self.plan, title, self.level)
+        return Recipe(_adjoint, (self,), self.plan, title, self.level, self.caveat)
 
     def controlled(self, values: tuple[bool, ...]) -> "Recipe":
         """Return the recipe under controls with these values, which become its first wires."""
-        return Recipe(_controlled, (self, values), None, f"C({self.title})", self.level)
+        title = f"C({self.title})"
+        return Recipe(_controlled, (self, values), None, title, self.level, self.caveat)
 
     @cached_property
     def _digest(self) -> bytes:

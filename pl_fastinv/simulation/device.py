@@ -13,7 +13,7 @@ from pennylane.operation import Operation, Operator
 from pennylane.tape import QuantumScript
 from pennylane.wires import Wires
 
-from ..bridge.operation import CircuitOperation, data_key, unwrap
+from ..bridge.operation import CircuitOperation, data_key, heed_caveat, unwrap
 from ..bridge.recipe import Recipe
 from ..circuits.entries import detach, detached_if_constant, doubled, is_differentiated
 from ..circuits.node import Register
@@ -156,6 +156,7 @@ def _as_kernels(op: Operator, only_wires_in_use: bool) -> Operator:
     if only_wires_in_use and template is not op and qml.decomposition.enabled_graph():
         return op  # only the graph knows which of its rules it will take for the wrappers
     recipe = template._recipe
+    heed_caveat(recipe)
     wires = wires_in_use(op) if only_wires_in_use else template.wires
     places = tuple(template.wires.indices(Wires(wires)))
     name = recipe.title if type(op) is CircuitOperation else op.name

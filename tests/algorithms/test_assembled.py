@@ -181,3 +181,44 @@ def test_a_device_with_the_wires_of_the_plain_inverse_still_serves():
 def test_the_baseline_gets_the_same_savings():
     M = with_wall_rows(1e4 * textbook(6, 6), (6, 6), all_sides((6, 6)), [1.0])
     assert fi.compare(M).baseline.queries <= 1.5 * fi.compare(textbook(4, 4)).baseline.queries
+
+
+def recorded(circuit):
+    return qml.tape.make_qscript(circuit)()
+
+
+MISUSES = [
+    fi.block,
+    lambda inverse: fi.expectation(inverse, np.eye(8)[0]),
+    lambda inverse: fi.block(inverse.adjoint()),
+    lambda inverse: 2 * inverse,
+    lambda inverse: fi.FastInverse(fi.diagonal(np.ones(8)), range(3)) @ inverse,
+    lambda inverse: fi.NonUnitaryHadamardTest(inverse, "control"),
+    lambda inverse: fi.solve(fi.diagonal(np.ones(8)), inverse, np.ones(8)),
+    lambda inverse: recorded(lambda: qml.apply(inverse)),
+]
+
+
+@pytest.mark.parametrize(
+    "M",
+    [
+        textbook(2, 4)[[3, 0, 7, 1, 2, 6, 5, 4]][:, [3, 0, 7, 1, 2, 6, 5, 4]],
+        textbook(2, 3),
+        sparse.diags_array(1.0 + np.eye(8)[7]) @ textbook(8),
+        with_wall_rows(textbook(8), (8,), [(0, 0)], [1.0]),
+    ],
+    ids=["renumbered", "padded inside", "scaled", "eliminated"],
+)
+def test_the_encoding_of_a_reduced_matrix_is_counted_but_not_used(M):
+    inverse = fi.solve(M, np.ones(M.shape[0])).encoding
+    assert inverse.queries["A_inv"] == 1 and fi.resources(inverse).cnots > 0
+    for misuse in MISUSES:
+        with pytest.raises(ValueError, match="does not encode a function of your matrix"):
+            misuse(inverse)
+    with pytest.warns(UserWarning, match="does not encode"):
+        qml.matrix(inverse)
+
+
+def test_the_encoding_of_a_matrix_that_was_only_padded_is_its_inverse():
+    M = textbook(15).toarray()
+    assert np.allclose(fi.block(fi.solve(M, np.ones(15)).encoding)[:15, :15], linalg.inv(M))

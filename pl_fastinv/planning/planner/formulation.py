@@ -108,6 +108,11 @@ class Formulation:
         """The user's unknowns are these basis states, if it ``is_faithful``."""
         return self.reduction.places if self.reduction else np.arange(self.inputs.size)
 
+    @property
+    def has_users_matrix(self) -> bool:
+        """Its matrix is the user's, in the user's order, with any padding at the end."""
+        return self.is_faithful and np.array_equal(self.places, np.arange(len(self.places)))
+
     @cached_property
     def sides(self) -> tuple[np.ndarray, ...]:
         """These are the right-hand sides in the formulation's unknowns, without padding."""
