@@ -14,10 +14,9 @@ from ..planning.exponentials.decay import Decay
 from ..planning.hermitian import hermitian_part
 from ..planning.planner.choose import choose_for_vector
 from ..planning.planner.formulation import AS_GIVEN, Formulation, Proposal
-from ..planning.planner.offer import offer, offer_after
-from ..planning.reading.padding import above
+from ..planning.planner.offer import offer
+from ..planning.planner.rescaled import offer_balanced
 from ..planning.reading.reading import Changes, Reading
-from ..planning.splittings.catalog import SPLITTINGS
 from ..templates.contour_exp import PILOT_ERROR, ContourDecay, ContourExp
 from ..templates.ensemble import METHODS
 from ..templates.inverse_transform_exp import InverseTransformExp
@@ -130,8 +129,7 @@ def _choose(reading: Reading, decay: Decay, style: str, wires: float) -> Choice[
     if offered[0].name != AS_GIVEN and not decay.flows:
         hermitian_part(reading.matrix, "H")
     elif offered[0].name != AS_GIVEN:
-        balanced = reading.balanced(decay.beta)
-        offered += offer_after("once balanced", balanced, SPLITTINGS.values(), above)
+        offered += offer_balanced(reading, decay.beta)
 
     def plan(each: Formulation) -> Proposal:
         # The user's bound holds for H in the user's own units.

@@ -18,16 +18,13 @@ from ...planning.modes import escapes_cheap_bounds
 from ...planning.planner.choose import choose_for_vector
 from ...planning.planner.formulation import AS_GIVEN, NO_PRECONDITIONER, Formulation, Proposal
 from ...planning.planner.offer import (
-    EQUILIBRATED,
     offer,
-    offer_after,
-    offer_rescaled_grids,
     unsplit,
 )
+from ...planning.planner.rescaled import Rescaled
 from ...planning.reading.padding import longest, outside
 from ...planning.reading.reading import Reading
 from ...planning.reading.reduction import carried_bound
-from ...planning.splittings.diagonal import by_diagonal
 from ...planning.splittings.stencil import by_grid
 from ...templates.preconditioned_inverse import PreconditionedInversion
 from ...templates.qsvt_inverse import DirectInversion
@@ -39,8 +36,6 @@ _PERFECT = 2
 _GOOD_ENOUGH = 100
 # On a larger grid, a reduction saves far more than the factor that is worth more wires.
 _CLOSE_CALL = 64
-# Equilibrating gains at most the spread of its factors, and is not tried for less than this.
-_LEAST_SPREAD = 16
 # The padding has at least this σ_min of I + A⁻¹B.
 _SIGMA_MIN_OF_PADDING = 2 / 3
 
@@ -84,7 +79,7 @@ class Inverses:
             return best is not None and best.plan.degree <= queries
 
         def plan(formulation: Formulation) -> Proposal:
-            if any(each.changes == formulation.changes for each in failed):
+            if any(map(formulation.has_matrix_of, failed)):
                 raise NotApplicable("It could not deliver epsilon for this b.")
             reduced = (each for each in planned if self._may_stand_alone(each.formulation))
             is_as_given = not (formulation.is_on_grid or formulation.reading.start)
@@ -100,11 +95,11 @@ class Inverses:
             if not only_preconditioned:
                 yield self.baseline
             if not takes_at_most(_PERFECT):
-                yield from self._rescaled_grids
-            if not takes_at_most(_GOOD_ENOUGH) and self.equilibrated_baseline:
-                yield from self._equilibrated_splits
-                if not only_preconditioned:
-                    yield self.equilibrated_baseline
+                yield from self.rescaled.on_grids
+            if not takes_at_most(_GOOD_ENOUGH):
+                yield from self.rescaled.splits
+                if self.rescaled.baseline and not only_preconditioned:
+                    yield self.rescaled.baseline
 
         return choose_for_vector(offered(), plan, wires)
 
@@ -119,22 +114,9 @@ class Inverses:
         return unsplit(self.reading, longest)
 
     @cached_property
-    def equilibrated_baseline(self) -> Formulation | None:
-        """The baseline may gain from eliminated rows, or from scales that differ enough."""
-        scaled = None if self.reading.has_null_vector else self.reading.equilibrated
-        if scaled is None or scaled.start is None:
-            return None
-        spread = math.prod(each.P.norm * each.spread * each.R.norm for each in scaled.start.changes)
-        may_gain = spread >= _LEAST_SPREAD or scaled.start.size < self.reading.size
-        return unsplit(scaled, longest) if may_gain else None
-
-    @cached_property
-    def _equilibrated_splits(self) -> list[Formulation]:
-        return offer_after(EQUILIBRATED, self.reading.equilibrated, (by_diagonal,), outside)
-
-    @cached_property
-    def _rescaled_grids(self) -> list[Formulation]:
-        return list(offer_rescaled_grids(self.reading, outside))
+    def rescaled(self) -> Rescaled:
+        """These formulations are offered only while the others take many queries."""
+        return Rescaled(self.reading)
 
     def method_for(self, formulation: Formulation) -> PreconditionedInversion | DirectInversion:
         """Adapt the user's settings to a formulation, and add the best bound that is at hand."""
@@ -171,14 +153,10 @@ class Inverses:
     def _shared_bound(self, formulation: Formulation) -> Bound | None:
         """Find a bound on the same inverse that came from a grid or from the dense matrix."""
         for other, proposal in self._planned.items():
-            if other.reading is not formulation.reading or other.changes != formulation.changes:
-                continue
-            for bound in proposal.plan.bounds:
-                is_exact = bound.source == COMPUTED or (
-                    other.is_on_grid and not proposal.plan.degree
-                )
-                is_sharp = is_exact or other.splitting is by_grid
-                if bound.name == INVERSE_NORM and is_sharp:
+            is_exact = other.is_on_grid and not proposal.plan.degree
+            is_sharp = is_exact or other.splitting is by_grid
+            for bound in proposal.plan.bounds if other.has_matrix_of(formulation) else ():
+                if bound.name == INVERSE_NORM and (is_sharp or bound.source == COMPUTED):
                     return bound
         return None
 

@@ -15,6 +15,7 @@ from ...operators.kinds.stencil import Stencil
 from ..construction import Construction
 from ..method import Method
 from ..problem import Problem
+from ..reading.change import Change
 from ..reading.inputs import Inputs
 from ..reading.padding import Padding, above
 from ..reading.reading import Cut, Reading
@@ -77,9 +78,14 @@ class Formulation:
         return self.cut.reduction
 
     @property
-    def changes(self) -> tuple[str, ...]:
+    def changes(self) -> tuple[Change, ...]:
         """These changes of variable lead from the user's matrix to that of the formulation."""
-        return tuple(change.name for change in self.reduction.changes) if self.reduction else ()
+        return self.reduction.changes if self.reduction else ()
+
+    def has_matrix_of(self, other: "Formulation") -> bool:
+        """Tell whether another formulation has the same matrix, up to order and padding."""
+        is_as_long = len(self.changes) == len(other.changes)
+        return is_as_long and all(map(Change.is_like, self.changes, other.changes))
 
     @property
     def is_faithful(self) -> bool:
@@ -96,7 +102,7 @@ class Formulation:
         """Programs count on the wires that they take without this formulation."""
         if self.splitting is by_sines or self.reading.start:
             return True
-        return self.reduction is not None and any(c.is_optional for c in self.reduction.changes)
+        return any(change.is_optional for change in self.changes)
 
     @property
     def is_deflated(self) -> bool:

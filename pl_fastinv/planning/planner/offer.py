@@ -1,6 +1,5 @@
 """The planner's second step offers the formulations of a problem: one for each splitting."""
 
-from collections.abc import Callable, Collection, Iterator
 from dataclasses import dataclass
 
 from ...operators.base import zero
@@ -9,8 +8,6 @@ from ..method import Method
 from ..reading.padding import Padding, above, above_sum
 from ..reading.reading import Cut, Reading
 from ..splittings.catalog import SPLITTINGS
-from ..splittings.sines import by_sines
-from ..splittings.stencil import by_grid
 from .formulation import AS_GIVEN, NO_PRECONDITIONER, Formulation, succeeds
 
 
@@ -22,7 +19,6 @@ class _AnyFunction(Method):
 
 
 ANY_FUNCTION = _AnyFunction()
-EQUILIBRATED = "once equilibrated"
 
 
 def offer(
@@ -49,30 +45,6 @@ def offer(
     return splittings
 
 
-def offer_rescaled_grids(reading: Reading, padding: Padding) -> Iterator[Formulation]:
-    """Yield the formulations on a grid that shows only when all rows are scaled."""
-    rescaled = (
-        ("once symmetric", reading.symmetrized, (by_grid, by_sines)),
-        ("with its walls scaled", reading.without_jumps, (by_grid,)),
-        (EQUILIBRATED, reading.equilibrated if reading.may_be_on_grid else None, (by_sines,)),
-    )
-    for how, scaled, splittings in rescaled:
-        for each in offer_after(how, scaled, splittings, padding):
-            if each.has_cut and (each.is_deflated or not reading.has_null_vector):
-                yield each
-
-
-def offer_after(
-    how: str,
-    scaled: Reading | None,
-    splittings: Collection[Callable[[Reading], Cut]],
-    padding: Padding,
-) -> list[Formulation]:
-    """List some splittings of a matrix that was scaled, if it was."""
-    named = ((name, cut) for name, cut in SPLITTINGS.items() if cut in splittings)
-    return [Formulation(f"{name}, {how}", scaled, cut, padding) for name, cut in named if scaled]
-
-
 def offer_hamiltonian(reading: Reading, style: str) -> list[Formulation]:
     """List the formulations for functions of a Hermitian H, which is checked once for all."""
     padding = above_sum if reading.operands.is_one_matrix else above
@@ -89,8 +61,7 @@ def as_given(reading: Reading, padding: Padding) -> Formulation:
 
 def unsplit(reading: Reading, padding: Padding) -> Formulation:
     """Offer the matrix as it is, for a method with no preconditioner."""
-    name = f"{NO_PRECONDITIONER}, {EQUILIBRATED}" if reading.start else NO_PRECONDITIONER
-    return Formulation(name, reading, lambda _: Cut(reading.matrix, None), padding)
+    return Formulation(NO_PRECONDITIONER, reading, lambda _: Cut(reading.matrix, None), padding)
 
 
 def _all_in_b(reading: Reading) -> Cut:

@@ -15,14 +15,10 @@ from ...operators.base import Operator, Sum
 from ...operators.kinds.matrix import Matrix
 from ...operators.kinds.stencil import as_stencil
 from .assembled import assembled, may_be_on_grid, reduced, views
-from .balancing import balanced
 from .change import System
 from .constant import loaded
-from .elimination import without_fixed_values
-from .equilibration import equilibrated
 from .inputs import Inputs, layout
 from .reduction import Reduction
-from .scaling import symmetrized, without_jumps
 from .stencils import OnGrid, on_grid
 
 
@@ -52,7 +48,7 @@ class Cut(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Reading:
-    """A Reading holds the operator, and the exact changes of variable that make it a stencil.
+    """A Reading holds the operator, and the exact changes of variable that show its grid.
 
     Each part is worked out when a splitting first asks for it.
 
@@ -121,36 +117,9 @@ class Reading:
         """The operator has these entries, if it is an assembled matrix."""
         return self.start or assembled(self.matrix)
 
-    @cached_property
-    def symmetrized(self) -> "Reading | None":
-        """This reading has every row scaled, so that the matrix is symmetric."""
-        return self._from(symmetrized(self._smallest)) if self._may_rescale_grid else None
-
-    @cached_property
-    def without_jumps(self) -> "Reading | None":
-        """This reading has the rows at the walls scaled, beside a flow."""
-        return self._from(without_jumps(self._smallest)) if self._may_rescale_grid else None
-
-    @cached_property
-    def equilibrated(self) -> "Reading | None":
-        """This reading has no fixed values, and its other rows and columns are of one size."""
-        if self.changes is not Changes.ANY or self.entries is None:
-            return None
-        whole = equilibrated(self.entries)
-        rest = without_fixed_values(self.entries, judged_by=whole)
-        return self._from((equilibrated(rest) or rest) if rest else whole)
-
-    def balanced(self, beta: float) -> "Reading | None":
-        """Read the matrix in the units that suit exp(−βH), unless it has them."""
-        return self._from(balanced(self.entries, beta)) if self.entries else None
-
-    def _from(self, start: System | None) -> "Reading | None":
+    def starting_from(self, start: System | None) -> "Reading | None":
         """Read the matrix again after these changes, if there are any."""
         return replace(self, start=start) if start and start.changes else None
-
-    @property
-    def _may_rescale_grid(self) -> bool:
-        return self.changes is Changes.ANY and self.may_be_on_grid
 
     @cached_property
     def may_be_on_grid(self) -> bool:
@@ -160,7 +129,7 @@ class Reading:
     def views(self) -> Iterator[System]:
         """Yield the matrices in which to look for a grid, after the changes that are allowed."""
         if self.entries and self.may_be_on_grid:
-            yield from views(self._reduced) if self.changes is Changes.ANY else [self.entries]
+            yield from views(self.systems) if self.changes is Changes.ANY else [self.entries]
 
     def allows(self, reduction: Reduction) -> bool:
         """Tell whether a reduction fits the user's wires, and x can be had after it."""
@@ -196,20 +165,16 @@ class Reading:
         return rows.count_nonzero() > 0 and not (len(loaded(rows)) or len(loaded(rows.T)))
 
     @cached_property
-    def _reduced(self) -> list[System]:
+    def systems(self) -> list[System]:
+        """Eliminating and scaling rows leave these matrices, if the operator has ``entries``."""
         assert self.entries is not None
         return [self.start] if self.start else reduced(self.entries)
 
-    @property
-    def _smallest(self) -> System:
-        return min(self._reduced, key=lambda system: system.size)
-
     @cached_property
     def _stencil_or_limit(self) -> tuple[OnGrid | None, LimitError | None]:
+        allowed = (each for each in self._stencils() if self.allows(each.reduction))
         try:
-            return next(
-                (each for each in self._stencils() if self.allows(each.reduction)), None
-            ), None
+            return next(allowed, None), None
         except LimitError as error:
             return None, error
 
@@ -224,7 +189,7 @@ class Reading:
             found = (on_grid(view, is_solution and not self.sampled) for view in self.views())
         if is_solution:
             found = (each.for_solution(self._sides_to_deflate) for each in found if each)
-        return filter(None, found)
+        yield from filter(None, found)
 
     @property
     def _sides_to_deflate(self) -> tuple[np.ndarray, ...]:
