@@ -138,3 +138,15 @@ def test_the_metric_tensor_and_the_natural_gradient(template):
     metric = qml.metric_tensor(node, aux_wire=2)(qml.numpy.array(x))
     np.testing.assert_allclose(metric, tangents @ tangents.T, atol=1e-7)
     assert node(qml.QNGOptimizer(0.01).step(node, qml.numpy.array(x))) < node(x)
+
+
+@pytest.mark.parametrize("interface", FRAMEWORKS)
+@pytest.mark.parametrize("values", [[0.3j, 1.0], [-0.5, 0.2], [0, -0.4, 0.2 - 0.7j, 1j]])
+def test_constant_entries_give_the_unitary_of_trainable_ones(interface, values):
+    wires = range(len(values) // 2)
+    constant, trainable = (
+        qml.matrix(fi.encode(fi.diagonal(tensor(kind, values)), wires))
+        for kind in ("numpy", interface)
+    )
+    # A trainable α is larger by 1e-6, and the root of that shows where an entry reaches α.
+    assert np.abs(constant - np.asarray(trainable)).max() < 3e-3

@@ -10,7 +10,10 @@ import pennylane as qml
 from ...numerics.graded import polar
 from ..entries import is_complex, is_numpy
 from ..gates import phases, rotation
-from ..node import Conjugate, Named, Node, Register, series
+from ..node import Named, Node, Register, series
+
+# Below this, an amplitude equals its sine to rounding.
+_ZERO = 1e-8
 
 
 @dataclass(frozen=True, eq=False)
@@ -75,10 +78,14 @@ def attenuate(values: Any, target: int, selectors: Sequence[int]) -> Node:
         )
     if not is_complex(values):
         return rotation("Y", 2 * qml.math.arccos(values), target, selectors)
-    # Modulus and phase have no derivative at zero. Tilting the axis instead is smooth everywhere.
+    # Modulus and phase have no derivative at zero. There a turn about X gives the imaginary part.
     re, im = qml.math.real(values), qml.math.imag(values)
-    lean = qml.math.arcsin(im / qml.math.sqrt((1 - re) * (1 + re)))
-    return Conjugate(
-        rotation("X", lean, target, selectors),
-        rotation("Y", 2 * qml.math.arccos(re), target, selectors),
-    )
+    is_zero = re * re + im * im < _ZERO**2
+    modulus, turn = _length_and_angle(qml.math.where(is_zero, re + 1, re), im)
+    none = 0 * re
+    angles = {
+        "X": 2 * qml.math.where(is_zero, im, none),
+        "Y": 2 * qml.math.arccos(qml.math.where(is_zero, re, modulus)),
+        "Z": -2 * qml.math.where(is_zero, none, turn),
+    }
+    return series(*(rotation(axis, angle, target, selectors) for axis, angle in angles.items()))
