@@ -40,7 +40,7 @@ def random_system(seed):
     left, right = np.ones((2, size))
     units = rng.choice(["own", "own", "own", "common", "smooth rows", "rows", "mixed"])
     if units == "common":
-        left = left * rng.choice([-1, 1j, 1e-120, 1e120, 1e-22])
+        left = left * rng.choice([-1, 1j, 1e-200, 1e200, 1e-22])
     elif units == "smooth rows":
         left = 1 / (0.5 + np.arange(size))
     elif units != "own":

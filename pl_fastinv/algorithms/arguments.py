@@ -47,6 +47,8 @@ def operators_of(A: Any, B: Any, whole: str = "M", *, keep_roles: bool = False) 
     """
     with consuming(A, B):
         name = whole if B is MISSING else "A"
+        require_constant(A, name)  # before a list of tensors becomes an array
+        require_constant(B, "B")
         first = constant(as_operator(A, name), name)
         second = None if B is None or B is MISSING else constant(as_operator(B, "B"), "B")
     if second is not None and _were_cut_apart(first, second) and not keep_roles:

@@ -96,7 +96,7 @@ class Recipe:
         return f"Recipe({self._digest.hex()})"
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return Recipe, (self.make, self.arguments, self.plan, self.title, self.level)
+        return Recipe, (self.make, self.arguments, self.plan, self.title, self.level, self.caveat)
 
     def __deepcopy__(self, memo: Any) -> "Recipe":
         return self

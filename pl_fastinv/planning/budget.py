@@ -13,6 +13,9 @@ from ..numerics.plan import Share, budget_of
 from ..numerics.polynomials.reciprocal import Reciprocal
 from .spectral_bounds import SpectralBounds
 
+# A relative error above this leaves no epsilon that could be asked for.
+_USELESS = 0.25
+
 
 @dataclass(frozen=True, eq=False)
 class Inversion:
@@ -96,10 +99,22 @@ def relative_to_x(epsilon: float) -> Iterator[None]:
         if error._overrun is None:
             raise
         cause, share = error._overrun
-        raise PrecisionError(
-            f"The relative epsilon={epsilon:.3g} cannot be delivered for this b: {cause} already "
-            f"allows about {epsilon * share:.2g}. Ask for a larger epsilon."
-        ) from None
+        raise too_fine(epsilon, cause, epsilon * share) from None
+
+
+def too_fine(epsilon: float, cause: str, reached: float) -> PrecisionError:
+    """Make the error for a relative epsilon, where ``cause`` allows the error ``reached``."""
+    cure = "Ask for a larger epsilon."
+    if reached > _USELESS:
+        cure = (
+            "No epsilon helps, as the matrix is singular to within that, or x is far shorter than "
+            "its bound. Assemble the matrix in double precision, and fix any free constant at one "
+            "unknown; with shots, move the values that rows fix into b yourself."
+        )
+    return PrecisionError(
+        f"The relative epsilon={epsilon:.3g} cannot be delivered for this b: {cause} already "
+        f"allows about {reached:.2g}. {cure}"
+    )
 
 
 def spare_error(epsilon: float, carried: float, rounding: float) -> float:

@@ -104,7 +104,7 @@ def _best(
         near, far = ends(blocks)
         # The least eigenvalue of [[near, coupling], [coupling, far]], without cancellation.
         half = abs(far - near) / 2
-        loss = coupling**2 / (half + math.hypot(half, coupling)) if coupling else 0.0
+        loss = coupling * (coupling / (half + math.hypot(half, coupling))) if coupling else 0.0
         rounding = 4 * PRODUCT_ROUNDING * (np.abs(blocks.near).max() + coupling)
         bound = float(min(near, far) - loss - rounding - split.leeway)
         if bound > best:

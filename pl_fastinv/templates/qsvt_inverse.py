@@ -10,6 +10,7 @@ from ..encodings.encoder import Encoder
 from ..encodings.qsvt import invert
 from ..numerics import checks
 from ..numerics.accuracy import Accuracy
+from ..numerics.limits import DENSE_QUBITS, ROUNDOFF
 from ..numerics.plan import Bound, Plan
 from ..operators.base import Invertible, Operator, Sum, zero
 from ..planning.bounds import COMPUTED, computed_sigma_min_bound, given_sigma_min_bound, singular
@@ -141,6 +142,8 @@ def _sigma_min_bound(
     best = max(bounds)
     if inverse_norm is not None:
         best = max(best, given_sigma_min_bound(inverse_norm, best[0], split))
-    if best[0] > 2 * split.bounds.defect:
+    # A small matrix may have its bound from computed eigenvalues, which rounding lifts off zero.
+    rounding = 8 * ROUNDOFF * M.box.farthest(0) if split.qubits <= DENSE_QUBITS else 0
+    if best[0] > 2 * split.bounds.defect + rounding:
         return best
     return computed_sigma_min_bound(split, 0, "M", singular("M")), COMPUTED

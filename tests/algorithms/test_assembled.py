@@ -1,5 +1,7 @@
 """Boundary rows, pins and units, as PDE codes and modellers write them."""
 
+import pickle
+
 import mpmath
 import numpy as np
 import pennylane as qml
@@ -47,12 +49,12 @@ def test_one_sided_rows_all_round_leave_the_solution_of_least_norm():
     b = M @ np.sin(np.arange(56))
     assert queries(M, b, np.linalg.pinv(M, 1e-12) @ b) <= 2
     assert queries(pinned(M, 24), b) <= 2
-    with pytest.raises(ValueError, match="b has the mean, weighted"):
+    with pytest.raises(ValueError, match="balance the flux"):
         fi.solve(M, b + 1)
 
 
 @pytest.mark.parametrize("shape", [(16,), (6, 7)])
-@pytest.mark.parametrize("penalty", [1e7, 1e30])
+@pytest.mark.parametrize("penalty", [2e5, 1e7, 1e30])
 def test_penalty_rows(shape, penalty):
     wall = wall_of(shape)
     M = assembled(shape, "neumann") + sparse.diags_array(penalty * wall)
@@ -113,7 +115,14 @@ def graded_plate(size):
     return np.kron(K, np.diag(h)) + np.kron(np.diag(h), K), np.kron(h, h)
 
 
-@pytest.mark.parametrize("mesh", [graded(64), radial(64), graded_plate(7)])
+def cylinder(size):
+    K, radii = radial(size)
+    return np.kron(K, np.eye(size)) + np.kron(np.diag(radii), textbook(size).toarray()), np.repeat(
+        radii, size
+    )
+
+
+@pytest.mark.parametrize("mesh", [graded(64), radial(64), graded_plate(7), cylinder(8)])
 def test_divided_rows_take_the_queries_of_their_symmetric_twin(mesh):
     K, widths = mesh
     b = np.cos(np.arange(len(K)) / 20)
@@ -192,6 +201,7 @@ MISUSES = [
     lambda inverse: fi.expectation(inverse, np.eye(8)[0]),
     lambda inverse: fi.block(inverse.adjoint()),
     lambda inverse: 2 * inverse,
+    lambda inverse: fi.block(pickle.loads(pickle.dumps(inverse))),
     lambda inverse: fi.FastInverse(fi.diagonal(np.ones(8)), range(3)) @ inverse,
     lambda inverse: fi.NonUnitaryHadamardTest(inverse, "control"),
     lambda inverse: fi.solve(fi.diagonal(np.ones(8)), inverse, np.ones(8)),
@@ -222,3 +232,38 @@ def test_the_encoding_of_a_reduced_matrix_is_counted_but_not_used(M):
 def test_the_encoding_of_a_matrix_that_was_only_padded_is_its_inverse():
     M = textbook(15).toarray()
     assert np.allclose(fi.block(fi.solve(M, np.ones(15)).encoding)[:15, :15], linalg.inv(M))
+
+
+@pytest.mark.parametrize("penalty", [1e3, 1e6])
+def test_a_penalty_side_that_meets_a_one_sided_one(penalty):
+    M = textbook(9, 9) + sparse.diags_array(penalty * (np.arange(81) >= 72))
+    assert queries(with_wall_rows(M, (9, 9), [(1, 0)]), np.ones(81)) <= 16
+
+
+def test_rows_alone_are_scaled_where_x_is_of_one_size():
+    M, x = np.array([[1.3e11, 1e10], [0, 1.6e-10]]), np.array([0.8, 0.6])
+    assert queries(M, M @ x, x, epsilon=1e-7) <= 100
+
+
+def test_a_penalty_with_a_wall_value_is_sampled():
+    M, b = textbook(4) + sparse.diags_array([1e30, 0, 0, 0]), np.array([2e30, 1, 1, 1])
+    shares = abs(exact(M, b)) ** 2
+    low, high = fi.solve(M, b, shots=100_000, seed=0).probability_intervals
+    assert np.all((low - 2e-3 <= shares / shares.sum()) & (shares / shares.sum() <= high + 2e-3))
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("unit", [1e-200, 1e200])
+@pytest.mark.parametrize("K", [np.eye(1), textbook(5), 4 * np.eye(3) + 0.4 * np.eye(3, k=-1)])
+def test_units_whose_square_is_out_of_range(K, unit):
+    b = np.ones(K.shape[0])
+    assert queries(unit * K, unit * b, exact(K, b), epsilon=1e-7) <= 30
+    assert fi.compare(unit * K).speedup == pytest.approx(fi.compare(K).speedup, rel=0.2)
+
+
+def test_a_matrix_that_is_singular_to_rounding_is_called_so():
+    chain = assembled((6,), "neumann").toarray()
+    with pytest.raises(ValueError, match="M is singular"):
+        fi.solve(linalg.block_diag(chain, chain), np.tile(np.arange(6) - 2.5, 2))
+    with pytest.raises(ValueError, match=r"singular.*double precision"):
+        fi.solve(sparse.kronsum(chain / 360, chain / 97).astype("f4"), np.arange(36) - 17.5)

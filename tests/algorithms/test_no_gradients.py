@@ -15,6 +15,7 @@ CALLS = [
     ("A", lambda t: fi.solve(fi.diagonal([t, 2.0]), X, [1, 1])),
     ("B", lambda t: fi.solve(A, qml.X(0) * t, [1, 1])),
     ("M", lambda t: fi.solve(A * t, [1, 1])),
+    ("M", lambda t: fi.solve([[t, 1.0], [1.0, 5.0]], [1, 1])),
     ("M", lambda t: fi.split(A * t)),
     ("b", lambda t: fi.solve(A, [t, 1.0])),
     ("shift", lambda t: fi.solve(A, X, [1, 1], shift=t)),

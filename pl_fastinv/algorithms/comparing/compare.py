@@ -131,7 +131,7 @@ def _inverses(reading: Reading, method: PreconditionedInversion, style: str) -> 
     elif formulation.is_faithful and not _solve_changes_variables(offered):
         comparison = with_best_bound(fast, baseline)
     else:
-        baselines = filter(None, (offered.baseline, offered.rescaled.baseline))
+        baselines = (offered.baseline, *offered.rescaled.baselines)
         comparison = _of_different_matrices(fast, [row("QSVTInverse", each) for each in baselines])
     return _with_choice_of_solve(comparison._rejecting({fast.name: rejected}), offered)
 

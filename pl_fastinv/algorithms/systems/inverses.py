@@ -98,8 +98,7 @@ class Inverses:
                 yield from self.rescaled.on_grids
             if not takes_at_most(_GOOD_ENOUGH):
                 yield from self.rescaled.splits
-                if self.rescaled.baseline and not only_preconditioned:
-                    yield self.rescaled.baseline
+                yield from () if only_preconditioned else self.rescaled.baselines
 
         return choose_for_vector(offered(), plan, wires)
 

@@ -47,8 +47,9 @@ def decay(beta: float, lower: float) -> float:
     """Return exp(−β·lower), the factor that α carries."""
     if abs(beta * lower) > 600:
         raise PrecisionError(
-            f"exp(−beta·H) has the scale exp({-beta * lower:.3g}), outside the range of doubles; "
-            "subtract a constant from H, or lower beta."
+            f"The bound on exp(−beta·H) is exp({-beta * lower:.3g}), outside the range of doubles. "
+            "If the eigenvalues of H are that far from zero, subtract a constant from it. If only "
+            "those of its Hermitian part are, divide beta into steps."
         )
     return float(np.exp(-beta * lower))
 

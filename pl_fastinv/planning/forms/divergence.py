@@ -48,7 +48,7 @@ class DivergenceForm(SymmetricPreconditioning):
     def advection_bound(self) -> float:
         """With Q this bound, advection adds at most 2·√(Q·e) to |u†Bu|."""
         return sum(
-            _size(t) ** 2 / abs(self.B.reference_diffusivity[t.axis])
+            _size(t) * (_size(t) / abs(self.B.reference_diffusivity[t.axis]))
             for t in self.B.of_role(Role.SLOPES)
         )
 
@@ -109,11 +109,15 @@ class DivergenceForm(SymmetricPreconditioning):
         )
         slope -= max((margin / weight for margin, weight in margins[Role.CONDUCTANCE]), default=0)
         floor = potential.values.reference.min() - potential.error - B.potential.values.margin
-        moving = sum(margin**2 / weight for margin, weight in margins[Role.SLOPES])
+        moving = sum(margin * (margin / weight) for margin, weight in margins[Role.SLOPES])
         if slope <= 0:
             return ()
         spent = min(slope / 2, math.sqrt(moving / (self.lowest or 1)))
         return (Line(slope - spent, floor - (moving / spent if moving else 0)),)
+
+    def sweep(self, energies: Any) -> Any:
+        """Bound what advection adds to |u†Bu| for each energy e, without overflow in any units."""
+        return 2 * np.sqrt(self.advection_bound) * np.sqrt(energies)
 
     def real_part(self, energies: Any) -> Any:
         """Bound Re u†(A + B)u from below, for each energy e."""
@@ -123,7 +127,7 @@ class DivergenceForm(SymmetricPreconditioning):
     def range(self) -> Box:
         """This box holds the numerical range of A + B, with its own sign."""
         highest = float(self.A.support.farthest(0))
-        sweep = 2 * math.sqrt(self.advection_bound * highest)
+        sweep = self.sweep(highest)
         low = complex(self.real_part(self.lowest), self.box.low.imag - sweep)
         high = (1 + self.spread) * highest + self.box.high + sweep * (1 + 1j)
         return Box(low, high).affine(self.sign)
@@ -131,11 +135,7 @@ class DivergenceForm(SymmetricPreconditioning):
     @property
     def ceiling(self) -> float:
         """The least real part in the numerical range of a positive A + B is at most this."""
-        return (
-            (1 + self.spread) * self.lowest
-            + self.box.high.real
-            + 2 * math.sqrt(self.advection_bound * self.lowest)
-        )
+        return (1 + self.spread) * self.lowest + self.box.high.real + self.sweep(self.lowest)
 
     def alphas(
         self, poles: np.ndarray, offsets: np.ndarray, include_A: bool

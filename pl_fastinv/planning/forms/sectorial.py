@@ -198,7 +198,7 @@ def _from_range(
     """
     energies = stencil.lowest + scale * _ENERGIES
     lows, tops = np.maximum(stencil.real_part(energies[:-1]), lower), energies[1:]
-    sweep = 2 * np.sqrt(stencil.advection_bound * tops)
+    sweep = stencil.sweep(tops)
     highs = (1 + stencil.spread) * tops + stencil.box.high.real + sweep
     along = np.maximum(np.maximum(lows - z.real, z.real - highs), 0)
     across = np.maximum(

@@ -26,6 +26,9 @@ from ..splittings.stencil import by_grid
 AS_GIVEN = "A and B as given"
 NO_PRECONDITIONER = "no preconditioner"
 
+# A smaller matrix may have the pattern of a grid by chance.
+_FEW_CELLS = 16
+
 
 @dataclass(frozen=True, eq=False)
 class Formulation:
@@ -100,6 +103,8 @@ class Formulation:
     @property
     def is_optional(self) -> bool:
         """Programs count on the wires that they take without this formulation."""
+        if self.splitting is by_grid and self.reading.start:  # it is to cost what its twin does
+            return self.reading.size < _FEW_CELLS
         if self.splitting is by_sines or self.reading.start:
             return True
         return any(change.is_optional for change in self.changes)

@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 from ...numerics.caching import cached_property
 from ..reading.balancing import balanced
 from ..reading.elimination import without_fixed_values
-from ..reading.equilibration import equilibrated
+from ..reading.equilibration import equilibrated, with_unit_rows
 from ..reading.padding import Padding, above, longest, outside
 from ..reading.reading import Changes, Cut, Reading
 from ..reading.scaling import symmetrized, without_jumps
@@ -48,16 +48,15 @@ class Rescaled:
 
     @cached_property
     def splits(self) -> list[Formulation]:
-        """These cut the equilibrated matrix, if that may gain."""
-        return _offer(_EQUILIBRATED, self._if_it_may_gain, (by_diagonal,), outside)
+        """These cut a scaled matrix at its diagonal."""
+        offered = (_offer(how, each, (by_diagonal,), outside) for how, each in self._promising)
+        return [formulation for formulations in offered for formulation in formulations]
 
     @cached_property
-    def baseline(self) -> Formulation | None:
-        """This is the equilibrated matrix with no preconditioner, if that may gain."""
-        if self._if_it_may_gain is None:
-            return None
-        plain = unsplit(self._if_it_may_gain, longest)
-        return replace(plain, name=f"{plain.name}, {_EQUILIBRATED}")
+    def baselines(self) -> list[Formulation]:
+        """These take a scaled matrix with no preconditioner."""
+        plain = ((how, unsplit(each, longest)) for how, each in self._promising)
+        return [replace(each, name=f"{each.name}, {how}") for how, each in plain]
 
     @cached_property
     def _equilibrated(self) -> Reading | None:
@@ -70,13 +69,21 @@ class Rescaled:
         return self.reading.starting_from((equilibrated(rest) or rest) if rest else whole)
 
     @cached_property
-    def _if_it_may_gain(self) -> Reading | None:
-        """Equilibrating may gain from eliminated rows, or from scales that differ enough."""
-        scaled = None if self.reading.has_null_vector else self._equilibrated
-        if scaled is None or (start := scaled.start) is None:
-            return None
-        spread = math.prod(each.P.norm * each.spread * each.R.norm for each in start.changes)
-        return scaled if spread >= _LEAST_SPREAD or start.size < self.reading.size else None
+    def _promising(self) -> list[tuple[str, Reading]]:
+        """These named readings may gain, from eliminated rows or from scales that differ enough."""
+        reading = self.reading
+        if reading.changes is not Changes.ANY or reading.has_null_vector or not reading.entries:
+            return []
+        by_rows = reading.starting_from(with_unit_rows(reading.entries))
+        named = ((_EQUILIBRATED, self._equilibrated), ("with rows of one size", by_rows))
+        return [(how, each) for how, each in named if each and _may_gain(each)]
+
+
+def _may_gain(scaled: Reading) -> bool:
+    """Tell whether a reading has fewer unknowns than the user's, or very different scales."""
+    assert scaled.start is not None
+    spread = math.prod(each.P.norm * each.spread * each.R.norm for each in scaled.start.changes)
+    return spread >= _LEAST_SPREAD or scaled.start.size < scaled.size
 
 
 def offer_balanced(reading: Reading, beta: float) -> list[Formulation]:

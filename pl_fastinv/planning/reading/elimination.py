@@ -15,17 +15,20 @@ from .change import Change, Map, System, selection
 
 _IDENTITY = "rows of the identity"
 # The other entries count this much less in a penalty row than in any row that stays.
-_PENALTY = 1e-3
+_PENALTY = 1e-2
+# Equilibrating shares a penalty between its row and its column, and leaves less of that gap.
+_EQUILIBRATED_PENALTY = 0.03
 # A row gives its unknown stably if the others weigh at most this many times as much.
 _STABLE = 4
 # Eliminated unknowns may follow from each other, as a corner from a wall, this many levels deep.
-_DEPTH = 12
+_DEPTH = 16
 
 
 def eliminations(system: System) -> list[System]:
     """List what is left without the fixed values, and then without all boundary rows."""
     found = [fixed] if (fixed := without_fixed_values(system)) else []
-    rest = start = fixed or system
+    start = fixed or system
+    rest = (fixed and without_fixed_values(fixed)) or start  # a corner may follow from a penalty
     for most_others in (1, 2):
         rest = _eliminated(rest, _one_sided(rest.rows, most_others), "one-sided rows") or rest
     return found if rest is start else [*found, rest]
@@ -34,11 +37,12 @@ def eliminations(system: System) -> list[System]:
 def without_fixed_values(system: System, judged_by: System | None = None) -> System | None:
     """Eliminate the rows in which the other unknowns count far less than in all the rest.
 
-    They may be ``judged_by`` the equilibrated system, which shows the root of each penalty.
+    They may be ``judged_by`` the same system once equilibrated.
     """
-    weights = np.minimum(weight_of_others((judged_by or system).rows), 1) ** (2 if judged_by else 1)
+    weights = np.minimum(weight_of_others((judged_by or system).rows), 1)
+    gap = _EQUILIBRATED_PENALTY if judged_by else _PENALTY
     levels = np.unique(weights)
-    heaviest = levels[:-1][levels[:-1] <= _PENALTY * levels[1:]].max(initial=0)
+    heaviest = levels[:-1][levels[:-1] <= gap * levels[1:]].max(initial=0)
     kind = "penalty rows" if heaviest else _IDENTITY
     return _eliminated(system, weights <= heaviest, kind)
 

@@ -36,6 +36,17 @@ def equilibrated(system: System) -> System | None:
     return scaled(system, "rows and columns scaled to one size", left, right)
 
 
+def with_unit_rows(system: System) -> System | None:
+    """Scale the rows alone, which leaves x as it is: so its samples hold, and its small entries."""
+    sizes = abs(system.rows)
+    if not sizes.sum(axis=1).all():
+        return None
+    norms = _row_norms(sizes)
+    if not 1e-150 < norms.min() / norms.max() < 1 - NOISE:
+        return None
+    return scaled(system, "rows scaled to one size", of_unit_size(norms.min() / norms))
+
+
 def _by_diagonal(sizes: sparse.csr_array) -> tuple[np.ndarray, np.ndarray] | None:
     """Divide by the roots of the diagonal, if that leaves no entry above it."""
     if not sizes.diagonal().all():

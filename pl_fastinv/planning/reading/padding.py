@@ -39,7 +39,7 @@ def highest(total: sparse.csr_array, norm: float) -> complex:
 
 def longest(total: sparse.csr_array, norm: float) -> complex:
     """Pad among the singular values, so that it adds nothing to the condition number."""
-    length = np.sqrt(abs(total).power(2).sum(axis=0).max())
+    length = norm and norm * np.sqrt(abs(total / norm).power(2).sum(axis=0).max())
     return outside(total, length / 2)
 
 

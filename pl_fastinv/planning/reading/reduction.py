@@ -8,7 +8,7 @@ import numpy as np
 from scipy import linalg
 
 from ...numerics.caching import cached_property
-from ...numerics.limits import PrecisionError
+from ..budget import too_fine
 from .change import Change, System
 
 CONSISTENT = 1e-6
@@ -72,10 +72,7 @@ class Reduction:
             carried = (carried + 2 * change.defect * inverse_norm) * change.P.norm * change.excess
             inverse_norm = change.bound_for_matrix(inverse_norm)
         if carried > epsilon / 2:
-            raise PrecisionError(
-                f"epsilon={epsilon:.3g} cannot be delivered: the rounding of the matrix's entries "
-                f"already allows a relative error of {carried:.3g}. Ask for a larger epsilon."
-            )
+            raise too_fine(epsilon, "the rounding of the matrix's entries", carried)
         return (epsilon - carried) / self.magnification
 
     def can_sample(self, b: np.ndarray) -> bool:
@@ -131,10 +128,14 @@ def require_consistent(b: np.ndarray, weights: np.ndarray | None = None) -> None
     total = weights @ b
     if abs(total) <= CONSISTENT * linalg.norm(weights) * linalg.norm(b):
         return
-    is_plain = np.allclose(weights, weights[0], atol=0)
-    mean = "the mean" if is_plain else "the mean, weighted as the rows of the matrix are,"
+    if np.allclose(weights, weights[0], atol=0):
+        fault = f"has the mean {total / weights.sum():.6g}"
+        cure = "Subtract that mean from b"
+    else:  # a wall's row holds a flux, which the same cure would change
+        share = abs(total) / linalg.norm(weights) / linalg.norm(b)
+        fault = f"lies outside its range by {share:.3g} of its norm"
+        cure = "Make the sources in b balance the flux through the walls"
     raise ValueError(
-        f"The matrix is singular, with a constant null vector, and b has {mean} "
-        f"{total / weights.sum():.6g}, so there is no solution. Subtract that mean from b, or fix "
-        "the value at a wall."
+        f"The matrix is singular, with a constant null vector, and b {fault}, so there is no "
+        f"solution. {cure}, or fix the value at a wall."
     )
