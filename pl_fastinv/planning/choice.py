@@ -100,7 +100,7 @@ def choose(
     candidates: Iterable[Candidate[Made]],
     *,
     reference: Callable[[Made], Any] | None = None,
-    tie: float = 1.0,
+    tie: Callable[[Made], float] = lambda _: 1.0,
     wires: float = math.inf,
     blamed: str | None = None,
 ) -> Choice[Made]:
@@ -110,7 +110,7 @@ def choose(
         candidates: What is offered. Each is made once.
         reference: The candidate for which this key is least sets the width. A program may count
             on its wires, so the key stays as it is when constructions are added or tuned.
-        tie: The reference also wins against a candidate that is cheaper by less than this factor.
+        tie: The reference also wins against a candidate that is cheaper by less than its factor.
         wires: Those of the device. If no candidate fits, the cheapest wins all the same, and the
             device can say how many it needs.
         blamed: If none applies, the error is that of a candidate whose name starts with this.
@@ -124,7 +124,7 @@ def choose(
     widest = min(planned, key=lambda entry: reference(entry.made)) if reference else None
 
     def log_cost_with_tie(entry: Entry[Made]) -> float:
-        advantage = math.log(tie) if entry is widest else 0.0
+        advantage = math.log(tie(entry.made)) if entry is widest else 0.0
         return log_cost(entry.made.plan) - advantage
 
     ranked = sorted(planned, key=log_cost_with_tie)

@@ -115,14 +115,14 @@ def graded_plate(size):
     return np.kron(K, np.diag(h)) + np.kron(np.diag(h), K), np.kron(h, h)
 
 
-def cylinder(size):
+def cylinder(size, height):
     K, radii = radial(size)
-    return np.kron(K, np.eye(size)) + np.kron(np.diag(radii), textbook(size).toarray()), np.repeat(
-        radii, size
-    )
+    return np.kron(K, np.eye(height)) + np.kron(
+        np.diag(radii), textbook(height).toarray()
+    ), np.repeat(radii, height)
 
 
-@pytest.mark.parametrize("mesh", [graded(64), radial(64), graded_plate(7), cylinder(8)])
+@pytest.mark.parametrize("mesh", [graded(64), radial(64), graded_plate(7), cylinder(16, 4)])
 def test_divided_rows_take_the_queries_of_their_symmetric_twin(mesh):
     K, widths = mesh
     b = np.cos(np.arange(len(K)) / 20)

@@ -55,7 +55,7 @@ def test_a_device_that_forces_a_dearer_circuit_gets_a_warning():
 
 
 def test_the_reference_wins_a_tie():
-    plan = choose(OFFER, reference=first, tie=1.3).plan
+    plan = choose(OFFER, reference=first, tie=lambda _: 1.3).plan
     assert plan.method == "plain" and "0.8 times as large" in dict(plan.rejected)["narrow"]
 
 

@@ -89,13 +89,15 @@ class Inverses:
             return planned[-1]
 
         def offered() -> Iterator[Formulation]:
-            yield from self.formulations
             if [each.name for each in self.formulations] == [AS_GIVEN]:
+                yield from self.formulations
                 return
-            if not only_preconditioned:
-                yield self.baseline
+            yield from (each for each in self.formulations if each.is_on_grid)
             if not takes_at_most(_PERFECT):
                 yield from self.rescaled.on_grids
+            yield from (each for each in self.formulations if not each.is_on_grid)
+            if not only_preconditioned:
+                yield self.baseline
             if not takes_at_most(_GOOD_ENOUGH):
                 yield from self.rescaled.splits
                 yield from () if only_preconditioned else self.rescaled.baselines
@@ -137,8 +139,10 @@ class Inverses:
 
     def _may_stand_alone(self, formulation: Formulation) -> bool:
         """Tell whether a reduced grid may set the width, with no plan for the matrix as given."""
-        is_close_call = formulation.is_optional and self.reading.size <= _CLOSE_CALL
-        return not (formulation.is_faithful or is_close_call)
+        if not formulation.is_optional:
+            return not formulation.is_faithful
+        is_reduced = not (formulation.is_faithful or formulation.reading.start)
+        return is_reduced and self.reading.size > _CLOSE_CALL
 
     def _plan(self, formulation: Formulation) -> Proposal:
         """Plan a formulation once."""

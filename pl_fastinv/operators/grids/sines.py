@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import reduce
-from itertools import product
+from itertools import islice, product
 
 import numpy as np
 from numpy.polynomial import Chebyshev, Polynomial, polynomial
@@ -78,28 +78,27 @@ class Sines:
         return powers.ravel()
 
 
-def find_sines(rows: sparse.csr_array) -> Iterator[tuple[Sines, np.ndarray]]:
+def find_sines(rows: sparse.csr_array, any_order: bool) -> Iterator[tuple[Sines, np.ndarray]]:
     """Yield the stencil at the centre of each grid that the matrix may have, and the cells' order.
 
     The caller compares it with the whole matrix.
     """
-    for order in _orders(rows):
-        ordered = rows[order][:, order]
+    for ordered, order in islice(_orders(rows), None if any_order else 1):
         for shape in likely_shapes(ordered):
             if (kernel := _kernel(ordered, shape)) is not None:
                 walls = (_walls(ordered, shape, kernel, axis) for axis in range(len(shape)))
                 yield Sines(Grid(tuple(map(wave_axis, shape, walls))), kernel), order
 
 
-def _orders(rows: sparse.csr_array) -> Iterator[np.ndarray]:
-    """Yield the user's order of the unknowns, and that of a box in any other numbering."""
-    yield np.arange(rows.shape[0])
+def _orders(rows: sparse.csr_array) -> Iterator[tuple[sparse.csr_array, np.ndarray]]:
+    """Yield the matrix in the user's order and in that of a box, each with that order."""
+    yield rows, np.arange(rows.shape[0])
     links = links_of(rows)
     degrees = np.diff(links.indptr)
     corners_touch = (degrees.min(), degrees.max()) in ((3, 8), (7, 26))
     order = box_order(along_axes(links) if corners_touch else links)
     if order is not None:
-        yield order
+        yield rows[order][:, order], order
 
 
 def _kernel(rows: sparse.csr_array, shape: tuple[int, ...]) -> np.ndarray | None:

@@ -17,6 +17,8 @@ from .offer import ANY_FUNCTION
 
 # A plan for a typical accuracy or frequency predicts the final cost only to about this factor.
 _DRAFT_TIE = 1.25
+# The α of a matrix with scaled rows says what a typical b costs only to about this factor.
+_TWIN_TIE = 3
 # An optional formulation may take more wires than the others only to save this factor.
 _WORTH_WIRES = 10
 # The queries of every function of H grow with α_B, so one this much larger is not planned.
@@ -32,7 +34,7 @@ def choose_for_vector(
     return choose(
         (Candidate(each.name, partial(plan, each)) for each in formulations),
         reference=_total_uses,
-        tie=_DRAFT_TIE,
+        tie=lambda proposal: _TWIN_TIE if proposal.formulation.is_twin else _DRAFT_TIE,
         wires=wires,
         blamed=NO_PRECONDITIONER,
     )
@@ -59,7 +61,7 @@ def choose_for_hamiltonian(
         return alphas[made.formulation]
 
     candidates = (Candidate(each.name, partial(planned, each)) for each in alphas)
-    return choose(candidates, reference=reference, tie=_DRAFT_TIE, wires=wires)
+    return choose(candidates, reference=reference, tie=lambda _: _DRAFT_TIE, wires=wires)
 
 
 def rest_alpha(formulation: Formulation, method: Method = ANY_FUNCTION) -> float:
@@ -83,5 +85,7 @@ def _total_uses(proposal: Proposal) -> float:
     """
     plan = proposal.plan
     uses = plan.alpha * getattr(plan.parameters, "saving", 1.0) * (plan.degree + 1)
+    if proposal.formulation.is_twin:
+        return uses / _TWIN_TIE
     is_optional = proposal.formulation.is_optional or proposal.construction.split.is_skew
     return uses * (_WORTH_WIRES if is_optional else 1)

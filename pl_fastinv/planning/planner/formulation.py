@@ -25,9 +25,10 @@ from ..splittings.stencil import by_grid
 
 AS_GIVEN = "A and B as given"
 NO_PRECONDITIONER = "no preconditioner"
+ONCE_SYMMETRIC = "once symmetric"
 
 # A smaller matrix may have the pattern of a grid by chance.
-_FEW_CELLS = 16
+_FEW_CELLS = 32
 
 
 @dataclass(frozen=True, eq=False)
@@ -101,10 +102,16 @@ class Formulation:
         return self.splitting in (by_grid, by_sines)
 
     @property
+    def is_twin(self) -> bool:
+        """The formulation is a stencil whose rows the user's code has divided, as by a radius."""
+        is_symmetrized = self.splitting is by_grid and self.name.endswith(ONCE_SYMMETRIC)
+        return is_symmetrized and self.reading.size >= _FEW_CELLS
+
+    @property
     def is_optional(self) -> bool:
         """Programs count on the wires that they take without this formulation."""
-        if self.splitting is by_grid and self.reading.start:  # it is to cost what its twin does
-            return self.reading.size < _FEW_CELLS
+        if self.is_twin:
+            return False
         if self.splitting is by_sines or self.reading.start:
             return True
         return any(change.is_optional for change in self.changes)

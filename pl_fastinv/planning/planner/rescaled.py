@@ -15,7 +15,7 @@ from ..splittings.catalog import SPLITTINGS
 from ..splittings.diagonal import by_diagonal
 from ..splittings.sines import by_sines
 from ..splittings.stencil import by_grid
-from .formulation import Formulation
+from .formulation import ONCE_SYMMETRIC, Formulation
 from .offer import unsplit
 
 _EQUILIBRATED = "once equilibrated"
@@ -39,7 +39,7 @@ class Rescaled:
         symmetric = reading.starting_from(symmetrized(smallest))
         evened = reading.starting_from(without_jumps(smallest))
         offered = [
-            *_offer("once symmetric", symmetric, (by_grid, by_sines), outside),
+            *_offer(ONCE_SYMMETRIC, symmetric, (by_grid, by_sines), outside),
             *_offer("with its walls scaled", evened, (by_grid,), outside),
             *_offer(_EQUILIBRATED, self._equilibrated, (by_sines,), outside),
         ]

@@ -10,7 +10,6 @@ from scipy import sparse
 
 from ...numerics.classical import norm_bound, off_diagonal
 from ...numerics.limits import ROUNDOFF
-from ...operators.grids.reading import couplings_of
 from .change import Change, Map, System, selection
 
 _IDENTITY = "rows of the identity"
@@ -57,15 +56,16 @@ def weight_of_others(rows: sparse.csr_array) -> np.ndarray:
 
 def _one_sided(rows: sparse.csr_array, most_others: int) -> np.ndarray:
     """Mark the rows that give an unknown from so few others, but for the ends of a chain."""
-    couplings = couplings_of(rows)
-    others = np.diff(couplings.indptr)
-    is_short = others <= most_others
-    if not is_short.any():
-        return is_short
-    is_mutual = couplings.multiply(couplings.T).sum(axis=1) == others
-    lies_beside_a_grid = (others == 1) & (couplings @ others > 2)
-    is_boundary = ~is_mutual | lies_beside_a_grid | (others == 0)
-    return is_short & is_boundary & (weight_of_others(rows) <= _STABLE)
+    others = np.diff(rows.indptr) - (rows.diagonal() != 0)
+    short = np.flatnonzero(others <= most_others)
+    entries = rows[short].tocoo()
+    is_boundary = others == 0
+    if entries.nnz:
+        own, other = short[entries.row], entries.col
+        is_one_way = rows[other, own] == 0
+        lies_beside_a_grid = (others[own] == 1) & (others[other] > 2)
+        is_boundary[own[is_one_way | lies_beside_a_grid]] = True
+    return is_boundary & (weight_of_others(rows) <= _STABLE) if is_boundary.any() else is_boundary
 
 
 def _eliminated(system: System, is_known: np.ndarray, kind: str) -> System | None:

@@ -4,6 +4,7 @@ A diagonal on top of it is B, and so are a few stray entries.
 """
 
 from dataclasses import replace
+from itertools import islice
 
 import numpy as np
 from scipy import sparse
@@ -36,8 +37,9 @@ def by_sines(reading: Reading) -> Cut:
     """Take the first grid on which the matrix is one stencil, but for its diagonal."""
     if reading.on_grid and reading.on_grid.stencil.is_uniform:
         raise NoSuchStructure("The Laplacian of its grid is the same.")
-    for system in reading.views():
-        for sines, order in find_sines(system.rows):
+    is_huge = reading.limit is not None  # then one look has to do, so that a refusal is quick
+    for system in islice(reading.views(), 1 if is_huge else None):
+        for sines, order in find_sines(system.rows, any_order=not is_huge):
             cut = _cut(system, sines, order, reading.changes is Changes.ANY)
             if cut and cut.reduction and reading.allows(cut.reduction):
                 return cut
