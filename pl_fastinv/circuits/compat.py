@@ -16,7 +16,14 @@ def uncaptured() -> AbstractContextManager[None]:
     return qml.capture.pause() if qml.capture.enabled() else nullcontext()
 
 
-class Operation(qml.operation.Operation):
+class OwnHash:
+    """An operator with its own ``hash`` needs this, as PennyLane 0.46 asks ``__hash__`` alone."""
+
+    def __hash__(self) -> int:
+        return self.hash  # type: ignore[attr-defined]
+
+
+class Operation(OwnHash, qml.operation.Operation):
     """An Operation is rebuilt by ``_assemble(recipe, data, wires)``, not by its constructor."""
 
     def __init_subclass__(cls, **options: Any) -> None:

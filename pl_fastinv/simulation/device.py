@@ -15,6 +15,7 @@ from pennylane.wires import Wires
 
 from ..bridge.operation import CircuitOperation, data_key, heed_caveat, unwrap
 from ..bridge.recipe import Recipe
+from ..circuits.compat import OwnHash
 from ..circuits.entries import detach, detached_if_constant, doubled, is_differentiated
 from ..circuits.node import Register
 from ..circuits.queue import consuming
@@ -27,7 +28,7 @@ from .wire_order import shows_wire_order, wires_in_use
 NAME = "fastinv.qubit"
 
 
-class Kernels(Operation):
+class Kernels(OwnHash, Operation):
     """This operation stands for a template that the device runs by kernels.
 
     It has the template's data and its name. Its k-th wire is the wire ``places[k]`` of the
@@ -87,7 +88,7 @@ class Kernels(Operation):
         return qml.math.expand_matrix(matrix, self.wires, wire_order)
 
 
-class Branch(Operation):
+class Branch(OwnHash, Operation):
     """This operation runs kernels from |0…0⟩, and postselects on zero all wires but those ``kept``.
 
     It is no unitary. The drivers use it so that an ancilla takes room only while it is in use.

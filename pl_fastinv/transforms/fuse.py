@@ -8,6 +8,7 @@ import pennylane as qml
 from pennylane.tape import QuantumScript
 
 from ..bridge.operation import CircuitOperation, unwrap
+from ..circuits.compat import OwnHash
 from ..circuits.entries import detach, is_followed
 from ..circuits.queue import consuming
 from ..simulation.export.exporter import Exporter
@@ -15,7 +16,7 @@ from ..simulation.wire_order import shows_wire_order, wires_in_use
 from .lower import only_result
 
 
-class Marker(qml.Identity):
+class Marker(OwnHash, qml.Identity):
     """This identity stands before the matrices of a template, and keeps what they would lose.
 
     PennyLane hashes a matrix by its printed corners, so the marker has the template's hash. It also
