@@ -153,7 +153,7 @@ def _rounds(
             least, (yield from _least_norm(settings, winner, contour, source.unit, amplify))
         )
     accuracy = Accuracy(allowed_error(winner) * least)
-    return (yield from solutions_by(choice, accuracy, template, settings, amplify))
+    return (yield from solutions_by(choice, accuracy, template, sources, settings, amplify))
 
 
 def _least_norm(

@@ -1,5 +1,6 @@
 """A block-encoding is applied to a vector, and the result is read off its successful branch."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -70,6 +71,7 @@ def solutions_by(
     choice: Choice[Proposal],
     accuracy: Accuracy,
     template: type[Planned],
+    sources: Sequence[Source],
     settings: Settings,
     amplify: bool,
 ) -> Rounds[list[Solution]]:
@@ -80,7 +82,6 @@ def solutions_by(
     """
     winner = choice.winner
     epsilon, reduction = winner.method.accuracy.relative, winner.formulation.reduction
-    sources = sources_of(winner.formulation)
     while True:
         final = winner.refined(accuracy).rejecting(choice.rejected)
         encoding = _encoding(final, template, settings)

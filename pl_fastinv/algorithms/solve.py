@@ -143,4 +143,4 @@ def _solutions(
         norms.append((yield from least_norm(settings, winner, source.unit)))
     accuracy = Accuracy(allowed_error(winner) * min(norms)) if norms else winner.method.accuracy
     template = PreconditionedInverse if winner.method.preconditioned else QSVTInverse
-    return (yield from solutions_by(choice, accuracy, template, settings, amplify))
+    return (yield from solutions_by(choice, accuracy, template, sources, settings, amplify))

@@ -17,10 +17,7 @@ from ...planning.inverse import INVERSE_NORM
 from ...planning.modes import escapes_cheap_bounds
 from ...planning.planner.choose import choose_for_vector
 from ...planning.planner.formulation import AS_GIVEN, NO_PRECONDITIONER, Formulation, Proposal
-from ...planning.planner.offer import (
-    offer,
-    unsplit,
-)
+from ...planning.planner.offer import offer, unsplit
 from ...planning.planner.rescaled import Rescaled
 from ...planning.reading.padding import longest, outside
 from ...planning.reading.reading import Reading

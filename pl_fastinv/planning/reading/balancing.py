@@ -5,11 +5,11 @@ frequency, until the two are in like units. The iteration is that of Osborne, J.
 """
 
 import numpy as np
-from scipy import linalg, sparse
+from scipy import sparse
 
 from ...numerics.classical import off_diagonal
 from .change import Change, Map, System
-from .scaling import Links
+from .scaling import symmetrizing_or_ones, typical_size
 
 _MOST_SWEEPS = 64
 # The iteration ends when no factor changes by more than this share.
@@ -27,20 +27,13 @@ def balanced(system: System, beta: float) -> System | None:
     sizes = abs(off_diagonal(system.rows))
     if not (beta and sizes.nnz):
         return None
-    factors = _by_norms(sizes / sizes.max(), _by_links(sizes))
+    factors = _by_norms(sizes / sizes.max(), symmetrizing_or_ones(sizes) ** -0.5)
     if not 1 + 100 * _SETTLED < factors.max() / factors.min() < _WIDEST_SPREAD:
         return None
     rows = sparse.diags_array(1 / factors) @ system.rows @ sparse.diags_array(factors)
     (P, grown), (R, shrunk) = map(_of_typical_size, (factors, 1 / factors))
     shift = np.log(grown * shrunk) / beta * sparse.eye_array(system.size)
     return system.after(Change("unknowns scaled, to balance the matrix", P, R), rows - shift)
-
-
-def _by_links(sizes: sparse.csr_array) -> np.ndarray:
-    """Find the factors that give both entries of each link one size, if there are any."""
-    links, size = Links.of(sizes), sizes.shape[0]
-    for_rows = links.symmetrizing(size) if links else None
-    return np.ones(size) if for_rows is None else for_rows**-0.5
 
 
 def _by_norms(sizes: sparse.csr_array, factors: np.ndarray) -> np.ndarray:
@@ -58,5 +51,5 @@ def _by_norms(sizes: sparse.csr_array, factors: np.ndarray) -> np.ndarray:
 
 def _of_typical_size(factors: np.ndarray) -> tuple[Map, float]:
     """Divide factors by their root mean square, and return that too."""
-    size = linalg.norm(factors) / np.sqrt(len(factors))
+    size = typical_size(factors)
     return Map.of(sparse.diags_array(factors / size).tocsr()), size

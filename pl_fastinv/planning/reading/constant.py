@@ -81,11 +81,16 @@ def without_weak_pin(system: System) -> System | None:
     at_pin = pin.T @ pin
     links = off_diagonal(at_pin @ rows)
     floating = rows - at_pin @ rows + links - links.sum() * at_pin
-    sums = exact_row_sums(rows), exact_row_sums(sparse.csr_array(rows.T))
+    sums = row_and_column_sums(rows)
     stray = [linalg.norm(np.delete(each, pins)) for each in sums]
     dropped = sum(stray) + stray[0] / abs(exact_sum(sums[0])) * stray[1]
     change = replace(deflation(*sums), name=_SET_FREE, dropped=dropped)
     return system.after(change, floating)._replace(is_floating=True)
+
+
+def row_and_column_sums(rows: sparse.csr_array) -> tuple[np.ndarray, np.ndarray]:
+    """Return the exact sums of the rows and of the columns, as ``deflation`` takes them."""
+    return exact_row_sums(rows), exact_row_sums(sparse.csr_array(rows.T))
 
 
 def deflation(row_sums: np.ndarray, column_sums: np.ndarray) -> Change:

@@ -10,7 +10,7 @@ from scipy import sparse
 from ...operators.grids.reading import NOISE, largest_in_rows
 from .assembled import may_be_on_grid
 from .change import System
-from .scaling import Links, of_unit_size, scaled
+from .scaling import of_unit_size, scaled, symmetrizing_or_ones
 
 _MOST_SWEEPS = 64
 # The iteration ends when no factor changes by more than this share.
@@ -22,9 +22,7 @@ def equilibrated(system: System) -> System | None:
 
     The iteration is slow on a long chain, so a sparse matrix is first made symmetric if it can be.
     """
-    links = Links.of(system.rows) if may_be_on_grid(system) else None
-    first = links.symmetrizing(system.size) if links else None
-    first = np.ones(system.size) if first is None else first
+    first = symmetrizing_or_ones(system.rows) if may_be_on_grid(system) else np.ones(system.size)
     sizes = abs(sparse.csr_array(sparse.diags_array(first) @ system.rows))
     if not (sizes.sum(axis=0).all() and sizes.sum(axis=1).all()):
         return None

@@ -67,6 +67,13 @@ class Links(NamedTuple):
             return factors if np.all(_agree(*ends, NEARLY)) else None
 
 
+def symmetrizing_or_ones(rows: sparse.csr_array) -> np.ndarray:
+    """Find the factors that make the rows symmetric, or ones where none are needed or found."""
+    links, size = Links.of(rows), rows.shape[0]
+    factors = links.symmetrizing(size) if links else None
+    return np.ones(size) if factors is None else factors
+
+
 def in_line(system: System) -> System:
     """Make the links real, and symmetric too if at least half of the rows are so already."""
     system = _with_real_links(system)
@@ -147,14 +154,19 @@ def scaled(
         R,
         errors=errors,
         spread=1 / np.abs(left).min() / np.abs(right).min(),
-        excess=np.sqrt(system.size) / linalg.norm(right),
+        excess=1 / typical_size(right),
     )
     return system.after(change, rows if rows.data.imag.any() else rows.real)
 
 
+def typical_size(factors: np.ndarray) -> float:
+    """Return the root mean square, by which the factors change the norm of a typical vector."""
+    return linalg.norm(factors) / np.sqrt(len(factors))
+
+
 def of_unit_size(factors: np.ndarray) -> np.ndarray:
     """Divide by a power of two, so that a typical vector keeps its norm and α keeps its meaning."""
-    return factors / 2 ** np.round(np.log2(linalg.norm(factors) / np.sqrt(len(factors))))
+    return factors / 2 ** np.round(np.log2(typical_size(factors)))
 
 
 def _agree(first: np.ndarray, second: np.ndarray | float, tolerance: float) -> np.ndarray:

@@ -4,9 +4,7 @@ from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
-from scipy import sparse
 
-from ...numerics.classical import exact_row_sums
 from ...numerics.limits import AXIS_POINTS, TABLE_QUBITS, LimitError, require_qubits
 from ...operators.grids.axis import DIRICHLET
 from ...operators.grids.grid import Grid, Role
@@ -14,7 +12,7 @@ from ...operators.grids.laplacian import second_eigenvalue
 from ...operators.grids.reading import NOISE, find_grid, largest_in_rows, read_terms
 from ...operators.kinds.stencil import Stencil
 from .change import System
-from .constant import deflation, of_least_norm
+from .constant import deflation, of_least_norm, row_and_column_sums
 from .reduction import Reduction
 from .stretching import stretched
 
@@ -54,7 +52,7 @@ class OnGrid(NamedTuple):
         if eigenvalue == 0:
             return OnGrid(deflated, of_least_norm(reduction, ones))
         if eigenvalue and sides and all(_is_balanced(reduction.carry(b)) for b in sides):
-            sums = _sums(system.rows) if system else (eigenvalue * ones,) * 2
+            sums = row_and_column_sums(system.rows) if system else (eigenvalue * ones,) * 2
             change = replace(deflation(*sums), dropped=stencil.defect**2 / abs(eigenvalue))
             return OnGrid(deflated, replace(reduction.then(change), is_deflated=True))
         return OnGrid(exact, reduction)
@@ -104,11 +102,6 @@ def _small_eigenvalue(stencil: Stencil) -> complex | None:
         if np.any(sources > 4 * NOISE * largest_in_rows(grid.matrix(stencil.terms))):
             return None  # the range of a flow with sources is not that of mean zero
     return values[0]
-
-
-def _sums(rows: sparse.csr_array) -> tuple[np.ndarray, np.ndarray]:
-    """Return the sums of the rows and of the columns."""
-    return exact_row_sums(rows), exact_row_sums(sparse.csr_array(rows.T))
 
 
 def _is_balanced(b: np.ndarray) -> bool:
