@@ -25,7 +25,7 @@ def follow(gates, wires, start, gradient=()):
 
     for gate in gates:
         *controls, target = [place[wire] for wire in gate.wires] or [None]
-        if "AND" in gate.name or gate.name in ("PauliX", "CNOT", "Toffoli"):
+        if "AND" in gate.name or gate.name in ("PauliX", "CNOT", "Toffoli", "MeasuredToffoli"):
             assert gate.name != "TemporaryAND" or not bits[target].any()
             bits[target] ^= bits[controls].all(axis=0)
             assert gate.name != "Adjoint(TemporaryAND)" or not bits[target].any()

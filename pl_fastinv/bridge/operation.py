@@ -184,7 +184,7 @@ def _gate_resources(recipe: Recipe) -> Counter[Any]:
         elif key == ERASE:
             resources[qml.decomposition.adjoint_resource_rep(qml.TemporaryAND)] += count
         elif not isinstance(key, Use):
-            resources[qml.resource_rep(getattr(qml, key))] += count
+            resources[qml.resource_rep(compat.gate_class(key))] += count
     if recipe.data:  # a table that is constant at the reference need not stay so
         resources.update(qml.resource_rep(getattr(qml, name)) for name in ELEMENTARY)
     return resources

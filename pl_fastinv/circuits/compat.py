@@ -8,6 +8,8 @@ import pennylane as qml
 from pennylane.estimator.resource_mapping import _map_to_resource_op
 from pennylane.ops.functions import bind_new_parameters
 
+from .measured import MeasuredToffoli
+
 QUEUE_LOCK = qml.queuing.AnnotatedQueue._lock
 
 
@@ -100,15 +102,20 @@ def estimate_by(convert: Callable[[Any], qml.estimator.ResourceOperator]) -> Non
     _map_to_resource_op.register(Operation, convert)
 
 
+def gate_class(name: str) -> Any:
+    """Return the class of an elementary gate, or of a fault-tolerant circuit's own."""
+    return MeasuredToffoli if name == MeasuredToffoli.__name__ else getattr(qml, name)
+
+
 def gate_named(name: str, *angles: Any, wires: Any) -> qml.operation.Operator:
-    """Return the elementary gate of this name, or one of the two halves of a temporary AND."""
+    """Return the gate of this name, which may be the adjoint of one."""
     if name.startswith("Adjoint("):
         return qml.ops.Adjoint(gate_named(name[8:-1], *angles, wires=wires))
-    return getattr(qml, name)(*angles, wires=wires)
+    return gate_class(name)(*angles, wires=wires)
 
 
 @qml.QueuingManager.stop_recording()
 def example_of(name: str) -> qml.operation.Operator:
     """Return a gate of this name, on arbitrary wires and with an arbitrary angle."""
-    kind = getattr(qml, name.removeprefix("Adjoint(").removesuffix(")"))
+    kind = gate_class(name.removeprefix("Adjoint(").removesuffix(")"))
     return gate_named(name, *[1.0] * kind.num_params, wires=range(kind.num_wires or 1))

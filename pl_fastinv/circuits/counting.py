@@ -8,7 +8,7 @@ import pennylane as qml
 from pennylane.operation import Operator
 
 from .gates import Flip, Phases, Rotation
-from .node import AND, ELEMENTARY, ERASE, Conjugate, Gate, Named, Node, Series, Use
+from .node import ELEMENTARY, FORMS_OF_TOFFOLI, Conjugate, Gate, Named, Node, Series, Use
 from .queue import consuming
 from .synthesis import MANY_CONTROLS, TOFFOLI_CNOTS, cheapest_split
 from .user_gate import UserGate
@@ -16,7 +16,7 @@ from .user_gate import UserGate
 _CNOTS = {
     "CNOT": 1,
     "ControlledPhaseShift": 2,
-    **dict.fromkeys(("Toffoli", AND, ERASE), TOFFOLI_CNOTS),
+    **dict.fromkeys(("Toffoli", *FORMS_OF_TOFFOLI), TOFFOLI_CNOTS),
 }
 
 

@@ -4,10 +4,10 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from .counting import decompose
-from .node import AND, ELEMENTARY, ERASE, Gate, Node, flatten
+from .node import AND, CORRECTION, ELEMENTARY, ERASE, Gate, Node, flatten
 from .user_gate import UserGate
 
-_ADJOINTS = {AND: ERASE, ERASE: AND}
+_ADJOINTS = {AND: ERASE, ERASE: AND, CORRECTION: "Toffoli"}
 
 
 @dataclass(frozen=True, eq=False)

@@ -12,7 +12,19 @@ import pennylane as qml
 from ..numerics.caching import cached_property
 from . import synthesis
 from .entries import is_numpy
-from .node import AND, ERASE, NOTHING, Conjugate, Controls, Gate, Node, Register, series, total
+from .node import (
+    AND,
+    CORRECTION,
+    ERASE,
+    NOTHING,
+    Conjugate,
+    Controls,
+    Gate,
+    Node,
+    Register,
+    series,
+    total,
+)
 
 # The gates of a longer table do not depend on its numbers, so it is counted without a look at them.
 _TAILORED_SELECTORS = 5
@@ -155,6 +167,24 @@ class And(Flip):
     def parts(self) -> Sequence[Node | Gate]:
         wires = (*(wire for wire, _ in self.controls), self.target)
         return synthesis.on_ones(self.controls, [Gate(ERASE if self.erases else AND, wires)])
+
+
+@dataclass(frozen=True, eq=False)
+class Correction(Flip):
+    """A Correction is one of the Toffoli gates that together take a wire back to zero.
+
+    An error-corrected machine measures that wire in the X basis instead. If it reads −, each
+    Correction becomes a CZ on its two controls. So it takes no T gate.
+    """
+
+    def controlled(self, controls: Controls) -> Any:
+        return Flip(self.target, controls=controls + self.controls)
+
+    def _inverse(self) -> Node:
+        return Flip(self.target, controls=self.controls)
+
+    def parts(self) -> Sequence[Node | Gate]:
+        return [Gate(CORRECTION, (*(wire for wire, _ in self.controls), self.target))]
 
 
 @dataclass(frozen=True, eq=False)

@@ -65,8 +65,12 @@ class Gate(NamedTuple):
     angle: Any = None
 
 
-AND, ERASE = "TemporaryAND", "Adjoint(TemporaryAND)"
-"""A fault-tolerant circuit has two further gates: the temporary AND and its erasure."""
+AND, ERASE, CORRECTION = "TemporaryAND", "Adjoint(TemporaryAND)", "MeasuredToffoli"
+FORMS_OF_TOFFOLI = (AND, ERASE, CORRECTION)
+"""A fault-tolerant circuit has three further gates, which act as a Toffoli where they stand.
+
+They are the temporary AND, its erasure, and a term in the erasure of a lookup.
+"""
 
 
 class Use(NamedTuple):
@@ -133,12 +137,9 @@ class Conjugate(Node):
 
     @cached_property
     def counts(self) -> Counter[Any]:
-        counts = total([(self.outer, 2), (self.inner, 1)])
-        outer = self.outer.counts
-        if left := outer[AND] - outer[ERASE]:  # the second half erases what the first leaves
-            counts[AND] -= left
-            counts[ERASE] += left
-        return counts
+        if any(self.outer.counts[name] for name in FORMS_OF_TOFFOLI):  # erasing takes other gates
+            return super().counts
+        return total([(self.outer, 2), (self.inner, 1)])
 
     @cached_property
     def wires(self) -> frozenset[int]:

@@ -9,7 +9,7 @@ import math
 import numpy as np
 
 from ..circuits.fault_tolerant.arithmetic import carry, conjunction
-from ..circuits.fault_tolerant.lookup import Lookup, binary
+from ..circuits.fault_tolerant.lookup import Fetch, Lookup, binary
 from ..circuits.gates import cnot, hadamards, phase, phases
 from ..circuits.node import Conjugate, Node, Register, Stage, series
 from ..numerics.checks import qubits_for
@@ -57,7 +57,7 @@ def sampled_sum(
         threshold, name, change, carries, chosen, _ = (
             tuple(part.tolist()) for part in np.split(np.array(wires.work), cuts)
         )
-        steps = [Lookup(table, index, threshold + name + change)]
+        steps = [Fetch(table, index, threshold + name + change)]
         comparison = (
             carry(a, b, c, target)
             for a, b, c, target in zip(

@@ -8,7 +8,7 @@ from itertools import accumulate, pairwise
 import numpy as np
 
 from ..circuits.fault_tolerant.arithmetic import add
-from ..circuits.fault_tolerant.lookup import Lookup
+from ..circuits.fault_tolerant.lookup import Fetch
 from ..circuits.node import Conjugate, Node, Register, Stage, series
 from ..numerics.tables import padded
 from .block import Block, Registers, weighted_sum
@@ -33,7 +33,7 @@ def sum_of_shifts(
         spans = (slice(*ends) for ends in pairwise(accumulate(axes, initial=0)))
         sums = (add(amount[span], wires.system[span], wires.work[qubits]) for span in spans)
         return Stage(
-            "select", Conjugate(Lookup(padded(bits.T, len(index)).T, index, amount), series(*sums))
+            "select", Conjugate(Fetch(padded(bits.T, len(index)).T, index, amount), series(*sums))
         )
 
     return weighted_sum(qubits, weights[None, terms], select, 0, qubits + max(axes))

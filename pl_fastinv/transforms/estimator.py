@@ -7,6 +7,7 @@ from pennylane.estimator import CompressedResourceOp, GateCount, ResourceOperato
 from ..bridge.recipe import Recipe
 from ..circuits.compat import estimate_by, example_of, resource_operator_of
 from ..circuits.counting import elementary_counts
+from ..circuits.node import CORRECTION
 from ..circuits.pricing import ROTATIONS, special_angles
 from ..circuits.queue import consuming
 
@@ -46,6 +47,7 @@ class EstimatedTemplate(ResourceOperator):
             gates["T" if odd else "S"] += ROTATIONS[name] * times
             cnots_each = 2 if name == "ControlledPhaseShift" else 0
             gates["CNOT"] += cnots_each * times
+        gates["CZ"] += gates.pop(CORRECTION, 0)
         return [
             GateCount(resource_operator_of(example_of(name)).resource_rep_from_op(), times)
             for name, times in (+gates).items()

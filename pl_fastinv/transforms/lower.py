@@ -8,7 +8,7 @@ from pennylane.tape import QuantumScript
 
 from ..bridge.operation import CircuitOperation, gates_of, unwrap
 from ..circuits.counting import decompose
-from ..circuits.node import AND, ERASE
+from ..circuits.node import FORMS_OF_TOFFOLI
 from ..circuits.queue import consuming
 
 _BASIS = ("RX", "RY", "RZ", "CNOT", "GlobalPhase")
@@ -41,9 +41,9 @@ def lower(tape: QuantumScript) -> tuple[list[QuantumScript], Callable[[Any], Any
     with consuming():
         gates: list[Any] = []
         for op in map(unwrap, tape.operations):
-            if isinstance(op, CircuitOperation):  # an AND would be erased by a measurement
+            if isinstance(op, CircuitOperation):  # an erasure would take a measurement
                 gates += (
-                    qml.Toffoli(g.wires) if g.name in (AND, ERASE) else g for g in gates_of(op)
+                    qml.Toffoli(g.wires) if g.name in FORMS_OF_TOFFOLI else g for g in gates_of(op)
                 )
             else:
                 gates.append(op)

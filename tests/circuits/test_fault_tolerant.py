@@ -1,7 +1,6 @@
 """Fault-tolerant circuits: their parts, whole templates, and what they are counted to cost."""
 
 import math
-from collections import Counter
 
 import numpy as np
 import pennylane as qml
@@ -18,13 +17,12 @@ from pl_fastinv.bridge.operation import gates_of
 from pl_fastinv.circuits.dense import leaves, multiply
 from pl_fastinv.circuits.fault_tolerant.arithmetic import add
 from pl_fastinv.circuits.fault_tolerant.fermions import mix_modes
-from pl_fastinv.circuits.fault_tolerant.lookup import binary, loaded
 from pl_fastinv.circuits.fault_tolerant.synthesis import Synthesizer
 from pl_fastinv.circuits.gates import Flip, Hadamard, cnot, phase, phases, rotation
 from pl_fastinv.circuits.named.arithmetic import Adder
 from pl_fastinv.circuits.named.fermions import rotate_modes
 from pl_fastinv.circuits.named.fourier import QFT
-from pl_fastinv.circuits.node import AND, Conjugate, Gate, flatten, series
+from pl_fastinv.circuits.node import AND, Conjugate, series
 from pl_fastinv.numerics.accuracy import Accuracy
 from pl_fastinv.templates.problem import Planned
 from pl_fastinv.templates.qubitized_resolvent import QubitizedResolvent
@@ -92,20 +90,6 @@ def test_any_weighted_sum(weights, divisor, state):
         counted(Adder(60 * divisor, terms, divisor, tuple(range(3, 10))), range(10, 17)), x
     )
     assert list(bits[10:17]) == digits(total, 7)
-
-
-@pytest.mark.extras
-def test_a_table_by_qroam():
-    values = RNG.integers(2**20, size=1024)
-    table, row = loaded(binary(values, 20), tuple(range(10)), None, 30)
-    node = Conjugate(table.node, series(*map(cnot, row, range(10, 30))))
-    for index in (341, 1023):
-        bits = on_basis_state(node, digits(index, 10))
-        assert list(bits[10:30]) == digits(values[index], 20) and not bits[30:].any()
-    assert node.counts[AND] < 400
-    assert node.counts == Counter(
-        gate.name for gate in flatten(node, lambda g: [g] if isinstance(g, Gate) else None)
-    )
 
 
 ON = ((3, True), (4, False))

@@ -28,6 +28,11 @@ def conjunction(first: int, second: int, target: int) -> Node:
     return And(target, controls=((first, True), (second, True)))
 
 
+def toggled(target: int, first: int, second: int, free: int) -> Node:
+    """Return the Toffoli gate on ``target``, for one AND."""
+    return Conjugate(conjunction(first, second, free), cnot(free, target))
+
+
 def flagged(controls: Controls, free: int, kept: int = 1) -> tuple[Computed, Controls]:
     """Return a ladder of ANDs, and at most ``kept`` controls that then equal ``controls``."""
     steps, left = [], list(controls)

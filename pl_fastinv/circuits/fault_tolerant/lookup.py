@@ -1,25 +1,33 @@
-"""This module reads classical tables of bits into registers, by QROM or by QROAM."""
+"""This module reads classical tables of bits into registers, and erases them by measurement.
 
+Each bit of a table is written as a sum modulo 2 of products of the selectors. The products form a
+tree with one AND for each, a variant of the unary iteration of Babbush et al., arXiv:1805.03662,
+section III.A. Those that no bit needs are left out.
+"""
+
+import math
 from collections import Counter
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
 from ...numerics.caching import cached_property
-from ..gates import Flip, cnot
-from ..node import AND, ERASE, Conjugate, Controls, Named, Node, Register, series
-from .arithmetic import Computed, conjunction
+from ..gates import Correction, Flip
+from ..node import AND, CORRECTION, ERASE, Conjugate, Named, Node, Register, series
+from .arithmetic import Computed, conjunction, toggled
+
+# Given a row of coefficients, the wire of their product and the first free wire, it gives gates.
+_Writer = Callable[[np.ndarray, int | None, int], Node]
 
 
 @dataclass(frozen=True, eq=False)
 class Lookup(Named):
-    """A Lookup XORs the row ``bits[value of the selectors]`` into its targets.
+    """A Lookup XORs the row ``bits[value of the selectors]`` into its targets. It is a QROM.
 
-    It acts only where the wire ``guard`` reads 1, if there is one. It is a QROM (Babbush et al.,
-    arXiv:1805.03662), with a variant of the unary iteration of their section III.A: each bit is a
-    sum modulo 2 of products of selectors, and the products form a tree with one AND for each. Those
-    that no bit needs are left out. ``free`` is the first of the work wires that hold them.
+    It acts only where the wire ``guard`` reads 1, if there is one. From the wire ``free`` on, it
+    takes a work wire for each selector, and at most ``room`` more.
     """
 
     bits: np.ndarray
@@ -27,6 +35,7 @@ class Lookup(Named):
     targets: Register
     guard: int | None = None
     free: int = -1
+    room: float = 0
     title = "lookup"
 
     @cached_property
@@ -34,52 +43,46 @@ class Lookup(Named):
         """This table says which products of selectors each target adds up."""
         return _as_products(self.bits, range(len(self.selectors)))
 
+    @cached_property
+    def _low(self) -> int:
+        """The products of so many last selectors are held at once, and not walked through."""
+        return 0
+
     def define(self) -> Node:
         assert self.free >= 0, "a lookup gets its work wires when its circuit is synthesized"
-        return self._branch(self._products, self.selectors, self.guard, self.free)
+        high = len(self.selectors) - self._low
+        held, wires = _all_products(self.selectors[high:], self.free)
 
-    def _branch(
-        self, table: np.ndarray, selectors: Register, product: int | None, free: int
-    ) -> Node:
-        """Return the subtree for ``table``, under the wire that holds the ``product`` so far.
+        def write(row: np.ndarray, product: int | None, _: int) -> Node:
+            entries = zip(*np.nonzero(row.reshape(len(wires), -1)), strict=True)
+            return series(*(_flip(self.targets[k], product, wires[j]) for j, k in entries))
 
-        A ``product`` of None is the empty one, which is 1.
-        """
-        if not selectors:
-            controls: Controls = () if product is None else ((product, True),)
-            return series(
-                *(Flip(self.targets[k], controls=controls) for k in np.flatnonzero(table[0]))
-            )
-        without, within = np.split(table, 2)
-        first, *others = selectors
-        steps = [self._branch(without, tuple(others), product, free)] if without.any() else []
-        if within.any() and product is None:
-            steps.append(self._branch(within, tuple(others), first, free))
-        elif within.any() and product is not None:
-            steps.append(
-                Conjugate(
-                    conjunction(product, first, free),
-                    self._branch(within, tuple(others), free, free + 1),
-                )
-            )
-        return series(*steps)
+        table = self._products.reshape(1 << high, -1)
+        walk = _walk(table, self.selectors[:high], self.guard, held.free, write)
+        return Conjugate(held.node, walk)
+
+    def _ands(self, low: int) -> int:
+        """Count the ANDs, if the products of the last ``low`` selectors are held at once."""
+        used = self._products.any(axis=1)
+        first = 0 if self.guard is not None else 1  # with no guard, one selector needs no AND
+        walked = (
+            int(used.reshape(1 << k, 2, -1)[first:, 1].any(axis=1).sum())
+            for k in range(len(self.selectors) - low)
+        )
+        return sum(walked) + _held(low)
 
     @cached_property
     def counts(self) -> Counter[Any]:
         if self.controls:
             return self.body.counts
-        used = self._products.any(axis=1)
-        guarded = self.guard is not None
-        # With no guard, a single selector needs no AND, and the empty product needs no control.
-        first_with_and = 0 if guarded else 1
-        ands = sum(
-            int(used.reshape(1 << k, 2, -1)[first_with_and:, 1].any(axis=1).sum())
-            for k in range(len(self.selectors))
+        entries = self._products.sum(axis=1).reshape(-1, 1 << self._low)
+        factors = np.add.outer(
+            1 * ((np.arange(len(entries)) > 0) | (self.guard is not None)),
+            1 * (np.arange(1 << self._low) > 0),
         )
-        plain = 0 if guarded else int(self._products[0].sum())
-        return +Counter(
-            {AND: ands, ERASE: ands, "PauliX": plain, "CNOT": int(self._products.sum()) - plain}
-        )
+        names = enumerate(("PauliX", "CNOT", CORRECTION))
+        flips = {name: int(entries[factors == k].sum()) for k, name in names}
+        return +Counter(dict.fromkeys((AND, ERASE), self._ands(self._low)) | flips)
 
     @cached_property
     def wires(self) -> frozenset[int]:
@@ -87,34 +90,155 @@ class Lookup(Named):
             *(wire for wire, _ in self.controls),
             *(() if self.guard is None else (self.guard,)),
         )
-        work = range(self.free, self.free + len(self.selectors)) if self.free >= 0 else ()
+        work = range(self.free, self.free + self._work) if self.free >= 0 else ()
         return frozenset((*self.selectors, *self.targets, *guards, *work))
+
+    @property
+    def _work(self) -> int:
+        return len(self.selectors) - self._low + _held(self._low)
+
+    def _as(self, kind: type["Lookup"]) -> "Lookup":
+        """Return the node of another kind for the same table and wires."""
+        place = self.selectors, self.targets, self.guard, self.free, self.room
+        twin = kind(self.bits, *place, controls=self.controls)
+        if "_products" in vars(self):
+            vars(twin)["_products"] = self._products
+        return twin
+
+
+class Erasure(Lookup):
+    """An Erasure clears targets that hold their row, by a measurement in the X basis.
+
+    What is left is a sign for each value of the selectors. Correcting it takes about 2·√rows ANDs,
+    however wide the rows are (Berry et al., arXiv:1902.02134, appendix C).
+    """
+
+    title = "erasure"
+
+    @cached_property
+    def _low(self) -> int:
+        fitting = (k for k in range(len(self.selectors) + 1) if _held(k) - k <= self.room)
+        return min(fitting, key=self._ands)
+
+    def _inverse(self) -> Node:
+        return self._as(Fetch)
+
+
+class Fetch(Lookup):
+    """A Fetch is a lookup into targets that read zero, so that its adjoint is an erasure.
+
+    Where that pays and there is room, it reads several rows at once, and the last selectors then
+    choose among them. That is QROAM (Low et al., arXiv:1812.00954).
+    """
+
+    @cached_property
+    def _late(self) -> int:
+        """So many last selectors choose among rows that were read at once."""
+        size, width = self.bits.shape
+
+        def ands(late: int) -> float:
+            erasure = 2 * math.sqrt(size >> late) if late else 0
+            return (size >> late) + (width + 1) * ((1 << late) - 1) + erasure
+
+        choices = range(len(self.selectors) + 1)
+        return min((k for k in choices if width * ((1 << k) - 1) <= self.room), key=ands)
+
+    def define(self) -> Node:
+        if not self._late:
+            return super().define()
+        high, width = len(self.selectors) - self._late, len(self.targets)
+        early, late = self.selectors[:high], self.selectors[high:]
+        table = _as_products(self.bits, range(high, len(self.selectors))).reshape(1 << high, -1)
+        table, changes = table[:, :width], table[:, width:]
+        needed = changes.any(axis=0)
+        places = self.free - 1 + np.cumsum(needed)
+        spare, free = tuple(places[needed].tolist()), int(places[-1]) + 1
+
+        def choose(row: np.ndarray, product: int | None, free: int) -> Node:
+            assert product is not None
+            pairs = ((int(row[k]), self.targets[k]) for k in np.flatnonzero(row))
+            return series(*(toggled(target, product, wire, free) for wire, target in pairs))
+
+        # Each product of the late selectors adds the wires that hold its change.
+        sources = np.append(np.zeros(width, int), places * needed).reshape(-1, width)
+        changes = changes[:, needed]
+        return series(
+            Lookup(np.hstack([table, changes]), early, self.targets + spare, self.guard, free),
+            _walk(sources, late, None, free, choose),
+            Erasure(changes, early, spare, self.guard, free, self.room - len(spare)),
+        )
+
+    @cached_property
+    def counts(self) -> Counter[Any]:
+        return self.body.counts if self._late else super().counts
+
+    @property
+    def _work(self) -> int:
+        """The wires of the erasure count too, since it follows on the same."""
+        reading = 1 + max(self.body.wires) - self.free if self._late else super()._work
+        return max(reading, self._as(Erasure)._work)
+
+    def _inverse(self) -> Node:
+        return self._as(Erasure)
 
 
 def loaded(
     bits: np.ndarray, selectors: Register, guard: int | None, free: int
 ) -> tuple[Computed, Register]:
-    """Return a circuit that writes a row of the table on new work wires, and those wires.
+    """Return a circuit that writes a row of the table on new work wires, and those wires."""
+    row = tuple(range(free, free + bits.shape[1]))
+    free += len(row)
+    return Computed(Fetch(bits, selectors, row, guard, free, math.inf), free), row
 
-    QROAM reads several rows at once, and the last selectors then choose among them (Low et al.,
-    arXiv:1812.00954; Berry et al., arXiv:1902.02134). Here the choice is made by temporary ANDs, so
-    it is erased without T gates, whereas the table has to be read again.
+
+def binary(values: np.ndarray, width: int) -> np.ndarray:
+    """Return a row of ``width`` bits for each integer, the most significant first."""
+    return (np.asarray(values, np.int64)[:, None] >> np.arange(width)[::-1] & 1).astype(bool)
+
+
+def _walk(
+    table: np.ndarray, selectors: Register, product: int | None, free: int, write: _Writer
+) -> Node:
+    """Visit each product of selectors whose row is not zero, under the ``product`` so far.
+
+    A ``product`` of None is the empty one, which is 1.
     """
-    size, width = bits.shape
-    late = min(range(len(selectors) + 1), key=lambda k: 2 * (size >> k) + width * ((1 << k) - 1))
-    early = selectors[: len(selectors) - late]
-    table = _as_products(bits, range(len(early), len(selectors)))
-    rows = [tuple(range(free + k * width, free + (k + 1) * width)) for k in range(1 << late)]
-    free += width << late
-    lookup = Lookup(table.reshape(size >> late, -1), early, sum(rows, ()), guard, free)
-    steps: list[Node] = [lookup]
-    for selector in selectors[len(early) :]:
-        half = len(rows) // 2
-        for kept, other in zip(sum(rows[:half], ()), sum(rows[half:], ()), strict=True):
-            steps += [conjunction(selector, other, free), cnot(free, kept)]
+    if not selectors:
+        return write(table[0], product, free)
+    without, within = np.split(table, 2)
+    first, others = selectors[0], selectors[1:]
+    steps = [_walk(without, others, product, free, write)] if without.any() else []
+    if within.any() and product is None:
+        steps.append(_walk(within, others, first, free, write))
+    elif within.any() and product is not None:
+        inner = _walk(within, others, free, free + 1, write)
+        steps.append(Conjugate(conjunction(product, first, free), inner))
+    return series(*steps)
+
+
+def _all_products(selectors: Register, free: int) -> tuple[Computed, list[int | None]]:
+    """Compute every product of the selectors, and list their wires in the order of a table."""
+    wires: list[int | None] = [None]
+    steps = []
+    for selector in reversed(selectors):
+        others = [wire for wire in wires if wire is not None]
+        wires.append(selector)
+        for other in others:
+            steps.append(conjunction(selector, other, free))
+            wires.append(free)
             free += 1
-        rows = rows[:half]
-    return Computed(series(*steps), free), rows[0]
+    return Computed(series(*steps), free), wires
+
+
+def _held(selectors: int) -> int:
+    """Count the ANDs, and the work wires, that hold every product of so many selectors."""
+    return (1 << selectors) - selectors - 1
+
+
+def _flip(target: int, *factors: int | None) -> Node:
+    """Flip a target by a product. Only an erasure has two factors, and its target is measured."""
+    controls = tuple((wire, True) for wire in factors if wire is not None)
+    return (Correction if len(controls) == 2 else Flip)(target, controls=controls)
 
 
 def _as_products(bits: np.ndarray, selectors: range) -> np.ndarray:
@@ -124,11 +248,6 @@ def _as_products(bits: np.ndarray, selectors: range) -> np.ndarray:
     """
     table = np.array(bits, bool, order="C")  # so that each reshape is a view
     for k in selectors:
-        halves = table.reshape(1 << k, 2, -1)
+        halves = table.reshape(1 << k, 2, table.size >> k + 1)
         halves[:, 1] ^= halves[:, 0]
     return table
-
-
-def binary(values: np.ndarray, width: int) -> np.ndarray:
-    """Return a row of ``width`` bits for each integer, the most significant first."""
-    return (np.asarray(values, np.int64)[:, None] >> np.arange(width)[::-1] & 1).astype(bool)

@@ -123,7 +123,7 @@ class Synthesizer:
         if isinstance(node, Lookup):
             condition, controls = flagged(node.controls, free)
             guard, flips = _as_guard(controls)
-            lookup = Lookup(node.bits, node.selectors, node.targets, guard, condition.free)
+            lookup = replace(node, guard=guard, free=condition.free, controls=(), inverted=False)
             return Conjugate(series(condition.node, flips), lookup)
         if isinstance(node, Stage):
             return node.with_body(self._rewrite(node.body, free))

@@ -4,13 +4,13 @@ from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from math import remainder, tau
 
-from ..node import AND, ERASE, Gate, Register
+from ..node import FORMS_OF_TOFFOLI, Gate, Register
 from ..synthesis import ZERO_ANGLE
 
 _FLIPS = ("PauliX", "CNOT", "Toffoli")
 _PHASES = ("GlobalPhase", "PhaseShift", "ControlledPhaseShift")
 _DIAGONAL = frozenset({"RZ", *_PHASES})
-_ALIASES = {AND: "Toffoli", ERASE: "Toffoli"}
+_ALIASES = dict.fromkeys(FORMS_OF_TOFFOLI, "Toffoli")
 # A gate is a function of this Pauli matrix on its last wire, and of Z on any other.
 _AXES = {**dict.fromkeys(_DIAGONAL, "Z"), **dict.fromkeys(("RX", *_FLIPS), "X")}
 # A gate looks for its like behind this many others that it commutes with.
