@@ -291,3 +291,4 @@ def test_the_cost_of_the_hubbard_resolvent():
 def test_a_driver_says_that_it_cannot_simulate_one():
     with pytest.raises(ValueError, match="too many to simulate"):
         fi.solve(*pde(2), np.ones(4), **FT)
+    assert fi.resources(fi.solve)(*pde(2), np.ones(4), shots=10, **FT).deepest.ands > 0

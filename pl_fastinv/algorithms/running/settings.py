@@ -114,10 +114,10 @@ class Settings:
 
     def style_for(self, circuit: str, operator: Operator) -> str:
         """Settle ``circuit="auto"``: on a simulator a table is one kernel, with no work wires."""
-        if checks.choice(circuit, "circuit", STYLES) == FAULT_TOLERANT:
+        if checks.choice(circuit, "circuit", STYLES) == FAULT_TOLERANT and not self.meter:
             raise ValueError(
-                'circuit="fault-tolerant" is for the templates and fi.compare: its work wires are '
-                "too many to simulate. Leave circuit out."
+                'circuit="fault-tolerant" can only be counted: its work wires are too many to '
+                "simulate. Pass the same arguments to fi.resources(driver), or leave circuit out."
             )
         widest = 20 if self.backend.has_kernels else 18
         fits_tables = operator.num_qubits <= widest and not operator._has_oracle
@@ -164,8 +164,8 @@ class Settings:
         return self.fuse and self.backend.has_kernels
 
     def require_width(self, width: int) -> None:
-        """Refuse a circuit that is too wide for the device. Shots can be counted at any width."""
-        if self.meter and self.shots:
+        """Refuse a circuit that is too wide for the device. A dry run holds no state."""
+        if self.meter:
             self.backend.require_wires(width)
         else:
             self.backend.require_width(width, exact=self.shots is None)
