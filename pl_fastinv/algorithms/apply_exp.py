@@ -11,7 +11,7 @@ from pennylane.exceptions import WireError
 from ..numerics import checks
 from ..numerics.accuracy import Accuracy
 from ..planning.budget import relative_to_x
-from ..planning.choice import Choice
+from ..planning.choice import Choice, Price
 from ..planning.exponentials.decay import Decay
 from ..planning.hermitian import hermitian_part
 from ..planning.planner.choose import choose_for_vector
@@ -145,7 +145,7 @@ def apply_exp(
 
     style = settings.style_for(circuit, request.reading.matrix)
     with relative_to_x(accuracy.relative):
-        choose = partial(_choose, request.reading, decay, style, settings.takes_gates)
+        choose = partial(_choose, request.reading, decay, style, settings.price(style))
         return run(_rounds(request, choose, _TEMPLATES[method]), settings)
 
 
@@ -165,7 +165,7 @@ def _rounds(
 
 
 def _choose(
-    reading: Reading, decay: Decay, style: str, by_gates: bool, wires: float
+    reading: Reading, decay: Decay, style: str, price: Price, wires: float
 ) -> Choice[Proposal]:
     """Choose among the splittings of H, and of one matrix in the units that balance it."""
     offered = offer(reading, decay, style)
@@ -180,4 +180,4 @@ def _choose(
             replace(decay, lower_bound=None) if each.reading.start else decay, style
         )
 
-    return choose_for_vector(offered, plan, wires, by_gates)
+    return choose_for_vector(offered, plan, wires, price)

@@ -33,17 +33,17 @@ class Purification:
     ) -> "Purification":
         """Choose the cheapest method for each formulation, and then the cheapest of those."""
         settings.require_width(2 * len(reading.system))
-        style, by_gates = settings.style_for(circuit, reading.matrix), settings.takes_gates
+        style, price = settings.style_for(circuit, reading.matrix), settings.price(circuit)
 
         def by_cheapest_method(formulation: Formulation) -> Purification:
             qubits = len(formulation.inputs.wires)
             states = ensemble.states(formulation.places, qubits)
             problem_for = partial(formulation.problem, style=style)
-            best = ensemble.cheapest(problem_for, states, settings.wires - qubits, by_gates)
+            best = ensemble.cheapest(problem_for, states, settings.wires - qubits, price)
             return cls(formulation, states, best)
 
         offered = offer_hamiltonian(reading, style)
-        choice = choose_for_hamiltonian(offered, by_cheapest_method, settings.wires, by_gates)
+        choice = choose_for_hamiltonian(offered, by_cheapest_method, settings.wires, price)
         reduction = choice.winner.formulation.reduction
         plan = settings.named_in(with_steps(choice.plan, *(reduction.steps if reduction else ())))
         return replace(choice.winner, half_decay=choice.winner.half_decay.with_plan(plan))

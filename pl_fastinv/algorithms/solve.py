@@ -153,7 +153,7 @@ def solve(
     )
     reading = request.reading
     style = settings.style_for(circuit, reading.matrix)
-    inverses = Inverses(reading, method, style, settings.takes_gates)
+    inverses = Inverses(reading, method, style, settings.price(style))
     with relative_to_x(accuracy.relative):
         return run(_rounds(request, inverses), settings)
 

@@ -1,17 +1,19 @@
 """The rotations of a circuit are sorted by their angles: Clifford gates, T gates, and others."""
 
+import math
 from collections import Counter
-from typing import Any
+from fractions import Fraction
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from .counting import decompose
+from .counting import decompose, elementary_counts
 from .entries import is_numpy
 from .fault_tolerant.lookup import Lookup
 from .fault_tolerant.moved import Moved
 from .gates import Flip, Hadamard, Phases, Rotation
 from .named.alternation import Alternation
-from .node import ELEMENTARY, Gate, Node, Repeat
+from .node import AND, ELEMENTARY, Gate, Node, Repeat
 from .synthesis import walsh
 from .unitary import Unitary
 from .user_gate import UserGate
@@ -19,13 +21,42 @@ from .user_gate import UserGate
 ROTATIONS = {"RX": 1, "RY": 1, "RZ": 1, "PhaseShift": 1, "ControlledPhaseShift": 3}
 """Each gate holds this many one-qubit rotations."""
 
+T_PER_AND, _T_PER_TOFFOLI, TYPICAL_T_PER_ROTATION = 4, 7, 60
 # Past these sizes the angles are not worked out, and every one counts as arbitrary.
 _LONGEST_SOLVED, _WIDEST_UNITARY = 1000, 4
 _EXACT = 1e-12
 _NONE: Counter[Any] = Counter()
 
 
-def special_angles(circuit: Node) -> Counter[tuple[str, bool]]:
+class NonClifford(NamedTuple):
+    """These are the gates that cost T gates: ``plain_t`` are rotations by odd multiples of π/4."""
+
+    ands: int
+    toffolis: int
+    plain_t: int
+    rotations: int
+
+    def t_gates(self, per_rotation: float) -> int:
+        """Add them up. The price of an AND is that of Gidney, arXiv:1709.06648."""
+        exact = T_PER_AND * self.ands + _T_PER_TOFFOLI * self.toffolis + self.plain_t
+        return exact + math.ceil(self.rotations * Fraction(per_rotation))
+
+
+def non_clifford(circuit: Node, longest: int = _LONGEST_SOLVED) -> NonClifford:
+    """Count the gates that cost T gates. The phases of a QSVT are solved up to the ``longest``."""
+    gates, special = elementary_counts(circuit), special_angles(circuit, longest)
+    plain_t = sum(special[name, True] * each for name, each in ROTATIONS.items())
+    cliffords = sum(special[name, False] * each for name, each in ROTATIONS.items())
+    turns = sum(gates[name] * each for name, each in ROTATIONS.items())
+    return NonClifford(gates[AND], gates["Toffoli"], plain_t, turns - plain_t - cliffords)
+
+
+def rough_t_gates(circuit: Node) -> int:
+    """Count T gates to choose between circuits: with no phases solved, and a typical price."""
+    return non_clifford(circuit, longest=-1).t_gates(TYPICAL_T_PER_ROTATION)
+
+
+def special_angles(circuit: Node, longest: int = _LONGEST_SOLVED) -> Counter[tuple[str, bool]]:
     """Count the gates of each name that turn by odd multiples of π/4, and by even ones."""
     known: dict[Any, Counter[Any]] = {}
 
@@ -54,7 +85,7 @@ def special_angles(circuit: Node) -> Counter[tuple[str, bool]]:
         if isinstance(node, UserGate):
             gates = decompose([node.operation()], ELEMENTARY)
             return sum((_sorted(g.name, g.data[0]) for g in gates if g.name in ROTATIONS), total)
-        has_unsolved_phases = isinstance(node, Alternation) and node.degree > _LONGEST_SOLVED
+        has_unsolved_phases = isinstance(node, Alternation) and node.degree > longest
         if isinstance(node, Repeat) or has_unsolved_phases:
             times = node.times if isinstance(node, Repeat) else 2 * node.pairs
             return Counter({key: times * count for key, count in of(node.body).items()})

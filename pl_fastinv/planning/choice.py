@@ -1,4 +1,4 @@
-"""Every choice of the planner is made here, by one cost: α × queries, or α × CNOTs on hardware.
+"""Every choice of the planner is made here, by one cost: α × queries, CNOTs or T gates.
 
 A candidate is a splitting, a form of W, or a whole method. Making it gives a plan or a refusal.
 Only ``NotApplicable`` and the limits count as refusals: any other exception is a bug, and reaches
@@ -8,11 +8,20 @@ the caller.
 import math
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
+from enum import Enum
 from typing import Any, Generic, NamedTuple, Protocol, TypeVar
 
 from ..numerics.limits import LIMITS, REFUSALS, NoSuchStructure
 from ..numerics.notices import warn
 from ..numerics.plan import Plan, Rejection, with_rejected
+
+
+class Price(Enum):
+    """A Price is what the target pays for: a simulator, hardware, or an error-corrected machine."""
+
+    QUERIES = "α × queries"
+    CNOTS = "cost in CNOTs"
+    T_GATES = "cost in T gates"
 
 
 class Costed(Protocol):
@@ -91,9 +100,9 @@ def log_cost(plan: Plan) -> float:
     )
 
 
-def log_gate_cost(plan: Plan, cnots: int) -> float:
-    """Return the logarithm of α × CNOTs, for the circuit of a plan that has so many."""
-    return log_cost(plan) + math.log(max(cnots, 1) / queries_of(plan))
+def log_gate_cost(plan: Plan, gates: float) -> float:
+    """Return the logarithm of α × gates, for the circuit of a plan that has so many."""
+    return log_cost(plan) + math.log(max(gates, 1) / queries_of(plan))
 
 
 def first(made: Costed) -> int:
@@ -107,7 +116,7 @@ def choose(
     reference: Callable[[Made], Any] | None = None,
     tie: Callable[[Made], float] = lambda _: 1.0,
     wires: float = math.inf,
-    by_gates: bool = False,
+    price: Price = Price.QUERIES,
     is_optional: Callable[[Made], bool] = lambda _: False,
     blamed: str | None = None,
 ) -> Choice[Made]:
@@ -120,8 +129,8 @@ def choose(
         tie: The reference also wins against a candidate that is cheaper by less than its factor.
         wires: Those of the device. If no candidate fits, the cheapest wins all the same, and the
             device can say how many it needs.
-        by_gates: Whether the device pays for each CNOT. Then the least ``log_gate_cost`` wins,
-            on no more wires than the winner by queries takes.
+        price: If it is in gates, the least ``log_gate_cost`` wins. In CNOTs it may take no more
+            wires than the winner by queries; in T gates it is free to spend them.
         is_optional: Tells the candidates without which a program may have taken more wires.
         blamed: If none applies, the error is that of a candidate whose name starts with this.
     """
@@ -131,6 +140,7 @@ def choose(
         raise most_telling(refusals, blamed)
     if len(planned) == 1:  # its cost need not be known
         return Choice(*planned[0], tuple(refusal.rejection for refusal in refusals))
+    reference = None if price is Price.T_GATES else reference
     widest = min(planned, key=lambda entry: reference(entry.made)) if reference else None
 
     def log_cost_with_tie(entry: Entry[Made]) -> float:
@@ -144,14 +154,16 @@ def choose(
         if not reason:
             break
         rejected.append(Rejection(ranked.pop(0).name, reason))
-    if by_gates:
+    if price is Price.T_GATES:
+        ranked = _shallowest_first(ranked, math.inf, rejected)
+    elif price is Price.CNOTS:
         standing = [entry.made for entry in ranked if not is_optional(entry.made)]
         allowed = max(ranked[0].made.width, _width_among(standing, reference))
         ranked = _shallowest_first(ranked, allowed, rejected)
     if math.isfinite(wires):
         ranked = _fitting_first(ranked, wires, rejected)
     winner, *dearer = ranked
-    rejected += [Rejection(name, _how_dear(made, winner.made, by_gates)) for name, made in dearer]
+    rejected += [Rejection(name, _how_dear(made, winner.made, price)) for name, made in dearer]
     rejected += [refusal.rejection for refusal in refusals]
     return Choice(winner.name, winner.made, tuple(rejected))
 
@@ -193,10 +205,11 @@ def _applicable(
             yield Entry(candidate.name, made)
 
 
-def _how_dear(made: Any, winner: Any, by_gates: bool = False) -> str:
+def _how_dear(made: Any, winner: Any, price: Price = Price.QUERIES) -> str:
     """Say how the cost of a candidate compares with the winner's."""
+    by_gates = price is not Price.QUERIES
     own, best = (each.log_gate_cost if by_gates else log_cost(each.plan) for each in (made, winner))
-    ratio, name = math.exp(min(own - best, 700)), "cost in CNOTs" if by_gates else "α × queries"
+    ratio, name = math.exp(min(own - best, 700)), price.value
     if math.isclose(ratio, 1, rel_tol=0.005):
         return f"Its {name} is about the same"
     verdict = "" if ratio > 1 else ", which counts as a tie"
@@ -230,7 +243,7 @@ def _width_among(ranked: list[Made], reference: Callable[[Made], Any] | None) ->
 
 
 def _shallowest_first(
-    ranked: list[Entry[Any]], allowed: int, rejected: list[Rejection]
+    ranked: list[Entry[Any]], allowed: float, rejected: list[Rejection]
 ) -> list[Entry[Any]]:
     """Rank again by gates. Only here are the circuits of the dearer candidates built."""
     costs = {ranked[0].name: ranked[0].made.log_gate_cost}

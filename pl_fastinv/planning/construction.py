@@ -8,6 +8,8 @@ import numpy as np
 
 from ..bridge.recipe import Recipe
 from ..circuits.counting import cnots_of
+from ..circuits.node import Node
+from ..circuits.pricing import rough_t_gates
 from ..encodings.block import Block
 from ..encodings.fault_tolerant import FAULT_TOLERANT
 from ..numerics.plan import Plan
@@ -33,11 +35,16 @@ class Construction:
 
     @property
     def log_gate_cost(self) -> float:
-        return log_gate_cost(self.plan, cnots_of(self.recipe.circuit))
+        return log_gate_cost(self.plan, gates_in(self.recipe.circuit, self.split.style))
 
     def with_plan(self, plan: Plan) -> "Construction":
         """Keep the circuit, and let its plan say more."""
         return self if plan is self.plan else replace(self, recipe=replace(self.recipe, plan=plan))
+
+
+def gates_in(circuit: Node, style: str) -> int:
+    """Count the gates that a style of circuit is built to save: T gates, or else CNOTs."""
+    return rough_t_gates(circuit) if style == FAULT_TOLERANT else cnots_of(circuit)
 
 
 def cheapest_plan(

@@ -13,7 +13,7 @@ from ..numerics import checks
 from ..numerics.accuracy import Accuracy
 from ..numerics.limits import NotApplicable
 from ..numerics.plan import Bound
-from ..planning.choice import Candidate, choose, first, queries_of
+from ..planning.choice import Candidate, Price, choose, first, queries_of
 from ..planning.construction import Construction
 from ..planning.exponentials.decay import Decay
 from ..planning.exponentials.partition import Partition, grand_canonical, in_subspace
@@ -84,7 +84,7 @@ class Ensemble:
         problem_for: Callable[[Decay], Problem],
         states: States,
         wires: float = math.inf,
-        by_gates: bool = False,
+        price: Price = Price.QUERIES,
     ) -> Construction:
         """Choose the cheapest method for one A and B, on no more wires than the first takes."""
 
@@ -92,7 +92,7 @@ class Ensemble:
             return self._half_decay(decay, problem_for(decay), states)
 
         candidates = (Candidate(name, partial(make, decay)) for name, decay in self.decays.items())
-        choice = choose(candidates, reference=first, wires=wires, by_gates=by_gates)
+        choice = choose(candidates, reference=first, wires=wires, price=price)
         return choice.winner.with_plan(choice.plan)
 
     def _half_decay(self, decay: Decay, problem: Problem, states: States) -> Construction:

@@ -10,12 +10,11 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ..bridge.recipe import Recipe
-from ..circuits.counting import cnots, elementary_counts, queries_in
-from ..circuits.node import AND, Node
-from ..circuits.pricing import ROTATIONS, special_angles
+from ..circuits.counting import cnots_of, queries_in
+from ..circuits.node import Node
+from ..circuits.pricing import non_clifford
 from ..numerics import checks
 
-_T_PER_TOFFOLI, _T_PER_AND = 7, 4
 # What gate synthesis may add to a circuit that is otherwise exact.
 _EXACT_SYNTHESIS = 1e-10
 
@@ -68,15 +67,10 @@ def allowed_for_synthesis(epsilon: float, alpha: float) -> float:
 
 def as_built(circuit: Node, width: int) -> Resources:
     """Count a circuit, but leave its rotations out of the T gates."""
-    gates, special = elementary_counts(circuit), special_angles(circuit)
-    rotations = sum(
-        (gates[name] - special[name, True] - special[name, False]) * each
-        for name, each in ROTATIONS.items()
+    dear, queries = non_clifford(circuit), queries_in(circuit)
+    return Resources(
+        width, cnots_of(circuit), dear.rotations, dear.toffolis, dear.t_gates(0), queries, dear.ands
     )
-    t_gates = _T_PER_TOFFOLI * gates["Toffoli"] + _T_PER_AND * gates[AND]
-    t_gates += sum(special[name, True] * each for name, each in ROTATIONS.items())
-    queries = queries_in(circuit)
-    return Resources(width, cnots(gates), rotations, gates["Toffoli"], t_gates, queries, gates[AND])
 
 
 def synthesized(built: Resources, synthesis_error: float) -> Resources:

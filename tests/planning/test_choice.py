@@ -5,7 +5,14 @@ from types import SimpleNamespace
 import pytest
 
 import pl_fastinv as fi
-from pl_fastinv.planning.choice import Candidate, choose, first, first_applicable, log_gate_cost
+from pl_fastinv.planning.choice import (
+    Candidate,
+    Price,
+    choose,
+    first,
+    first_applicable,
+    log_gate_cost,
+)
 
 
 def offered(name, alpha, degree, width):
@@ -59,16 +66,26 @@ def test_the_reference_wins_a_tie():
     assert plan.method == "plain" and "0.8 times as large" in dict(plan.rejected)["narrow"]
 
 
+def with_gates(candidate, gates):
+    made = candidate.make()
+    made.log_gate_cost = log_gate_cost(made.plan, gates)
+    return Candidate(candidate.name, lambda: made)
+
+
+def test_t_gates_are_saved_on_any_number_of_wires():
+    offer = map(with_gates, OFFER[1:], (50, 10, 1000))
+    plan = choose(offer, reference=first, price=Price.T_GATES).plan
+    assert plan.method == "wide" and "T gates is 10 times" in dict(plan.rejected)["plain"]
+
+
 @pytest.mark.parametrize(("optional", "winner"), [("", "narrow"), ("narrow", "plain")])
 def test_by_gates_no_more_wires_are_taken_than_a_program_has_counted_on(optional, winner):
-    def with_gates(candidate, cnots):
-        made = candidate.make()
-        made.log_gate_cost = log_gate_cost(made.plan, cnots)
-        return Candidate(candidate.name, lambda: made)
-
     offer = map(with_gates, OFFER[1:], (50, 10, 1000))
     plan = choose(
-        offer, reference=first, by_gates=True, is_optional=lambda made: made.plan.method == optional
+        offer,
+        reference=first,
+        price=Price.CNOTS,
+        is_optional=lambda made: made.plan.method == optional,
     ).plan
     assert plan.method == winner
 

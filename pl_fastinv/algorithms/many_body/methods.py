@@ -14,7 +14,7 @@ from ...numerics.accuracy import Accuracy
 from ...numerics.caching import cached_property
 from ...numerics.limits import REFUSALS, NotApplicable
 from ...numerics.plan import Plan, Rejection
-from ...planning.choice import Candidate, choose, cost, first
+from ...planning.choice import Candidate, Price, choose, cost, first
 from ...planning.planner.choose import choose_for_hamiltonian
 from ...planning.planner.formulation import Formulation
 from ..running.rounds import Rounds
@@ -97,7 +97,7 @@ class Methods:
     _forecasts: dict[tuple[str, int], Forecast] = field(default_factory=dict)
     _expansions: dict[int, Expansion] = field(default_factory=dict)
 
-    def cheapest(self, names: tuple[str, ...]) -> "Methods":
+    def cheapest(self, names: tuple[str, ...], price: Price) -> "Methods":
         """Choose by the first sector. Moments may take no more wires than the resolvent."""
         makers: dict[str, Callable[[], Forecast]] = {
             _RESOLVENT: partial(self._forecast, _RESOLVENT, 0),
@@ -105,7 +105,7 @@ class Methods:
         }
         try:
             candidates = (Candidate(name, makers[name]) for name in names)
-            choice = choose(candidates, reference=first, by_gates=self.batch.settings.takes_gates)
+            choice = choose(candidates, reference=first, price=price)
         except REFUSALS:
             if _RESOLVENT not in names:
                 raise
@@ -219,18 +219,16 @@ def answer(
     """Compute ``quantity`` at every z that ``resume`` lacks. ``scales`` multiply the accuracy."""
     flat = z.ravel() + 0j
     factors = np.ones(z.size) if scales is None else scales
-    formulations = request.formulations(settings)
+    formulations, price = request.formulations(settings), settings.price(request.circuit)
     question = yield from request.question(probes, flat, accuracy, settings, factors)
 
     def with_cheapest_method(formulation: Formulation) -> Methods:
         batch = Batch(ManyBody.of(question, formulation), flat, accuracy, settings, factors)
         methods = Methods(formulation, batch, quantity.spectral)
         is_settled = options.methods == (_RESOLVENT,) or not z.size
-        return methods if is_settled else methods.cheapest(options.methods)
+        return methods if is_settled else methods.cheapest(options.methods, price)
 
-    choice = choose_for_hamiltonian(
-        formulations, with_cheapest_method, by_gates=settings.takes_gates
-    )
+    choice = choose_for_hamiltonian(formulations, with_cheapest_method, price=price)
     winner = choice.winner
     batch = winner.batch._replace(problem=winner.batch.problem.inspected(z, accuracy), z=z)
     table = Progress.empty(quantity, batch, (*choice.rejected, *winner.rejected))

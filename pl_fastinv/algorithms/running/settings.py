@@ -15,6 +15,7 @@ from ...numerics.limits import SHOTS, STATE_QUBITS, LimitError
 from ...numerics.notices import warn
 from ...numerics.plan import Plan
 from ...operators.base import STYLES, Operator
+from ...planning.choice import Price
 from ...simulation.device import NAME
 from .backend import Backend
 from .duration import announce, seconds
@@ -149,6 +150,12 @@ class Settings:
         """The device is no exact simulator: it gets elementary gates, and each CNOT counts."""
         backend = self.backend
         return bool(self.shots) and not (backend.simulates_states and backend.is_noiseless)
+
+    def price(self, circuit: str) -> Price:
+        """Say what the planner is to save, for this style of circuit."""
+        if circuit == FAULT_TOLERANT:
+            return Price.T_GATES
+        return Price.CNOTS if self.takes_gates else Price.QUERIES
 
     @property
     def wires(self) -> float:

@@ -12,7 +12,7 @@ from ...numerics.classical import norm_bound, smallest_singular_value
 from ...numerics.limits import CLASSICAL_QUBITS, LimitError, NotApplicable, PrecisionError
 from ...numerics.plan import Bound
 from ...planning.bounds import CALLER, COMPUTED, check_pseudo_inverse_norm
-from ...planning.choice import Choice, cost_of
+from ...planning.choice import Choice, Price, cost_of
 from ...planning.inverse import INVERSE_NORM
 from ...planning.modes import escapes_cheap_bounds
 from ...planning.planner.choose import choose_for_vector
@@ -50,7 +50,7 @@ class Inverses:
     reading: Reading
     method: PreconditionedInversion
     style: str
-    by_gates: bool = False
+    price: Price = Price.QUERIES
     _planned: dict[Formulation, Proposal] = field(default_factory=dict, init=False)
 
     @classmethod
@@ -103,7 +103,7 @@ class Inverses:
                 yield from self.rescaled.splits
                 yield from () if only_preconditioned else self.rescaled.baselines
 
-        return choose_for_vector(offered(), plan, wires, self.by_gates)
+        return choose_for_vector(offered(), plan, wires, self.price)
 
     @cached_property
     def formulations(self) -> list[Formulation]:

@@ -10,7 +10,7 @@ from functools import partial
 from typing import Any
 
 from ...numerics.limits import NotApplicable
-from ..choice import Candidate, Choice, Made, choose
+from ..choice import Candidate, Choice, Made, Price, choose
 from ..method import Method
 from .formulation import AS_GIVEN, NO_PRECONDITIONER, Formulation, Proposal, succeeds
 from .offer import ANY_FUNCTION
@@ -29,7 +29,7 @@ def choose_for_vector(
     formulations: Iterable[Formulation],
     plan: Callable[[Formulation], Proposal],
     wires: float = math.inf,
-    by_gates: bool = False,
+    price: Price = Price.QUERIES,
 ) -> Choice[Proposal]:
     """Choose the formulation in which one function of the matrix is applied to a vector."""
     return choose(
@@ -37,7 +37,7 @@ def choose_for_vector(
         reference=_total_uses,
         tie=lambda proposal: _TWIN_TIE if proposal.formulation.is_twin else _DRAFT_TIE,
         wires=wires,
-        by_gates=by_gates,
+        price=price,
         is_optional=lambda proposal: proposal.formulation.is_optional,
         blamed=NO_PRECONDITIONER,
     )
@@ -47,7 +47,7 @@ def choose_for_hamiltonian(
     formulations: Iterable[Formulation],
     plan: Callable[[Formulation], Made],
     wires: float = math.inf,
-    by_gates: bool = False,
+    price: Price = Price.QUERIES,
 ) -> Choice[Made]:
     """Choose the formulation in which a state or a spectrum of H is found, by any method.
 
@@ -66,7 +66,7 @@ def choose_for_hamiltonian(
 
     candidates = (Candidate(each.name, partial(planned, each)) for each in alphas)
     return choose(
-        candidates, reference=reference, tie=lambda _: _DRAFT_TIE, wires=wires, by_gates=by_gates
+        candidates, reference=reference, tie=lambda _: _DRAFT_TIE, wires=wires, price=price
     )
 
 
