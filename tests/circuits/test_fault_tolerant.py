@@ -17,6 +17,7 @@ from pl_fastinv.bridge.operation import gates_of
 from pl_fastinv.circuits.dense import leaves, multiply
 from pl_fastinv.circuits.fault_tolerant.arithmetic import add
 from pl_fastinv.circuits.fault_tolerant.fermions import mix_modes
+from pl_fastinv.circuits.fault_tolerant.gradient import Gradient, rounded_wires
 from pl_fastinv.circuits.fault_tolerant.synthesis import Synthesizer
 from pl_fastinv.circuits.gates import Flip, Hadamard, cnot, phase, phases, rotation
 from pl_fastinv.circuits.named.arithmetic import Adder
@@ -124,8 +125,23 @@ def test_the_qft_drops_its_smallest_phases():
     assert (
         0.01
         < np.linalg.norm(column(expand(node, wires), wires, 6, 6, 43) - exact[:, 43])
-        <= 2 * 2 * np.pi / 2**4
+        <= rounded_wires(6, 4) * 2 * np.pi / 2**4
     )
+
+
+@pytest.mark.parametrize(("qubits", "bits"), [(1, 4), (2, 4), (3, 4), (5, 4), (6, 5), (4, 9)])
+def test_each_phase_of_the_qft_takes_one_and(qubits, bits):
+    wires, gradient = tuple(range(qubits)), range(qubits, qubits + bits)
+    node = Gradient(tuple(gradient)).fourier(wires, gradient.stop)
+    labels = range(gradient.stop + bits)
+    gates, found = expand(node, labels), np.zeros((1 << qubits,) * 2, complex)
+    for index in range(1 << qubits):
+        rows, amplitudes = follow(gates, labels, digits(index, qubits), gradient)
+        assert not rows[qubits:].any()
+        found[(1 << np.arange(qubits)[::-1]) @ rows[:qubits], index] = amplitudes
+    error = np.linalg.norm(found - multiply(leaves(QFT(wires)), wires), 2)
+    assert error <= rounded_wires(qubits, bits) * 2 * np.pi / 2**bits + 1e-12
+    assert node.counts[AND] <= qubits * (bits - 1)
 
 
 @pytest.mark.parametrize("size", [2, 4, 8])

@@ -9,10 +9,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..gates import Flip, Hadamard, hadamards, phase
+from ..gates import Flip, Hadamard, cnot, hadamards, phase
 from ..named.fourier import twist
 from ..node import Conjugate, Node, Register, series
-from .arithmetic import add, conjunction
+from .arithmetic import add
 
 
 @dataclass(frozen=True)
@@ -48,23 +48,32 @@ class Gradient:
     def fourier(self, wires: Register, free: int) -> Node:
         """Return the QFT without its swaps, with its phases made by additions to the gradient.
 
-        This is the approximate QFT of Nam, Su and Maslov, arXiv:1803.04933. Each wire drops phases
-        that add up to at most 2π/2^b.
+        This is the approximate QFT of Nam, Su and Maslov, arXiv:1803.04933. A phase on two wires is
+        written by c·x = (c + x − c ⊕ x)/2, so it takes one AND. The terms in one wire add up to a
+        quarter turn, less their smallest. Each of the ``rounded_wires`` errs by at most 2π/2^b.
         """
-        steps: list[Node] = []
+        reach = len(self.wires) - 2
+
+        def quarter_turn(wire: int) -> Node:
+            return phase(np.pi / 2, ((wire, True),))
+
+        steps = [*map(quarter_turn, wires[1:]), self._turn_back(wires[1 : 1 + reach], free)]
         for k, wire in enumerate(wires):
-            later = wires[k + 1 : k + len(self.wires)]
             steps.append(Hadamard(wire))
-            if len(later) == 1:
-                steps.append(phase(np.pi / 2, ((wire, True), (later[0], True))))
-            elif later:
-                products = range(free, free + len(later))
-                pairs = series(
-                    *(conjunction(wire, *pair) for pair in zip(later, products, strict=True))
-                )
-                steps.append(
-                    Conjugate(
-                        pairs, add([None, *products], self.wires[: 1 + len(later)], products.stop)
-                    )
-                )
+            if later := wires[k + 1 : k + 1 + reach]:
+                parities = series(*(cnot(wire, other) for other in later))
+                steps += [
+                    quarter_turn(wire),
+                    Conjugate(parities, self._turn_back(later, free, wire)),
+                ]
         return series(*steps)
+
+    def _turn_back(self, bits: Register, free: int, incoming: int | None = None) -> Node:
+        """Return the phase exp(−2πi·f/4), for the binary fraction ``bits`` and a carry into it."""
+        own = self.wires[: 2 + len(bits)]
+        return Conjugate(series(*map(Flip, own)), add([None, None, *bits], own, free, incoming))
+
+
+def rounded_wires(qubits: int, bits: int) -> int:
+    """Count the wires of a QFT whose smallest phases a gradient of so many bits leaves out."""
+    return max(qubits - bits + 1, 0)

@@ -1,7 +1,9 @@
 """A circuit is rewritten for few T gates, node by node."""
 
 import math
+from collections import Counter
 from dataclasses import dataclass, replace
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -15,7 +17,7 @@ from ..named.fourier import QFT
 from ..node import Conjugate, Controls, Named, Node, Repeat, Series, Shortcut, Stage, series
 from .arithmetic import flagged, weighted_count
 from .fermions import mix_modes
-from .gradient import Gradient
+from .gradient import Gradient, rounded_wires
 from .lookup import Lookup, binary, loaded
 
 # About what one rotation of any angle costs, in ANDs. It decides only between two circuits.
@@ -41,30 +43,40 @@ class Routine(Named):
 
 def gradient_bits(circuit: Node, error: float) -> int:
     """Count the bits that keep the unitary within ``error``; 0 if none can, or it is no gain."""
-    known: dict[Node, tuple[int, int]] = {}
+    tables, transforms = _rounded_parts(circuit)
+    saved = sum(times << selectors for selectors, times in tables.items())
+    saved += sum(times * qubits**2 for qubits, times in transforms.items())
 
-    def tally(node: Any) -> tuple[int, int]:
-        """Count the half units that rounding may lose, and the rotations that a gradient saves."""
-        if isinstance(node, Rotation | Phases):
-            return (
-                (1, 1 << len(node.selectors))
-                if node.selectors and is_numpy(node.angles)
-                else (0, 0)
-            )
+    def suffice(bits: int) -> bool:
+        """A table is off by half a unit, and a wire of a QFT by a whole one."""
+        wires = sum(times * rounded_wires(qubits, bits) for qubits, times in transforms.items())
+        return math.ldexp(np.pi * (tables.total() + 2 * wires), -bits) <= error
+
+    bits = next(filter(suffice, range(4, _MOST_BITS + 1)), 0) if error else 0
+    return bits if 8 * bits < saved else 0
+
+
+def _rounded_parts(circuit: Node) -> tuple[Counter[int], Counter[int]]:
+    """Count the tables of angles by their selectors, and the QFTs by their wires."""
+
+    @cache
+    def tally(node: Any) -> Counter[tuple[bool, int]]:
+        if isinstance(node, Rotation | Phases) and node.selectors and is_numpy(node.angles):
+            return Counter([(True, len(node.selectors))])
         if isinstance(node, QFT):
-            return 2 * len(node.targets), len(node.targets) ** 2
+            return Counter([(False, len(node.targets))])
+        found: Counter[tuple[bool, int]] = Counter()
         if isinstance(node, Leaf | Lookup | Adder | ModeChange):
-            return 0, 0
-        if node not in known:
-            times = 2 * node.pairs if isinstance(node, Alternation) else getattr(node, "times", 1)
-            parts = [node.body] if isinstance(node, Alternation | Repeat) else node.parts()
-            lost, saved = zip((0, 0), *map(tally, parts), strict=True)
-            known[node] = times * sum(lost), times * sum(saved)
-        return known[node]
+            return found
+        times = 2 * node.pairs if isinstance(node, Alternation) else getattr(node, "times", 1)
+        for part in [node.body] if isinstance(node, Alternation | Repeat) else node.parts():
+            for key, count in tally(part).items():
+                found[key] += times * count
+        return found
 
-    lost, saved = tally(circuit)
-    bits = max(math.ceil(math.log2(np.pi * lost / error)), 4) if lost and error else 0
-    return bits if 8 * bits < saved and bits <= _MOST_BITS else 0
+    found = tally(circuit).items()
+    tables = Counter({size: count for (is_table, size), count in found if is_table})
+    return tables, Counter({size: count for (is_table, size), count in found if not is_table})
 
 
 class Synthesizer:
