@@ -8,8 +8,9 @@ from itertools import accumulate, pairwise
 import numpy as np
 
 from ..circuits.fault_tolerant.arithmetic import add
-from ..circuits.fault_tolerant.lookup import Fetch
-from ..circuits.node import Conjugate, Node, Register, Stage, series
+from ..circuits.fault_tolerant.lookup import Fetch, Fetched
+from ..circuits.fault_tolerant.scratch import Scratch
+from ..circuits.node import Node, Register, series
 from ..numerics.tables import padded
 from .block import Block, Registers, weighted_sum
 
@@ -29,11 +30,12 @@ def sum_of_shifts(
     bits = np.array([[digit == "1" for digit in row] for row in digits])
 
     def select(index: Register, wires: Registers) -> Node:
-        amount = wires.work[:qubits]
-        spans = (slice(*ends) for ends in pairwise(accumulate(axes, initial=0)))
-        sums = (add(amount[span], wires.system[span], wires.work[qubits]) for span in spans)
-        return Stage(
-            "select", Conjugate(Fetch(padded(bits.T, len(index)).T, index, amount), series(*sums))
-        )
+        def build(work: Register) -> Node:
+            amount = work[:qubits]
+            spans = (slice(*ends) for ends in pairwise(accumulate(axes, initial=0)))
+            sums = (add(amount[span], wires.system[span], work[qubits]) for span in spans)
+            return Fetched(Fetch(padded(bits.T, len(index)).T, index, amount), series(*sums))
 
-    return weighted_sum(qubits, weights[None, terms], select, 0, qubits + max(axes))
+        return Scratch("select", index + wires.system, qubits + max(axes), build)
+
+    return weighted_sum(qubits, weights[None, terms], select)

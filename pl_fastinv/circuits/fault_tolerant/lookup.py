@@ -8,14 +8,14 @@ section III.A. Those that no bit needs are left out.
 import math
 from collections import Counter
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
 from ...numerics.caching import cached_property
 from ..gates import Correction, Flip
-from ..node import AND, CORRECTION, ERASE, Conjugate, Named, Node, Register, series
+from ..node import AND, CORRECTION, ERASE, Conjugate, Controls, Named, Node, Register, series
 from .arithmetic import Computed, conjunction, toggled
 
 # Given a row of coefficients, the wire of their product and the first free wire, it gives gates.
@@ -180,6 +180,13 @@ class Fetch(Lookup):
 
     def _inverse(self) -> Node:
         return self._as(Erasure)
+
+
+class Fetched(Conjugate):
+    """A Fetched circuit does nothing for a row of zeros, so only its lookup needs a control."""
+
+    def controlled(self, controls: Controls) -> Node:
+        return replace(self, outer=self.outer.controlled(controls))
 
 
 def loaded(

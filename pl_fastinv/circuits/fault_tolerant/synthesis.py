@@ -19,6 +19,7 @@ from .arithmetic import flagged, weighted_count
 from .fermions import mix_modes
 from .gradient import Gradient, rounded_wires
 from .lookup import Lookup, binary, loaded
+from .scratch import Scratch
 
 # About what one rotation of any angle costs, in ANDs. It decides only between two circuits.
 _ANDS_PER_ROTATION = 15
@@ -137,6 +138,8 @@ class Synthesizer:
             guard, flips = _as_guard(controls)
             lookup = replace(node, guard=guard, free=condition.free, controls=(), inverted=False)
             return Conjugate(series(condition.node, flips), lookup)
+        if isinstance(node, Scratch):
+            return Routine(node.label, self._rewrite(node.on(free), free + node.size))
         if isinstance(node, Stage):
             return node.with_body(self._rewrite(node.body, free))
         if isinstance(node, QFT) and self._gradient.wires and not node.controls:
