@@ -67,6 +67,22 @@ def test_a_long_table_takes_about_the_root_of_its_size():
     assert read.node.counts[AND] < 300 and read.node.adjoint.counts[AND] <= 2 * 32
 
 
+@pytest.mark.parametrize("axes", [(9,), (4, 5), (3, 3, 3), (1, 5, 3)])
+def test_a_table_that_is_even_in_each_wavenumber_is_folded(axes):
+    rng = np.random.default_rng(3)
+    moduli = [np.abs(np.fft.fftfreq(1 << n, 2.0**-n)).astype(int) for n in axes]
+    even = rng.integers(256, size=[1 << n for n in axes])[np.ix_(*moduli)].ravel()
+    costs = []
+    for table in binary(even, 8), binary(rng.permutation(even), 8):
+        read, row = loaded(table, tuple(range(9)), None, 9)
+        node = Conjugate(read.node, series(*map(cnot, row, range(200, 208))))
+        bits, _ = on_all_inputs(node, 9)
+        assert (table == bits[200:].T).all() and not bits[9:200].any()
+        assert (binary(np.arange(512), 9) == bits[:9].T).all()
+        costs.append(node.counts[AND])
+    assert costs[0] < 0.9 * costs[1]
+
+
 @pytest.mark.parametrize("kind", [Fetch, Erasure])
 def test_a_lookup_under_controls_is_counted_by_its_gates(kind):
     table = binary(np.arange(16) ** 2, 8)

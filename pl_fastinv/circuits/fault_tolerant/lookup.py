@@ -17,6 +17,7 @@ from ...numerics.caching import cached_property
 from ..gates import Correction, Flip
 from ..node import AND, CORRECTION, ERASE, Conjugate, Controls, Named, Node, Register, series
 from .arithmetic import Computed, conjunction, toggled
+from .folding import folded
 
 # Given a row of coefficients, the wire of their product and the first free wire, it gives gates.
 _Writer = Callable[[np.ndarray, int | None, int], Node]
@@ -61,15 +62,19 @@ class Lookup(Named):
         walk = _walk(table, self.selectors[:high], self.guard, held.free, write)
         return Conjugate(held.node, walk)
 
-    def _ands(self, low: int) -> int:
-        """Count the ANDs, if the products of the last ``low`` selectors are held at once."""
+    @cached_property
+    def _ands_by_selector(self) -> list[int]:
+        """The tree has so many ANDs with each selector."""
         used = self._products.any(axis=1)
         first = 0 if self.guard is not None else 1  # with no guard, one selector needs no AND
-        walked = (
+        return [
             int(used.reshape(1 << k, 2, -1)[first:, 1].any(axis=1).sum())
-            for k in range(len(self.selectors) - low)
-        )
-        return sum(walked) + _held(low)
+            for k in range(len(self.selectors))
+        ]
+
+    def _walked(self, last: int) -> int:
+        """Count the ANDs of the tree without so many ``last`` selectors."""
+        return sum(self._ands_by_selector[: len(self.selectors) - last])
 
     @cached_property
     def counts(self) -> Counter[Any]:
@@ -82,7 +87,9 @@ class Lookup(Named):
         )
         names = enumerate(("PauliX", "CNOT", CORRECTION))
         flips = {name: int(entries[factors == k].sum()) for k, name in names}
-        return +Counter(dict.fromkeys((AND, ERASE), self._ands(self._low)) | flips)
+        return +Counter(
+            dict.fromkeys((AND, ERASE), self._walked(self._low) + _held(self._low)) | flips
+        )
 
     @cached_property
     def wires(self) -> frozenset[int]:
@@ -118,7 +125,7 @@ class Erasure(Lookup):
     @cached_property
     def _low(self) -> int:
         fitting = (k for k in range(len(self.selectors) + 1) if _held(k) - k <= self.room)
-        return min(fitting, key=self._ands)
+        return min(fitting, key=lambda low: self._walked(low) + _held(low))
 
     def _inverse(self) -> Node:
         return self._as(Fetch)
@@ -134,11 +141,11 @@ class Fetch(Lookup):
     @cached_property
     def _late(self) -> int:
         """So many last selectors choose among rows that were read at once."""
-        size, width = self.bits.shape
+        width = len(self.targets)
 
         def ands(late: int) -> float:
-            erasure = 2 * math.sqrt(size >> late) if late else 0
-            return (size >> late) + (width + 1) * ((1 << late) - 1) + erasure
+            erasure = 2 * math.sqrt(self._walked(late)) if late else 0
+            return self._walked(late) + (width + 1) * ((1 << late) - 1) + erasure
 
         choices = range(len(self.selectors) + 1)
         return min((k for k in choices if width * ((1 << k) - 1) <= self.room), key=ands)
@@ -193,9 +200,12 @@ def loaded(
     bits: np.ndarray, selectors: Register, guard: int | None, free: int
 ) -> tuple[Computed, Register]:
     """Return a circuit that writes a row of the table on new work wires, and those wires."""
-    row = tuple(range(free, free + bits.shape[1]))
-    free += len(row)
-    return Computed(Fetch(bits, selectors, row, guard, free, math.inf), free), row
+    modulus, bits, selectors = folded(bits, selectors, free)
+    row = tuple(range(modulus.free, modulus.free + bits.shape[1]))
+    free = row[-1] + 1
+    return Computed(
+        series(modulus.node, Fetch(bits, selectors, row, guard, free, math.inf)), free
+    ), row
 
 
 def binary(values: np.ndarray, width: int) -> np.ndarray:
