@@ -19,6 +19,7 @@ from .arithmetic import flagged, weighted_count
 from .fermions import mix_modes
 from .gradient import Gradient, rounded_wires
 from .lookup import Lookup, binary, loaded
+from .loop import tuned_loop
 from .scratch import Scratch
 
 # About what one rotation of any angle costs, in ANDs. It decides only between two circuits.
@@ -109,9 +110,7 @@ class Synthesizer:
         if isinstance(node, Conjugate):
             return self._conjugate(node, free)
         if isinstance(node, Alternation):
-            frame, controls = flagged(node.step.controls, free)
-            step = replace(node.step, controls=controls)
-            return replace(node, body=self._rewrite(node.body, free), step=step, frame=frame.node)
+            return tuned_loop(replace(node, body=self._rewrite(node.body, free)), free)
         if isinstance(node, Repeat):
             return Repeat(self._rewrite(node.body, free), node.times)
         if isinstance(node, Shortcut):
