@@ -14,6 +14,7 @@ from ..circuits.entries import is_followed
 from ..circuits.node import Node
 from ..circuits.queue import consuming
 from ..encodings.block import Block, Registers, identity, linear_combination
+from ..encodings.fault_tolerant import tuned
 from ..numerics import checks
 from ..numerics.notices import warn
 from ..numerics.plan import Plan, Share, with_steps
@@ -273,11 +274,11 @@ def _wrapped(
 
 
 def _product(left: Recipe, right: Recipe) -> Block:
-    return left.block @ right.block
+    return tuned(left.block @ right.block)
 
 
 def _sum(*terms: tuple[complex, Recipe]) -> Block:
-    return linear_combination([(c, recipe.block) for c, recipe in terms])
+    return tuned(linear_combination([(c, recipe.block) for c, recipe in terms]))
 
 
 def _reordered(recipe: Recipe, order: tuple[int, ...]) -> Block:

@@ -2,8 +2,7 @@
 
 from dataclasses import replace
 
-from ..circuits.fault_tolerant.moved import Moved
-from ..circuits.fault_tolerant.synthesis import Synthesizer, gradient_bits
+from ..circuits.fault_tolerant.whole import as_one, on_any_wires
 from ..circuits.node import Node
 from .block import Block, Registers
 
@@ -15,12 +14,17 @@ def synthesized(block: Block, error: float) -> Block:
 
     Its unitary is within ``error`` of the block's own.
     """
-    source = block.on(range(block.width))
-    circuit = Synthesizer(block.width, gradient_bits(source, error)).rewritten(source)
-    width = max(block.width, 1 + max(circuit.wires, default=0))
+    whole = on_any_wires(block.on(range(block.width)), block.width, error)
+    width = max(block.width, 1 + max(whole.spare, default=0))
 
     def build(wires: Registers) -> Node:
-        own = (wires.system + wires.ancillas[: block.ancillas] + wires.work)[:width]
-        return Moved(circuit, own)
+        places = wires.system + wires.ancillas[: block.ancillas] + wires.work
+        spare = tuple(places[wire] for wire in whole.spare)
+        return replace(whole, own=places[: block.width], spare=spare)
 
     return replace(block, build=build, work=width - block.qubits - block.ancillas, reflection=False)
+
+
+def tuned(block: Block) -> Block:
+    """Return ``block``, synthesized as one circuit if it has fault-tolerant parts."""
+    return replace(block, build=lambda wires: as_one(block.build(wires)))

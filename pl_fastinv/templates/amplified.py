@@ -14,6 +14,7 @@ from ..circuits.named.amplification import amplify
 from ..circuits.node import Node
 from ..circuits.queue import consuming
 from ..encodings.block import Block, Registers
+from ..encodings.fault_tolerant import tuned
 from ..numerics import checks
 from ..numerics.limits import LimitError
 from .state_preparation import state_recipe
@@ -71,4 +72,4 @@ def amplified(encoding: Recipe, preparation: Recipe, rounds: int) -> Block:
         flags = wires.ancillas[: plain.ancillas]
         return amplify(plain.build(wires), flags, wires.system + flags, rounds)
 
-    return replace(plain, build=build)
+    return tuned(replace(plain, build=build))

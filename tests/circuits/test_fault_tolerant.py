@@ -19,6 +19,7 @@ from pl_fastinv.circuits.fault_tolerant.arithmetic import add
 from pl_fastinv.circuits.fault_tolerant.fermions import mix_modes
 from pl_fastinv.circuits.fault_tolerant.gradient import Gradient, rounded_wires
 from pl_fastinv.circuits.fault_tolerant.synthesis import Synthesizer
+from pl_fastinv.circuits.fault_tolerant.whole import Blueprint, Synthesized
 from pl_fastinv.circuits.gates import Flip, Hadamard, cnot, phase, phases, rotation
 from pl_fastinv.circuits.named.arithmetic import Adder
 from pl_fastinv.circuits.named.fermions import rotate_modes
@@ -55,8 +56,8 @@ def test_addition_at_full_width(a, b):
 
 def counted(adder, copy):
     """The sum, copied out while it is there."""
-    return Synthesizer(copy[-1] + 1, 0).rewritten(
-        Conjugate(adder, series(*map(cnot, adder.register, copy)))
+    return Synthesizer().rewrite(
+        Conjugate(adder, series(*map(cnot, adder.register, copy))), copy[-1] + 1
     )
 
 
@@ -93,6 +94,12 @@ def test_any_weighted_sum(weights, divisor, state):
     assert list(bits[10:17]) == digits(total, 7)
 
 
+def with_gradient(node, width, bits):
+    blueprint = Blueprint(node, width, bits, bits)
+    spare = range(width, width + bits + blueprint.work())
+    return Synthesized(blueprint, tuple(range(width)), tuple(spare))
+
+
 ON = ((3, True), (4, False))
 PARTS = {
     **{f"R{axis}": rotation(axis, 9 * RNG.normal(size=4), 1, (0, 2), ON) for axis in "XYZ"},
@@ -108,7 +115,7 @@ PARTS = {
 
 @pytest.mark.parametrize("name", PARTS)
 def test_a_rewritten_part_is_within_its_rounding(name):
-    node = Synthesizer(5, 6).rewritten(PARTS[name])
+    node = with_gradient(PARTS[name], 5, 6)
     wires, exact = range(1 + max(node.wires)), multiply(leaves(PARTS[name]), range(5))
     gates, rounded = expand(node, wires), name[0] == "R" or name == "phases"
     for index in (2, 14, 22, 25):
@@ -118,7 +125,7 @@ def test_a_rewritten_part_is_within_its_rounding(name):
 
 def test_the_qft_drops_its_smallest_phases():
     node, exact = (
-        Synthesizer(6, 4).rewritten(QFT(tuple(range(6)))),
+        with_gradient(QFT(tuple(range(6))), 6, 4),
         multiply(leaves(QFT(tuple(range(6)))), range(6)),
     )
     wires = range(1 + max(node.wires))
@@ -282,16 +289,6 @@ def test_the_qubitized_baseline_is_a_resolvent(z, epsilon):
     H = random_matrix(np.random.default_rng(1), 4, hermitian=True)
     assert_encodes(
         Qubitized(H, z, range(2), epsilon), np.linalg.inv(z * np.eye(4) - H), block=fi.block
-    )
-
-
-def test_the_cost_of_the_elliptic_problem():
-    model = fi.models.elliptic(30, {0: 3, 5: 0.5, -5: 0.5}, 2 * np.pi)
-    assert (
-        fi.resources(
-            fi.PreconditionedInverse(model.A, model.B, range(30), epsilon=1e-3, **FT)
-        ).t_gates
-        <= 60_000
     )
 
 

@@ -4,6 +4,7 @@ The temporary AND and the adder are those of Gidney, arXiv:1709.06648. Throughou
 first of the work wires that are not in use. They all read zero.
 """
 
+import math
 from collections import defaultdict
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -33,10 +34,15 @@ def toggled(target: int, first: int, second: int, free: int) -> Node:
     return Conjugate(conjunction(first, second, free), cnot(free, target))
 
 
-def flagged(controls: Controls, free: int, kept: int = 1) -> tuple[Computed, Controls]:
-    """Return a ladder of ANDs, and at most ``kept`` controls that then equal ``controls``."""
+def flagged(
+    controls: Controls, free: int, kept: int = 1, end: float = math.inf
+) -> tuple[Computed, Controls]:
+    """Return a ladder of ANDs, and at most ``kept`` controls that then equal ``controls``.
+
+    More controls are left if the work wires reach their ``end``.
+    """
     steps, left = [], list(controls)
-    while len(left) > kept:
+    while len(left) > kept and free < end:
         steps.append(And(free, controls=(left.pop(), left.pop())))
         left.append((free, True))
         free += 1

@@ -197,15 +197,19 @@ class Fetched(Conjugate):
 
 
 def loaded(
-    bits: np.ndarray, selectors: Register, guard: int | None, free: int
+    bits: np.ndarray, selectors: Register, guard: int | None, free: int, end: float = math.inf
 ) -> tuple[Computed, Register]:
-    """Return a circuit that writes a row of the table on new work wires, and those wires."""
+    """Return a circuit that writes a row of the table on new work wires, and those wires.
+
+    It takes the fewest ANDs that it can with the work wires before ``end``.
+    """
     modulus, bits, selectors = folded(bits, selectors, free)
     row = tuple(range(modulus.free, modulus.free + bits.shape[1]))
     free = row[-1] + 1
-    return Computed(
-        series(modulus.node, Fetch(bits, selectors, row, guard, free, math.inf)), free
-    ), row
+    fetch = Fetch(bits, selectors, row, guard, free, math.inf)
+    if max(fetch.wires) >= end:
+        fetch = replace(fetch, room=max(end - free - len(selectors), 0))
+    return Computed(series(modulus.node, fetch), free), row
 
 
 def binary(values: np.ndarray, width: int) -> np.ndarray:

@@ -12,7 +12,7 @@ from .arithmetic import flagged
 from .lookup import Lookup
 
 
-def tuned_loop(loop: Alternation, free: int) -> Node:
+def tuned_loop(loop: Alternation, free: int, end: float) -> Node:
     """Return ``loop`` with cheap phases, and without what its queries erase only to compute again.
 
     A query and its adjoint take turns. So whatever ends the one, and does not touch the wires of
@@ -23,10 +23,10 @@ def tuned_loop(loop: Alternation, free: int) -> Node:
     core, after = _shed(loop.body, loop.step.wires)
     core, before = _shed(core.adjoint, loop.step.wires)
     free = max([free, *(wire + 1 for wire in _written(series(before, after)))])
-    return Conjugate(before.adjoint, _halved(replace(loop, body=core.adjoint), free))
+    return Conjugate(before.adjoint, _halved(replace(loop, body=core.adjoint), free, end))
 
 
-def _halved(loop: Alternation, free: int) -> Node:
+def _halved(loop: Alternation, free: int, end: float) -> Node:
     """Return ``loop`` with one plain rotation for each controlled one.
 
     Under a control, RZ(θ) is RZ(θ/2), times RZ(−θ/2) between two CNOTs. The first factors commute
@@ -34,7 +34,7 @@ def _halved(loop: Alternation, free: int) -> Node:
     """
     if not loop.step.controls:
         return loop
-    condition, flag = flagged(loop.step.controls, free)
+    condition, flag = flagged(loop.step.controls, free, end=end)
     step = replace(loop.step, controls=())
     frame = series(condition.node, Flip(step.target, controls=flag))
     joins_overall = not loop.overall.controls

@@ -1,10 +1,7 @@
 """A circuit is rewritten for few T gates, node by node."""
 
 import math
-from collections import Counter
 from dataclasses import dataclass, replace
-from functools import cache
-from typing import Any
 
 import numpy as np
 
@@ -14,18 +11,28 @@ from ..named.alternation import Alternation
 from ..named.arithmetic import Adder
 from ..named.fermions import ModeChange
 from ..named.fourier import QFT
-from ..node import Conjugate, Controls, Named, Node, Repeat, Series, Shortcut, Stage, series
+from ..node import (
+    Conjugate,
+    Controls,
+    Named,
+    Node,
+    Register,
+    Repeat,
+    Series,
+    Shortcut,
+    Stage,
+    series,
+)
 from .arithmetic import flagged, weighted_count
 from .fermions import mix_modes
-from .gradient import Gradient, rounded_wires
+from .gradient import Gradient
 from .lookup import Lookup, binary, loaded
 from .loop import tuned_loop
 from .scratch import Scratch
+from .survey import Finished, is_table
 
 # About what one rotation of any angle costs, in ANDs. It decides only between two circuits.
 _ANDS_PER_ROTATION = 15
-# Doubles hold no more bits of an angle.
-_MOST_BITS = 48
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,60 +50,26 @@ class Routine(Named):
         return self.name + "†" * self.inverted
 
 
-def gradient_bits(circuit: Node, error: float) -> int:
-    """Count the bits that keep the unitary within ``error``; 0 if none can, or it is no gain."""
-    tables, transforms = _rounded_parts(circuit)
-    saved = sum(times << selectors for selectors, times in tables.items())
-    saved += sum(times * qubits**2 for qubits, times in transforms.items())
-
-    def suffice(bits: int) -> bool:
-        """A table is off by half a unit, and a wire of a QFT by a whole one."""
-        wires = sum(times * rounded_wires(qubits, bits) for qubits, times in transforms.items())
-        return math.ldexp(np.pi * (tables.total() + 2 * wires), -bits) <= error
-
-    bits = next(filter(suffice, range(4, _MOST_BITS + 1)), 0) if error else 0
-    return bits if 8 * bits < saved else 0
-
-
-def _rounded_parts(circuit: Node) -> tuple[Counter[int], Counter[int]]:
-    """Count the tables of angles by their selectors, and the QFTs by their wires."""
-
-    @cache
-    def tally(node: Any) -> Counter[tuple[bool, int]]:
-        if isinstance(node, Rotation | Phases) and node.selectors and is_numpy(node.angles):
-            return Counter([(True, len(node.selectors))])
-        if isinstance(node, QFT):
-            return Counter([(False, len(node.targets))])
-        found: Counter[tuple[bool, int]] = Counter()
-        if isinstance(node, Leaf | Lookup | Adder | ModeChange):
-            return found
-        times = 2 * node.pairs if isinstance(node, Alternation) else getattr(node, "times", 1)
-        for part in [node.body] if isinstance(node, Alternation | Repeat) else node.parts():
-            for key, count in tally(part).items():
-                found[key] += times * count
-        return found
-
-    found = tally(circuit).items()
-    tables = Counter({size: count for (is_table, size), count in found if is_table})
-    return tables, Counter({size: count for (is_table, size), count in found if not is_table})
-
-
 class Synthesizer:
-    """A Synthesizer has ``bits`` wires of phase gradient from ``start`` on, then work wires."""
+    """A Synthesizer rewrites a circuit for a phase gradient on the wires ``shared``.
 
-    def __init__(self, start: int, bits: int) -> None:
-        self._gradient = Gradient(tuple(range(start, start + bits)))
-        self._free = start + bits
+    It rounds angles to its first ``bits``, and none if that is 0. Ladders of ANDs stop at the wire
+    ``end`` where they can. The wires ``zeros`` read zero, so they need not be tested.
+    """
+
+    def __init__(
+        self,
+        shared: Register = (),
+        bits: int = 0,
+        end: float = math.inf,
+        zeros: frozenset[int] = frozenset(),
+    ) -> None:
+        self._shared, self._gradient = shared, Gradient(shared[:bits])
+        self._end, self._zeros = end, zeros
         self._done: dict[tuple[Node, int], Node] = {}
 
-    def rewritten(self, circuit: Node) -> Node:
-        """Rewrite the circuit, between the making and the unmaking of the gradient."""
-        body = self._rewrite(circuit, self._free)
-        if not self._gradient.wires:
-            return body
-        return Conjugate(Routine("phase gradient", self._gradient.preparation), body)
-
-    def _rewrite(self, node: Node, free: int) -> Node:
+    def rewrite(self, node: Node, free: int) -> Node:
+        """Return ``node`` with few T gates, and its work wires from ``free`` on."""
         if (node, free) not in self._done:
             mirror = self._done.get((vars(node).get("adjoint", node), free))
             self._done[node, free] = mirror.adjoint if mirror else self._new(node, free)
@@ -105,18 +78,20 @@ class Synthesizer:
     def _new(self, node: Node, free: int) -> Node:
         if isinstance(node, Leaf):
             return self._leaf(node, free)
+        if isinstance(node, Finished):
+            return node.sharing(self._shared, free, self._end)
         if isinstance(node, Named):
             return self._named(node, free)
         if isinstance(node, Conjugate):
             return self._conjugate(node, free)
         if isinstance(node, Alternation):
-            return tuned_loop(replace(node, body=self._rewrite(node.body, free)), free)
+            return tuned_loop(replace(node, body=self.rewrite(node.body, free)), free, self._end)
         if isinstance(node, Repeat):
-            return Repeat(self._rewrite(node.body, free), node.times)
+            return Repeat(self.rewrite(node.body, free), node.times)
         if isinstance(node, Shortcut):
-            return Shortcut(self._rewrite(node.short, free), self._rewrite(node.controllable, free))
+            return Shortcut(self.rewrite(node.short, free), self.rewrite(node.controllable, free))
         assert isinstance(node, Series)
-        return series(*(self._rewrite(step, free) for step in node.steps))
+        return series(*(self.rewrite(step, free) for step in node.steps))
 
     def _conjugate(self, node: Conjugate, free: int) -> Node:
         """A sum that is computed only to be read keeps its carries until it is undone."""
@@ -126,10 +101,10 @@ class Synthesizer:
         if isinstance(last, Adder) and not (last.inverted or last.controls):
             count = weighted_count(last, free)
             outer = series(
-                *(self._rewrite(step, free) for step in before), Routine("adder", count.node)
+                *(self.rewrite(step, free) for step in before), Routine("adder", count.node)
             )
-            return Conjugate(outer, self._rewrite(node.inner, count.free))
-        return Conjugate(self._rewrite(node.outer, free), self._rewrite(node.inner, free))
+            return Conjugate(outer, self.rewrite(node.inner, count.free))
+        return Conjugate(self.rewrite(node.outer, free), self.rewrite(node.inner, free))
 
     def _named(self, node: Named, free: int) -> Node:
         if isinstance(node, Lookup):
@@ -138,15 +113,15 @@ class Synthesizer:
             lookup = replace(node, guard=guard, free=condition.free, controls=(), inverted=False)
             return Conjugate(series(condition.node, flips), lookup)
         if isinstance(node, Scratch):
-            return Routine(node.label, self._rewrite(node.on(free), free + node.size))
+            return Routine(node.label, self.rewrite(node.on(free), free + node.size))
         if isinstance(node, Stage):
-            return node.with_body(self._rewrite(node.body, free))
+            return node.with_body(self.rewrite(node.body, free))
         if isinstance(node, QFT) and self._gradient.wires and not node.controls:
             body = self._gradient.fourier(node.targets, free)
         elif isinstance(node, ModeChange) and not node.controls:
             body = node.by(mix_modes)
         else:
-            return Routine(node.label, self._rewrite(node.body, free))
+            return Routine(node.label, self.rewrite(node.body, free))
         routine = Routine(node.title, body)
         return routine.adjoint if node.inverted else routine
 
@@ -159,11 +134,13 @@ class Synthesizer:
             and is_numpy(gate.angles)
             and abs(gate.angles[0]) == np.pi
         )
-        condition, controls = flagged(gate.controls, free, 1 + sign)
+        tested = tuple(control for control in gate.controls if control[0] not in self._zeros)
+        end = math.inf if is_table(gate) else self._end  # a lookup takes one control at most
+        condition, controls = flagged(tested, free, 1 + sign, end)
         inner: Node = replace(gate, controls=controls)
-        if isinstance(inner, Rotation | Phases) and inner.selectors and is_numpy(inner.angles):
+        if is_table(inner):
             inner = self._table(inner, condition.free)
-        return Conjugate(condition.node, inner) if len(controls) < len(gate.controls) else inner
+        return Conjugate(condition.node, inner) if len(controls) < len(tested) else inner
 
     def _table(self, gate: Rotation | Phases, free: int) -> Node:
         """The angles are looked up as whole numbers, which then turn the gradient."""
@@ -193,7 +170,7 @@ class Synthesizer:
         ):
             return gate
         guard, flips = _as_guard(gate.controls)
-        table, wires = loaded(bits, gate.selectors, guard, free)
+        table, wires = loaded(bits, gate.selectors, guard, free, self._end)
         turn = _by_gates(wires, target) if exact else self._gradient.turn(wires, table.free, target)
         return Conjugate(series(flips, table.node), turn)
 
