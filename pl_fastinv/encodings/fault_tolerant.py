@@ -14,7 +14,7 @@ def synthesized(block: Block, error: float) -> Block:
 
     Its unitary is within ``error`` of the block's own.
     """
-    whole = on_any_wires(block.on(range(block.width)), block.width, error)
+    whole = on_any_wires(block.on(range(block.width)), block.width, error, {})
     width = max(block.width, 1 + max(whole.spare, default=0))
 
     def build(wires: Registers) -> Node:

@@ -24,7 +24,7 @@ from pl_fastinv.circuits.gates import Flip, Hadamard, cnot, phase, phases, rotat
 from pl_fastinv.circuits.named.arithmetic import Adder
 from pl_fastinv.circuits.named.fermions import rotate_modes
 from pl_fastinv.circuits.named.fourier import QFT
-from pl_fastinv.circuits.node import AND, Conjugate, series
+from pl_fastinv.circuits.node import AND, Conjugate, reading, series
 from pl_fastinv.numerics.accuracy import Accuracy
 from pl_fastinv.templates.problem import Planned
 from pl_fastinv.templates.qubitized_resolvent import QubitizedResolvent
@@ -121,6 +121,17 @@ def test_a_rewritten_part_is_within_its_rounding(name):
     for index in (2, 14, 22, 25):
         error = np.linalg.norm(column(gates, wires, 5, 5, index) - exact[:, index])
         assert error <= (np.pi / 2**6 if rounded else 1e-9)
+
+
+def test_a_table_under_many_controls_finds_room_for_one_more():
+    gate = rotation("Y", np.array([0.3, 2, -1, 4]), 0, (1, 2), reading((3, 4, 5), 5))
+    node = with_gradient(gate, 7, 6).controlled(((6, True),))
+    assert not node.counts["Toffoli"]
+    wires = range(1 + max(node.spare))
+    exact = multiply(leaves(gate.controlled(((6, True),))), range(7))
+    for index in (0b0101011, 0b0101010, 0b0101111):
+        error = np.linalg.norm(column(expand(node, wires), wires, 7, 7, index) - exact[:, index])
+        assert error <= np.pi / 2**6
 
 
 def test_the_qft_drops_its_smallest_phases():

@@ -24,7 +24,7 @@ AROUND = {
 def table():
     """A template with a phase gradient, few enough bits to follow it, and its own diagonal."""
     op = fi.FastInverse(
-        fi.diagonal(np.repeat(VALUES, 4) + np.arange(128) / 9), range(7), epsilon=0.4, **FT
+        fi.diagonal(np.repeat(VALUES, 4) + np.arange(128) / 9), range(7), epsilon=0.2, **FT
     )
     assert fi.resources(op).rotations < 20
     return op
@@ -70,6 +70,13 @@ def test_the_larger_circuit_costs_its_uses_and_little_more():
         assert found.t_gates <= 1.1 * uses * one.t_gates and not found.toffolis
         assert qml.estimator.estimate(make(op)).total_wires == found.qubits <= one.qubits + 5
     assert fi.resources(AROUND["amplified"](op)).t_gates < 3 * one.t_gates
+
+
+def test_an_estimation_around_a_template_costs_its_uses_and_little_more():
+    op = fi.FastInverse(1 - fi.laplacian(30), range(30), epsilon=1e-3, **FT)
+    whole = fi.resources(fi.expectation)(op, qml.Hadamard(0), precision=0.01)
+    assert whole.t_gates <= 1.05 * whole.uses * fi.resources(op).t_gates
+    assert whole.qubits == len(op.wires) + 1 and not whole.deepest.toffolis
 
 
 def test_a_fault_tolerant_template_serves_as_b_of_another():

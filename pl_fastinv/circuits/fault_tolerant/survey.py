@@ -2,6 +2,7 @@
 
 import math
 from collections import Counter
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import cache
 from typing import Any, TypeGuard
@@ -45,6 +46,11 @@ class Finished(Node):
         raise NotImplementedError
 
 
+def _steps(node: Node) -> Sequence[Any]:
+    """Return the parts of a node as they were given, before any synthesis."""
+    return node.steps if isinstance(node, Series) else node.parts()
+
+
 def has_finished_part(circuit: Node) -> bool:
     """Look for a finished node among the stages of a circuit, and open no routine."""
 
@@ -53,7 +59,7 @@ def has_finished_part(circuit: Node) -> bool:
         if isinstance(node, Alternation | Repeat):
             return holds(node.body)
         if isinstance(node, Series | Conjugate | Shortcut | Stage):
-            return any(map(holds, node.parts()))
+            return any(map(holds, _steps(node)))
         return isinstance(node, Finished)
 
     return holds(circuit)
@@ -94,7 +100,7 @@ class Survey:
             if isinstance(node, Repeat):
                 return cls()._with(survey(node.body), node.times)
             total = cls()
-            for part in node.parts():
+            for part in _steps(node):
                 total._with(survey(part), 1)
             return total
 

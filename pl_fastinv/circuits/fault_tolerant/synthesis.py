@@ -135,12 +135,21 @@ class Synthesizer:
             and abs(gate.angles[0]) == np.pi
         )
         tested = tuple(control for control in gate.controls if control[0] not in self._zeros)
-        end = math.inf if is_table(gate) else self._end  # a lookup takes one control at most
-        condition, controls = flagged(tested, free, 1 + sign, end)
-        inner: Node = replace(gate, controls=controls)
-        if is_table(inner):
-            inner = self._table(inner, condition.free)
+        if is_table(gate):
+            return self._table_where(tested, gate, free)
+        condition, controls = flagged(tested, free, 1 + sign, self._end)
+        inner = replace(gate, controls=controls)
         return Conjugate(condition.node, inner) if len(controls) < len(tested) else inner
+
+    def _table_where(self, tested: Controls, gate: Rotation | Phases, free: int) -> Node:
+        """A lookup takes one control. If wires are short, the ladder for it is erased at once."""
+        ladder, flag = flagged(tested, free)
+        circuit = self._table(replace(gate, controls=flag), ladder.free)
+        if len(tested) > 2 and max(circuit.wires, default=0) >= self._end:
+            ladder, flag = flagged(tested, free + 1)
+            copied = Conjugate(ladder.node, Flip(free, controls=flag))
+            return Conjugate(copied, self._table(replace(gate, controls=((free, True),)), free + 1))
+        return Conjugate(ladder.node, circuit) if len(tested) > 1 else circuit
 
     def _table(self, gate: Rotation | Phases, free: int) -> Node:
         """The angles are looked up as whole numbers, which then turn the gradient."""

@@ -6,11 +6,14 @@ from dataclasses import dataclass, field, replace
 from typing import Any
 
 from ...numerics.caching import cached_property
-from ..node import Conjugate, Controls, Node, Register
+from ..node import Conjugate, Controls, Node, Register, Series, series
 from .gradient import Gradient
 from .moved import Moved
 from .survey import Finished, Survey, has_finished_part
 from .synthesis import Routine, Synthesizer
+
+Synthesizers = dict[tuple[Any, ...], Synthesizer]
+"""Circuits that have parts in common share their synthesizers, which rewrite each part once."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,6 +31,7 @@ class Blueprint:
     rounding: int
     bits: int
     zeros: frozenset[int] = frozenset()
+    synthesizers: Synthesizers = field(default_factory=dict, repr=False)
     _cores: dict[Any, Node] = field(default_factory=dict, repr=False)
 
     @classmethod
@@ -49,7 +53,8 @@ class Blueprint:
             start = self.width + len(values)
             shared = tuple(range(start, start + self.bits))
             free = start + self.bits
-            synthesizer = Synthesizer(shared, self.rounding, free + room, self.zeros)
+            settings = (shared, self.rounding, free + room, self.zeros)
+            synthesizer = self.synthesizers.setdefault(settings, Synthesizer(*settings))
             self._cores[values, room] = synthesizer.rewrite(source, free)
         return self._cores[values, room]
 
@@ -119,24 +124,39 @@ class Synthesized(Finished):
         return replace(self, inverted=not self.inverted)
 
 
+class _Joined(Series):
+    """This series has finished parts, and is synthesized around them when its gates are needed."""
+
+    @cached_property
+    def _circuit(self) -> Node:
+        source = series(*self.steps)
+        blueprint = Blueprint.of(source, 1 + max(source.wires, default=0), 0.0)
+        room = len(blueprint.zeros) - blueprint.bits
+        if blueprint.work((), room) > room:
+            return source
+        return Synthesized(blueprint, tuple(range(blueprint.width)), tuple(sorted(blueprint.zeros)))
+
+    def parts(self) -> Sequence[Node]:
+        return (self._circuit,)
+
+    def controlled(self, controls: Controls) -> Node:
+        return _Joined((super().controlled(controls),))
+
+
 def as_one(circuit: Node) -> Node:
-    """Synthesize a circuit around finished parts, on their work wires, and round nothing more.
+    """Synthesize a circuit around its finished parts, on their work wires, and round nothing more.
 
     The gradient is then prepared once, and reflections take ANDs. A circuit with no such part, or
-    with too few of those wires, is returned as it is.
+    with too few of those wires, stays as it is.
     """
-    if isinstance(circuit, Finished) or not has_finished_part(circuit):
-        return circuit
-    blueprint = Blueprint.of(circuit, 1 + max(circuit.wires), 0.0)
-    room = len(blueprint.zeros) - blueprint.bits
-    if blueprint.work((), room) > room:
-        return circuit
-    return Synthesized(blueprint, tuple(range(blueprint.width)), tuple(sorted(blueprint.zeros)))
+    return _Joined((circuit,)) if has_finished_part(circuit) else circuit
 
 
-def on_any_wires(circuit: Node, width: int, error: float) -> Synthesized:
+def on_any_wires(
+    circuit: Node, width: int, error: float, synthesizers: Synthesizers
+) -> Synthesized:
     """Synthesize a circuit on 0 … width − 1 to within ``error``, adding wires if it needs them."""
-    blueprint = Blueprint.of(circuit, width, error)
+    blueprint = replace(Blueprint.of(circuit, width, error), synthesizers=synthesizers)
     needed = blueprint.bits + blueprint.work()
     spare = (*sorted(blueprint.zeros), *range(width, width + needed))[:needed]
     return Synthesized(blueprint, tuple(range(width)), spare)

@@ -18,7 +18,7 @@ from .checking import Check
 from .extrapolation import SCALES, Noise, extrapolated
 from .folding import folded
 from .repeats import Repeats
-from .shortening import shortest
+from .shortening import joined, shortest
 from .tallies import added, frequencies_of, shots_in
 
 # With more errors in a shot than this, the threefold circuit has nothing left to show.
@@ -74,6 +74,7 @@ class Sampler:
     def outcomes(self, asked: Counts) -> Rounds[Outcomes | None]:
         """Sample the circuits of one round."""
         settings = self._settings
+        asked = replace(asked, circuits=list(map(joined, asked.circuits)))
         if settings.takes_gates:
             if not asked.goes_on:
                 self._circuits = [shortest(each, asked) for each in asked.circuits]

@@ -6,6 +6,7 @@ from functools import lru_cache
 from typing import Any
 
 from ....circuits.counting import size_of
+from ....circuits.fault_tolerant.whole import as_one
 from ....circuits.flat import Gates, flat
 from ....circuits.node import Gate, Node, Register, Use, series
 from ....circuits.trimming.trim import trimmed
@@ -33,6 +34,12 @@ class _Trimmed(Node):
     def counts(self) -> Counter[Any]:
         queries = {key: n for key, n in self.whole.counts.items() if isinstance(key, Use)}
         return self.gates.counts + Counter(queries)
+
+
+def joined(circuit: Program) -> Program:
+    """Synthesize a circuit as a whole, if it holds a fault-tolerant template."""
+    whole = series(*circuit)
+    return circuit if (one := as_one(whole)) is whole else [one]
 
 
 def shortest(circuit: Program, asked: Counts) -> Node:
