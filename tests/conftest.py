@@ -1,7 +1,10 @@
+import os
+
 import pennylane as qml
 import pytest
 from hypothesis import HealthCheck, settings
 
+os.environ["QDK_PYTHON_TELEMETRY"] = "none"
 settings.register_profile(
     "quick",
     derandomize=True,

@@ -42,9 +42,11 @@ class NonClifford(NamedTuple):
         return exact + math.ceil(self.rotations * Fraction(per_rotation))
 
 
-def non_clifford(circuit: Node, longest: int = _LONGEST_SOLVED) -> NonClifford:
+def non_clifford(
+    circuit: Node, longest: int = _LONGEST_SOLVED, known: dict[Any, Any] | None = None
+) -> NonClifford:
     """Count the gates that cost T gates. The phases of a QSVT are solved up to the ``longest``."""
-    gates, special = elementary_counts(circuit), special_angles(circuit, longest)
+    gates, special = elementary_counts(circuit), special_angles(circuit, longest, known)
     plain_t = sum(special[name, True] * each for name, each in ROTATIONS.items())
     cliffords = sum(special[name, False] * each for name, each in ROTATIONS.items())
     turns = sum(gates[name] * each for name, each in ROTATIONS.items())
@@ -56,9 +58,14 @@ def rough_t_gates(circuit: Node) -> int:
     return non_clifford(circuit, longest=-1).t_gates(TYPICAL_T_PER_ROTATION)
 
 
-def special_angles(circuit: Node, longest: int = _LONGEST_SOLVED) -> Counter[tuple[str, bool]]:
-    """Count the gates of each name that turn by odd multiples of π/4, and by even ones."""
-    known: dict[Any, Counter[Any]] = {}
+def special_angles(
+    circuit: Node, longest: int = _LONGEST_SOLVED, known: dict[Any, Any] | None = None
+) -> Counter[tuple[str, bool]]:
+    """Count the gates of each name that turn by odd multiples of π/4, and by even ones.
+
+    The count of each part is kept in ``known``.
+    """
+    known = {} if known is None else known
 
     def of(node: Any) -> Counter[Any]:
         if isinstance(node, Gate):

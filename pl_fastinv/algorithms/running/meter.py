@@ -10,8 +10,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ...circuits.node import series
-from ...transforms.resources import Resources, as_built
+from ...circuits.node import Node, series
 from .outcomes import Outcomes
 from .rounds import Amplitudes, Counts, Program, Samples, Tally, Walk
 
@@ -21,7 +20,8 @@ _EXACT = "Without shots each circuit counts once, and a simulator may take short
 class Item(NamedTuple):
     """An Item is one circuit with so many ``uses``, which is sent in ``jobs`` for ``shots``."""
 
-    built: Resources
+    circuit: Node
+    width: int
     uses: int
     jobs: int
     shots: int
@@ -29,9 +29,13 @@ class Item(NamedTuple):
 
 @dataclass(eq=False)
 class Meter:
-    """A Meter lists what ``device`` would be sent, and notes what that rests on."""
+    """A Meter lists what ``device`` would be sent, and notes what that rests on.
+
+    If it ``corrects_errors``, it stands for a machine that runs fault-tolerant circuits.
+    """
 
     device: Any
+    corrects_errors: bool = False
     items: list[Item] = field(default_factory=list)
     notes: dict[str, None] = field(default_factory=dict)
 
@@ -64,7 +68,7 @@ class Meter:
 
     def _add(self, circuit: Program, width: int, uses: int, jobs: int, shots: int = 0) -> None:
         if jobs:
-            self.items.append(Item(as_built(series(*circuit), width), uses, jobs, shots))
+            self.items.append(Item(series(*circuit), width, uses, jobs, shots))
 
     def _assumed(self, asked: Amplitudes | Counts) -> float:
         """Return the probability of success that a round assumes, and note why."""
