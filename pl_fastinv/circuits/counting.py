@@ -28,11 +28,19 @@ def elementary_counts(node: Node) -> Counter[str]:
     counts: Counter[str] = Counter()
     for key, count in node.counts.items():
         if isinstance(key, UserGate):
-            for op in decompose([key.operation()], ELEMENTARY):
-                counts[op.name] += count
+            for name, times in _gates_in(key).items():
+                counts[name] += count * times
         elif not isinstance(key, Use):
             counts[key] += count
     return counts
+
+
+def _gates_in(gate: UserGate) -> Counter[str]:
+    """Count the elementary gates of a user's gate, which keeps the result for other circuits."""
+    if "elementary" not in vars(gate):
+        names = (op.name for op in decompose([gate.operation()], ELEMENTARY))
+        vars(gate)["elementary"] = Counter(names)
+    return vars(gate)["elementary"]
 
 
 def cnots(counts: Counter[str]) -> int:

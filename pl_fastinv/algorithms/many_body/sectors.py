@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ...encodings.fault_tolerant import FAULT_TOLERANT
 from ...numerics.accuracy import Accuracy
 from ...operators.kinds.diagonalized import Diagonalized
 from ...planning.hamiltonians import in_sector
@@ -17,6 +18,9 @@ from .probes import Probes
 from .request import Question
 from .resolvents import Resolvents
 from .thermal import liouvillian
+
+# A clipped B is a function of a long sum, and no LCU. In T gates its α has to pay for that.
+_GAIN_FOR_T_GATES = 16
 
 
 class Sector(NamedTuple):
@@ -113,5 +117,6 @@ def _restricted(sector: Sector, particles: int) -> Sector:
     if clipped is None:
         return sector
     smaller = replace(problem, B=clipped)
-    pays = smaller.lossless().bounds.radius < split.bounds.radius
+    least_gain = _GAIN_FOR_T_GATES if problem.style == FAULT_TOLERANT else 1
+    pays = least_gain * smaller.lossless().bounds.radius < split.bounds.radius
     return sector._replace(problem=smaller if pays else problem, particles=particles)

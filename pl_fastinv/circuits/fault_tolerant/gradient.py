@@ -6,6 +6,7 @@ appendix A).
 """
 
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 
@@ -34,6 +35,7 @@ class Gradient:
         size = 1 << len(self.wires)
         return np.rint(np.remainder(angles / (2 * np.pi), 1) * size).astype(np.int64) % size
 
+    @lru_cache(256)  # noqa: B019
     def turn(self, bits: Register, free: int, negated_unless: int | None = None) -> Node:
         """Return the circuit for the phase exp(2πi·f), where f is the binary fraction ``bits``.
 

@@ -19,6 +19,9 @@ from ..node import AND, CORRECTION, ERASE, Conjugate, Controls, Named, Node, Reg
 from .arithmetic import Computed, conjunction, toggled
 from .folding import folded
 
+STAND_INS = -(1 << 30)
+"""Work wires that have not been given out yet are numbered from here."""
+
 # Given a row of coefficients, the wire of their product and the first free wire, it gives gates.
 _Writer = Callable[[np.ndarray, int | None, int], Node]
 
@@ -28,14 +31,15 @@ class Lookup(Named):
     """A Lookup XORs the row ``bits[value of the selectors]`` into its targets. It is a QROM.
 
     It acts only where the wire ``guard`` reads 1, if there is one. From the wire ``free`` on, it
-    takes a work wire for each selector, and at most ``room`` more.
+    takes a work wire for each selector, and at most ``room`` more. The synthesis gives it those
+    wires; until then it is only counted.
     """
 
     bits: np.ndarray
     selectors: Register
     targets: Register
     guard: int | None = None
-    free: int = -1
+    free: int = STAND_INS
     room: float = 0
     title = "lookup"
 
@@ -50,7 +54,6 @@ class Lookup(Named):
         return 0
 
     def define(self) -> Node:
-        assert self.free >= 0, "a lookup gets its work wires when its circuit is synthesized"
         high = len(self.selectors) - self._low
         held, wires = _all_products(self.selectors[high:], self.free)
 

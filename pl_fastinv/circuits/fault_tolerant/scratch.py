@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 from ...numerics.caching import cached_property
 from ..node import Named, Node, Register
+from .lookup import STAND_INS
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,7 +27,7 @@ class Scratch(Named):
         return circuit.controlled(self.controls) if self.controls else circuit
 
     def define(self) -> Node:
-        return self.build(tuple(range(-self.size, 0)))
+        return self.build(tuple(range(STAND_INS - self.size, STAND_INS)))
 
     @property
     def label(self) -> str:

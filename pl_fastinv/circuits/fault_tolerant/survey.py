@@ -80,31 +80,32 @@ class Survey:
     touched: frozenset[int] = frozenset()
 
     @classmethod
-    def of(cls, circuit: Node) -> "Survey":
-        """Walk through a circuit, and look at each part that repeats once."""
+    def of(cls, node: Node) -> "Survey":
+        """Survey a circuit. Each part is looked at once, and keeps the result."""
+        if "survey" not in vars(node):
+            vars(node)["survey"] = cls._new(node)
+        return vars(node)["survey"]
 
-        @cache
-        def survey(node: Any) -> Survey:
-            if isinstance(node, Finished):
-                return cls(bits=node.bits, work=node.work, touched=node.touched)
-            if isinstance(node, Leaf):
-                ones = (wire for wire, value in node.controls if value)
-                tables = Counter([len(node.selectors)] if is_table(node) else [])
-                return cls(tables, touched=frozenset((*node.acts_on, *ones)))
-            if isinstance(node, QFT):
-                return cls(transforms=Counter([len(node.targets)]), touched=node.wires)
-            if isinstance(node, Lookup | Adder | ModeChange):
-                return cls(touched=node.wires)
-            if isinstance(node, Alternation):
-                return cls(touched=node.step.wires)._with(survey(node.body), 2 * node.pairs)
-            if isinstance(node, Repeat):
-                return cls()._with(survey(node.body), node.times)
-            total = cls()
-            for part in _steps(node):
-                total._with(survey(part), 1)
-            return total
-
-        return survey(circuit)
+    @classmethod
+    def _new(cls, node: Any) -> "Survey":
+        if isinstance(node, Finished):
+            return cls(bits=node.bits, work=node.work, touched=node.touched)
+        if isinstance(node, Leaf):
+            ones = (wire for wire, value in node.controls if value)
+            tables = Counter([len(node.selectors)] if is_table(node) else [])
+            return cls(tables, touched=frozenset((*node.acts_on, *ones)))
+        if isinstance(node, QFT):
+            return cls(transforms=Counter([len(node.targets)]), touched=node.wires)
+        if isinstance(node, Lookup | Adder | ModeChange):
+            return cls(touched=node.wires)
+        if isinstance(node, Alternation):
+            return cls(touched=node.step.wires)._with(cls.of(node.body), 2 * node.pairs)
+        if isinstance(node, Repeat):
+            return cls()._with(cls.of(node.body), node.times)
+        total = cls()
+        for part in _steps(node):
+            total._with(cls.of(part), 1)
+        return total
 
     def _with(self, part: "Survey", times: int) -> "Survey":
         """Add a part that occurs so many times to this survey, and return it."""
