@@ -78,7 +78,8 @@ def apply_exp(
             or a :class:`Heralded` circuit.
         method: The encoding of the exponential: ``"contour"`` or ``"inverse-transform"``.
         observable: A vector c, or an array in the shape of the grid, to get c†x in place of x; or
-            a Hermitian operator or square matrix O, to get x†Ox. x is not normalised.
+            a Hermitian operator or square matrix O, to get x†Ox. x is not normalised. A function
+            of wires, a list of operations or a ``qml.StatePrep`` prepares a c of norm 1.
         precision: With an observable: use amplitude estimation, until the statistical error is at
             most this. ``shots`` is then the number for each circuit, 100 by default.
         tomography: With shots: estimate x with its signs and phases, to within ``.error``.

@@ -13,7 +13,7 @@ from ..planning.choice import Choice
 from ..planning.planner.formulation import Proposal
 from ..templates.problem import Planned
 from .readout.application import Application, longest
-from .readout.linear import Found
+from .readout.linear import Found, Prepared
 from .readout.observables import Observable
 from .readout.request import Request
 from .readout.scale import with_risk
@@ -51,7 +51,8 @@ def answer(
         else:
             solutions = yield from _solutions(request, winner, sources, fit, encode)
         return request.sides.gathered(solutions)
-    if not shots and observable.sees(unknowns):
+    if not request.measures_observable and observable.sees(unknowns):
+        assert not isinstance(observable, Prepared)
         solutions = yield from _solutions(request, winner, sources, fit, encode)
         found = [observable.at(each.x, each.error or 0.0) for each in solutions]
         uses = sum(2 * x.rounds + 1 for x, b in zip(solutions, sources, strict=True) if b.norm)
@@ -111,6 +112,7 @@ def _measured(
         measured = dict(zip(running, values, strict=True))
 
     def from_offset(source: Source) -> Found:
+        assert not isinstance(observable, Prepared)
         offset = unknowns.offset(source)
         drift = unknowns.drift(source, longest(encoding, source), encoding.plan.norm)
         return observable.at(np.zeros(request.reading.size) if offset is None else offset, drift)

@@ -19,7 +19,7 @@ from ..circuits.entries import Entries, times
 from ..circuits.queue import consuming
 from ..encodings.encoder import Encoder
 from ..numerics.checks import qubits_for
-from ..numerics.limits import CLASSICAL_QUBITS, ROUNDOFF, TABLE_QUBITS, require_qubits
+from ..numerics.limits import CLASSICAL_QUBITS, ROUNDOFF, STATE_QUBITS, TABLE_QUBITS, require_qubits
 from .grids.grid import Grid, GridTerms
 
 PRODUCT_ROUNDING = 256 * ROUNDOFF
@@ -293,6 +293,8 @@ class Operator(ABC):
 
     @property
     def _is_real(self) -> bool:
+        if self.num_qubits > STATE_QUBITS:
+            return False
         image = self._times(np.random.default_rng(0).normal(size=self.size))
         allowed = PRODUCT_ROUNDING * self._rounds * linalg.norm(image, check_finite=False)
         return bool(linalg.norm(image.imag, check_finite=False) <= allowed)

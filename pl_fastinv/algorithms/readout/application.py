@@ -9,7 +9,7 @@ import numpy as np
 from ...bridge.block_encoding import BlockEncoding
 from ...bridge.recipe import Recipe
 from ...circuits.named.amplitudes import Load, prepare
-from ...circuits.node import NOTHING
+from ...circuits.node import NOTHING, Node
 from ...numerics.caching import cached_property
 from ..running.overlap import Overlap
 from ..running.postselection import sized
@@ -88,15 +88,16 @@ class Application:
         """Leave half of the risk and of the precision to another measurement."""
         return replace(self, risk=self.risk / 2, precision=self.precision and self.precision / 2)
 
-    def against(self, reference: np.ndarray, is_real: bool) -> Overlap:
-        """Let the branch interfere with a unit vector, which gives ⟨reference|branch⟩.
+    def against(self, reference: np.ndarray | Node, is_real: bool) -> Overlap:
+        """Let the branch interfere with a unit vector or its circuit, for ⟨reference|branch⟩.
 
         The control selects one of the two states in a single multiplexed preparation, if it can.
         """
         block, unit = self.recipe.block, self.source.unit
         system, control = tuple(range(block.qubits)), block.width
-        if unit is None or self.rounds:
-            start, rest = Load(reference, system).controlled(((control, False),)), self.recipe
+        if unit is None or self.rounds or isinstance(reference, Node):
+            circuit = reference if isinstance(reference, Node) else Load(reference, system)
+            start, rest = circuit.controlled(((control, False),)), self.recipe
         else:
             start = prepare(_plain(np.stack([reference, unit])), system, (control,))
             rest = self.encoding._recipe

@@ -11,6 +11,7 @@ from ...circuits.named.amplitudes import direction
 from ..running.overlap import Overlap, estimate_overlap, sample_overlaps
 from ..running.rounds import Rounds
 from ..running.settings import Settings
+from ..systems.sources import Source
 from ..systems.unknowns import Unknowns
 from .application import Application
 
@@ -52,6 +53,32 @@ class Linear:
         return totals
 
 
+@dataclass(frozen=True, eq=False)
+class Prepared:
+    """This observable is c†x, for the unit vector c that a circuit prepares on the wires of x."""
+
+    c: Source
+
+    def largest(self, length: float) -> float:
+        """Bound the value for any x of at most this length."""
+        return length
+
+    def sees(self, unknowns: Unknowns) -> bool:
+        return True
+
+    def measured(
+        self, applications: Sequence[Application], unknowns: Unknowns, settings: Settings
+    ) -> Rounds[list[Found]]:
+        """Measure the value for each right-hand side."""
+        is_real = self.c.is_real and all(unknowns.is_real(each.source) for each in applications)
+        tests = [each.against(self.c.preparation.circuit, is_real) for each in applications]
+        found = yield from _scaled(tests, applications, [1.0] * len(tests), settings)
+        return [
+            (value, error + self.c.deviation * each.length)
+            for (value, error), each in zip(found, applications, strict=True)
+        ]
+
+
 def projections(
     pairs: Sequence[tuple[np.ndarray, Application]], is_real: bool, settings: Settings
 ) -> Rounds[list[Found]]:
@@ -59,6 +86,16 @@ def projections(
     units, norms = zip(*(direction(v, "observable") for v, _ in pairs), strict=True)
     applications = [each for _, each in pairs]
     tests = [each.against(unit, is_real) for unit, each in zip(units, applications, strict=True)]
+    return (yield from _scaled(tests, applications, norms, settings))
+
+
+def _scaled(
+    tests: Sequence[Overlap],
+    applications: Sequence[Application],
+    norms: Sequence[float],
+    settings: Settings,
+) -> Rounds[list[Found]]:
+    """Measure the overlap of each branch with a unit vector, and scale both back."""
     gains = [norm * each.scale.high for norm, each in zip(norms, applications, strict=True)]
     found = []
     measured = yield from overlaps(tests, applications, gains, settings)

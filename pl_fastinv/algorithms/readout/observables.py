@@ -1,4 +1,4 @@
-"""An observable of a solution is a vector c, for c†x, or a Hermitian operator O, for x†Ox."""
+"""An observable of a solution is a vector or a circuit c, for c†x, or a Hermitian O, for x†Ox."""
 
 import math
 from numbers import Number
@@ -15,17 +15,30 @@ from ...operators.numbering import check_numbering
 from ...planning.hermitian import hermitian_part
 from ...planning.reading.inputs import constant
 from ...planning.reading.reading import Reading
+from ...templates.state_preparation import Heralded, is_circuit
+from ..systems.sources import Source
 from .form import Form
 from .groups import as_pauli_sum
-from .linear import Linear
+from .linear import Linear, Prepared
 from .quadratic import Quadratic
 
-Observable = Linear | Quadratic
+Observable = Linear | Prepared | Quadratic
+
+
+def prepares_c(given: Any) -> bool:
+    """Tell whether an observable is a circuit. One gate is an O, unless it is made for states."""
+    if isinstance(given, qml.operation.Operator):
+        return isinstance(given, qml.operation.StatePrepBase)
+    return given is not None and not isinstance(given, Operator) and is_circuit(given)
 
 
 @consuming()
 def observable_of(given: Any, reading: Reading, grid: tuple[int, ...]) -> Observable:
     """Read the user's observable, for a b in the shape ``grid``. Its size tells c from O."""
+    if isinstance(given, Heralded):
+        raise TypeError("observable cannot be Heralded; pass a circuit that always succeeds.")
+    if prepares_c(given):
+        return Prepared(Source.of_circuit(given, reading, "observable"))
     is_array = hasattr(given, "shape") or isinstance(given, list | tuple | range | Number)
     if isinstance(given, Operator | qml.operation.Operator) or not is_array:
         return _quadratic(given, reading)

@@ -9,8 +9,8 @@ from ...planning.reading.reading import Changes, Operands, Reading
 from ..running.settings import Settings
 from ..systems.right_sides import RightSides
 from ..systems.sources import Source
-from .linear import Linear
-from .observables import Observable, observable_of
+from .linear import Linear, Prepared
+from .observables import Observable, observable_of, prepares_c
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,7 +47,7 @@ class Request:
         precision: float | None,
         tomography: bool,
     ) -> "Request":
-        """Check the user's arguments. A circuit for b cannot follow any of the ``changes``."""
+        """Check the user's arguments. A circuit for b or c follows none of the ``changes``."""
         if tomography and observable is not None:
             raise ValueError(
                 "tomography=True gives x, and observable= one number in its place; pass only one. "
@@ -64,11 +64,12 @@ class Request:
         sides = RightSides.of(b, operands)
         is_sampled = bool(settings.shots) and observable is None and not tomography
         if sides.vectors:
+            changes = Changes.NONE if prepares_c(observable) else changes
             reading = Reading(operands, wires, changes, sides.length, sides.vectors, is_sampled)
             circuit = None
         else:
             reading = Reading(operands, wires, Changes.NONE, sampled=is_sampled)
-            circuit = _circuit(b, reading)
+            circuit = Source.of_circuit(b, reading)
         read = None if observable is None else observable_of(observable, reading, sides.shape)
         tomography = bool(tomography and settings.shots)
         return cls(reading, sides, circuit, settings, bool(amplify), read, precision, tomography)
@@ -76,7 +77,14 @@ class Request:
     @property
     def skips_pilot(self) -> bool:
         """What is measured comes with an error of its own, so ‖x‖ need not be known before."""
-        return self.tomography or bool(self.settings.shots and self.observable)
+        return self.tomography or self.measures_observable
+
+    @property
+    def measures_observable(self) -> bool:
+        """The observable has circuits of its own, and is not computed from the amplitudes of x."""
+        has_amplitudes = not self.settings.shots and self.settings.lists(len(self.reading.system))
+        is_computed = has_amplitudes and not isinstance(self.observable, Prepared)
+        return self.observable is not None and not is_computed
 
     @property
     def wires(self) -> float:
@@ -88,19 +96,9 @@ class Request:
         """The flags of b, and the control of a Hadamard test, take at least this many wires."""
         flags = self.circuit.preparation.block.ancillas if self.circuit else 0
         has_test = self.tomography or bool(self.precision) or isinstance(self.observable, Linear)
-        return flags + (bool(self.settings.shots) and has_test)
+        is_prepared = isinstance(self.observable, Prepared)
+        return flags + (is_prepared or (bool(self.settings.shots) and has_test))
 
     def sources(self, formulation: Formulation) -> list[Source]:
         """Put each right-hand side on the wires of a formulation."""
         return [self.circuit] if self.circuit else Source.of_vectors(formulation)
-
-
-def _circuit(b: Any, reading: Reading) -> Source:
-    """Record a circuit for b, on the wires of a matrix that fills them."""
-    if reading.size != 1 << len(reading.system):
-        raise ValueError(
-            f"b is a circuit on {len(reading.system)} wires, which makes "
-            f"{1 << len(reading.system)} entries, but the operators have size {reading.size}. "
-            "Pass b as a vector, or pad the matrix to that size."
-        )
-    return Source.of_circuit(b, reading.system)

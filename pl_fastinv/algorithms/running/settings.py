@@ -11,7 +11,7 @@ import pennylane as qml
 
 from ...encodings.fault_tolerant import FAULT_TOLERANT
 from ...numerics import checks
-from ...numerics.limits import SHOTS, STATE_QUBITS, LimitError
+from ...numerics.limits import SHOTS, STATE_QUBITS, TABLE_QUBITS, LimitError
 from ...numerics.notices import warn
 from ...numerics.plan import Plan
 from ...operators.base import STYLES, Operator
@@ -143,7 +143,8 @@ class Settings:
     @property
     def reads_states(self) -> bool:
         """The device gives exact amplitudes, and can go on from a state that it has shown."""
-        return self.backend.simulates_states and not self.shots
+        corrects_errors = self.meter and self.meter.corrects_errors
+        return self.backend.simulates_states and not (self.shots or corrects_errors)
 
     @property
     def takes_gates(self) -> bool:
@@ -169,6 +170,10 @@ class Settings:
     def runs_kernels(self) -> bool:
         """The device is ours, and holds only the branch that is asked for."""
         return self.fuse and self.backend.has_kernels
+
+    def lists(self, wires: int) -> bool:
+        """Tell whether an answer has each value of so many wires. A dry run keeps them short."""
+        return not self.meter or wires <= TABLE_QUBITS
 
     def require_width(self, width: int) -> None:
         """Refuse a circuit that is too wide for the device. A dry run holds no state."""

@@ -8,7 +8,6 @@ import pennylane as qml
 
 from ...bridge.recipe import Recipe
 from ...bridge.recorded import Recorded, record
-from ...bridge.wiring import Labels
 from ...circuits.named.amplitudes import direction
 from ...circuits.node import Node
 from ...circuits.queue import consuming
@@ -16,6 +15,7 @@ from ...encodings.block import Block, Registers
 from ...numerics.limits import DENSE_QUBITS, ROUNDOFF
 from ...planning.planner.formulation import Formulation
 from ...planning.reading.inputs import constant
+from ...planning.reading.reading import Reading
 from ...templates.amplified import amplified
 from ...templates.state_preparation import Heralded, vector_recipe
 
@@ -54,15 +54,21 @@ class Source:
 
     @classmethod
     @consuming()
-    def of_circuit(cls, b: Any, wires: Labels) -> "Source":
+    def of_circuit(cls, b: Any, reading: Reading, name: str = "b") -> "Source":
         """Record a circuit. A heralded one is not amplified, as that would turn its phase."""
-        qubits, probability = len(wires), None
+        wires, qubits, probability = reading.system, len(reading.system), None
+        if reading.size != 1 << qubits:
+            raise ValueError(
+                f"{name} is a circuit on {qubits} wires, which makes {1 << qubits} entries, but "
+                f"the operators have size {reading.size}. Pass {name} as a vector, or pad the "
+                "matrix to that size."
+            )
         if isinstance(b, Heralded):
             wires, probability = tuple(range(qubits + b.flags)), float(b.probability)
-            gates = record(b.circuit, "b", wires[:qubits], wires[qubits:])
+            gates = record(b.circuit, name, wires[:qubits], wires[qubits:])
         else:
-            gates = record(b, "b", wires)
-        circuit = constant(Recorded.of(gates, wires, "b"), "b")
+            gates = record(b, name, wires)
+        circuit = constant(Recorded.of(gates, wires, name), name)
         return cls(
             Recipe(_prepared, (circuit, qubits)),
             norm=1.0,

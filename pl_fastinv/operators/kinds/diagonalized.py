@@ -26,6 +26,7 @@ from ..bases import Basis
 from ..grids.grid import Grid, GridTerm, GridTerms, Role
 from ..spectra.parities import Parities
 from ..spectra.spectrum import ALWAYS_TABLE, ENUMERATED_QUBITS, Spectrum, Table
+from ..spectra.wavenumbers import Wavenumbers
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -110,6 +111,14 @@ class Diagonalized(Invertible):
         values = Entries(self.eigenvalues.reference * right.eigenvalues.reference)
         error = self.defect * right.box.farthest(0) + right.defect * self.box.farthest(0)
         return Diagonalized(Table(values), self.basis, error=float(error))
+
+    @property
+    def _is_real(self) -> bool:
+        """Real eigenvalues make a real matrix on the diagonal, and in a Laplacian's own basis."""
+        if self.num_qubits <= TABLE_QUBITS:
+            return super()._is_real
+        has_real_basis = self.is_diagonal or isinstance(self.spectrum, Wavenumbers)
+        return has_real_basis and not self.box.corners.imag.any()
 
     @property
     def _rounds(self) -> bool:

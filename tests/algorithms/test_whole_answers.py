@@ -1,0 +1,56 @@
+"""One number at any size: c as a circuit, and dry runs for an error-corrected machine."""
+
+import numpy as np
+import pennylane as qml
+import pytest
+from support import pde, pde_matrix
+
+import pl_fastinv as fi
+
+FT = {"circuit": "fault-tolerant"}
+
+
+def uniform(wires):
+    for wire in wires:
+        qml.Hadamard(wire)
+
+
+def wave(wires):
+    uniform(wires)
+    qml.RZ(0.7, wires[0])
+    qml.S(wires[-1])
+
+
+@pytest.mark.parametrize(
+    "options", [{}, {"shots": 10**6, "seed": 0}, {"precision": 0.01, "seed": 0}]
+)
+@pytest.mark.parametrize("b", [np.arange(8.0) / 10, uniform], ids=["vector", "circuit"])
+def test_c_may_be_a_circuit(b, options):
+    c = qml.matrix(wave, range(3))(range(3))[:, 0]
+    x = np.linalg.solve(pde_matrix(3), np.ones(8) / 8**0.5 if b is uniform else b)
+    found = fi.solve(*pde(3), b, observable=wave, **options)
+    assert abs(found.value - np.vdot(c, x)) <= found.error < abs(np.vdot(c, x).imag) / 2
+
+
+def test_a_list_or_a_state_is_c_and_one_gate_is_o():
+    M, b = np.array([[2, 1], [1, 3]]), [1, 2]
+    x = np.linalg.solve(M, b)
+    cases = [([qml.X(0)], x[1]), (qml.StatePrep([0.6, -0.8], 0), x @ [0.6, -0.8])]
+    for observable, exact in [*cases, (qml.X(0), 2 * x.prod())]:
+        found = fi.solve(M, b, observable=observable)
+        assert abs(found.value - exact) <= found.error < 0.01
+    with pytest.raises(ValueError, match="observable is a circuit on 2 wires"):
+        fi.solve(np.diag([1, 2, 3]), [1, 1, 1], observable=uniform)
+    with pytest.raises(TypeError, match="always succeeds"):
+        fi.solve(M, b, observable=fi.Heralded(lambda *_: None, 1, 0.5))
+
+
+def test_one_number_on_a_billion_points_costs_its_uses():
+    model = fi.models.elliptic(30, {0: 3, 5: 0.5, -5: 0.5}, 2 * np.pi)
+    count = fi.resources(fi.solve)
+    whole = count(model.A, model.B, uniform, observable=uniform, precision=1e-3, **FT)
+    assert 500 < whole.uses < 216 * 505 and whole.qubits <= 200 and not whole.total.toffolis
+    assert 10_000 < whole.t_gates / whole.uses < 16_000
+    assert any("synthesizing" in note for note in whole.notes)
+    for observable in uniform, qml.Z(0):
+        assert count(model.A, model.B, uniform, observable=observable, **FT).circuits == 1
