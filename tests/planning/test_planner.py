@@ -56,6 +56,7 @@ def test_all_agree_on_the_large_part_of_a_matrix(kind, norm, seed):
     assert plans[0].split.startswith(LARGE_PARTS[kind])
 
 
+@pytest.mark.extras
 @settings(max_examples=25)
 @given(
     st.sampled_from(list(LARGE_PARTS)),

@@ -131,6 +131,7 @@ def test_without_noise_a_rare_success_gives_no_warning():
     assert solution.norm_interval[0] <= 0.1 <= solution.norm_interval[1]
 
 
+@pytest.mark.extras
 def test_damping_in_a_shallow_circuit_is_covered():
     kind = qml.noise.op_in([qml.RX, qml.RY, qml.RZ])
     model = qml.NoiseModel({kind: qml.noise.partial_wires(qml.AmplitudeDamping, 0.005)})
