@@ -80,8 +80,9 @@ def apply_exp(
         observable: A vector c, or an array in the shape of the grid, to get c†x in place of x; or
             a Hermitian operator or square matrix O, to get x†Ox. x is not normalised. A function
             of wires, a list of operations or a ``qml.StatePrep`` prepares a c of norm 1.
-        precision: With an observable: use amplitude estimation, until the statistical error is at
-            most this. ``shots`` is then the number for each circuit, 100 by default.
+        precision: With an observable: use amplitude estimation, to this statistical error. It
+            plans its own shots; ``shots`` is then the least for a circuit, and more make the
+            circuits shallower, for more uses in all.
         tomography: With shots: estimate x with its signs and phases, to within ``.error``.
         epsilon: The relative error allowed: ‖x − x*‖ ≤ epsilon·‖x*‖. With shots, an observable or
             a tomography takes it relative to the plan's bound on ‖x‖, and counts it in ``.error``.

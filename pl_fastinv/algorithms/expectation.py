@@ -40,8 +40,9 @@ def expectation(
         encoding: The block-encoding of M.
         state: |φ⟩, as a vector, a PennyLane operation on the system wires, a function of those
             wires, or a :class:`Heralded` circuit.
-        precision: Use amplitude estimation, until the statistical error is at most this. ``shots``
-            is then the number for each circuit, 100 by default.
+        precision: Use amplitude estimation, to this statistical error. It plans its own shots;
+            ``shots`` is then the least for a circuit, and more make the circuits shallower, for
+            more uses in all.
         device: A PennyLane device, or the name of one. ``"auto"`` is the fastest local simulator:
             ``fastinv.qubit``, or ``lightning.qubit`` where ``fuse`` is off. The plan names it.
         shots: The samples of each circuit; None for exact amplitudes.
@@ -85,7 +86,7 @@ def _rounds(
     precision: float | None,
     settings: Settings,
 ) -> Rounds[Estimate]:
-    """Check the state, and then run the Hadamard tests: at once, or in stages of estimation."""
+    """Check the state, and then run the Hadamard tests: as they are, or amplified."""
     block, preparation = recipe.block, prepared.recipe.block
     width = block.width + preparation.ancillas
     settings.require_width(width + 1)

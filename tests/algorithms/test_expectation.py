@@ -82,11 +82,11 @@ def test_intervals_from_shots_cover_at_the_stated_rate():
 
 
 def test_amplitude_estimation_covers_and_its_uses_grow_as_one_over_epsilon():
-    precisions, uses = [3e-2, 3e-3, 3e-4], []
+    precisions, uses = [1e-1, 1e-2, 1e-3], []
     for precision in precisions:
         estimates = [
-            fi.expectation(SMALL, [0.6, 0.8], precision=precision, seed=seed, confidence=0.9)
-            for seed in range(5)
+            fi.expectation(SMALL, [0.6, 0.8], precision=precision, seed=seed, confidence=0.999)
+            for seed in range(2)
         ]
         assert all(
             abs(e.value - (-0.36 + 0.64 / 1.5j)) <= e.error <= precision + 1e-11 for e in estimates

@@ -8,7 +8,7 @@ from support_devices import SMALL_CALLS, Hardware
 import pl_fastinv as fi
 from pl_fastinv.algorithms.running import runner
 
-ADAPTIVE = {"amplified", "precision"}
+ADAPTIVE = {"amplified"}
 FIXED = [name for name in SMALL_CALLS if name not in ADAPTIVE]
 
 

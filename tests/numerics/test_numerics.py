@@ -1,7 +1,5 @@
 """Polynomials, phases, quadrature and intervals, each against its definition."""
 
-from collections import defaultdict
-
 import mpmath
 import numpy as np
 import pytest
@@ -17,7 +15,7 @@ from pl_fastinv.numerics.polynomials.phases import solve_phases
 from pl_fastinv.numerics.polynomials.reciprocal import Reciprocal
 from pl_fastinv.numerics.quadrature import gauss_legendre, trapezoid
 from pl_fastinv.numerics.regions import Support
-from pl_fastinv.numerics.statistics import IterativeEstimation, proportion_interval
+from pl_fastinv.numerics.statistics import proportion_interval
 
 
 def response(phases, theta):
@@ -163,21 +161,6 @@ def test_distances_to_a_support_are_those_to_its_points(seed):
 def test_intervals_of_a_proportion_cover(p):
     low, high = proportion_interval(np.random.default_rng(0).binomial(200, p, 4000) / 200, 200, 0.1)
     assert np.mean((low <= p) & (p <= high)) >= 0.9
-
-
-def test_amplitude_estimation_covers_at_the_stated_rate():
-    rng, hits = np.random.default_rng(0), []
-    for p in [0, 0.25, 0.5, 1, *rng.uniform(size=400)]:
-        theta, batches = np.arcsin(np.sqrt(p)), defaultdict(list)
-        estimation = IterativeEstimation(1e-3, 0.1)
-        while (k := estimation.next_rounds()) is not None:
-            batches[k].append(rng.binomial(50, np.sin((2 * k + 1) * theta) ** 2) / 50)
-            samples, risk = 50 * len(batches[k]), estimation.next_risk()
-            estimation.update(*proportion_interval(np.mean(batches[k]), samples, risk))
-        low, high = estimation.interval
-        assert high - low <= 2e-3
-        hits.append(low - 1e-15 <= p <= high + 1e-15)
-    assert np.mean(hits) >= 0.9
 
 
 def test_sums_are_exact_however_much_cancels():

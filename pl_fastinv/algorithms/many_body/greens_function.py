@@ -83,7 +83,7 @@ def greens_function(
             restricted to the neighbouring sectors, and is read off a vector by itself. With
             ``beta`` it selects the canonical ensemble.
         precision: Use amplitude estimation, to this statistical error. It goes neither with
-            ``beta`` nor with ``method="moments"``.
+            ``beta`` nor with ``method="moments"``. ``shots`` is then the least for a circuit.
         progress: Whether a sweep that takes more than two seconds shows a bar.
         resume: The ``partial`` of the error that stopped the same call.
         wires: The wires of PennyLane operators, most significant first; 0 … n − 1 by default.

@@ -6,13 +6,16 @@ from typing import Any
 import numpy as np
 
 from ...bridge.block_encoding import BlockEncoding
-from ...circuits.gates import phase
-from ...circuits.node import reading
-from ..running.overlap import Overlap, estimate_overlap
+from ..running.overlap import estimate_probability
 from ..running.postselection import flags_of
 from ..running.rounds import Assumption, Counts, Rounds
 from ..running.settings import Settings
 from ..systems.sources import Source
+
+_AS_CLAIMED = (
+    "The heralded b is taken to succeed with the probability that was given for it. A higher one "
+    "needs fewer rounds of amplitude estimation."
+)
 
 
 @dataclass(frozen=True)
@@ -52,11 +55,12 @@ def norm_of(source: Source, settings: Settings, tolerance: float | None = None) 
         low, high = (end.item() for end in outcomes.interval(settings.risk))
     else:
         radius = source.probability * min(tolerance / 2, 1 / 8)
-        reflection = phase(np.pi, (*reading(flags), (width, True)))
-        overlap = Overlap(recipe.circuit, [reflection], width, is_real=True, uses=0)
-        found = yield from estimate_overlap(settings, overlap, 2 * radius, settings.risk)
-        success = (1 - found.value.real) / 2
-        low, high, most = success - found.error / 2, success + found.error / 2, success + 2 * radius
+        claim = Assumption(source.probability, _AS_CLAIMED)
+        found = yield from estimate_probability(
+            settings, recipe.circuit, flags, width, radius, settings.risk, uses=0, assumed=claim
+        )
+        success = found.value
+        low, high, most = success - found.error, success + found.error, success + 2 * radius
     can_judge = not settings.meter and (settings.backend.is_noiseless or not settings.shots)
     if can_judge and most < source.probability - 1e-10:
         raise ValueError(

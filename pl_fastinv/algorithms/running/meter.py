@@ -12,7 +12,7 @@ import numpy as np
 
 from ...circuits.node import Node, series
 from .outcomes import Outcomes
-from .rounds import Amplitudes, Counts, Program, Samples, Tally, Walk
+from .rounds import Amplitudes, Assumption, Counts, Program, Samples, Tally, Walk
 
 _EXACT = "Without shots each circuit counts once, and a simulator may take short cuts."
 
@@ -44,7 +44,11 @@ class Meter:
         counts = asked.counts
         for circuit, uses, own in zip(asked.circuits, counts.uses_of_each, jobs, strict=True):
             self._add(circuit, counts.width, uses, len(own), sum(own))
-        hits = max(round(self._assumed(counts) * asked.shots), 1) if counts.flags else asked.shots
+        hits = (
+            max(round(self.assumed(counts.assumes) * asked.shots), 1)
+            if counts.flags
+            else asked.shots
+        )
         tally = {0: hits, 1 << len(counts.read): asked.shots - hits}
         return [[tally] for _ in asked.circuits]
 
@@ -64,14 +68,14 @@ class Meter:
         """Count each circuit once, and give a probability to each value of so many wires."""
         for circuit, own in zip(asked.circuits, uses, strict=True):
             self._add(circuit, asked.width, own, 1)
-        return np.full((len(uses), 1 << wires), self._assumed(asked) / 2**wires)
+        return np.full((len(uses), 1 << wires), self.assumed(asked.assumes) / 2**wires)
 
     def _add(self, circuit: Program, width: int, uses: int, jobs: int, shots: int = 0) -> None:
         if jobs:
             self.items.append(Item(series(*circuit), width, uses, jobs, shots))
 
-    def _assumed(self, asked: Amplitudes | Counts) -> float:
+    def assumed(self, assumption: Assumption) -> float:
         """Return the probability of success that a round assumes, and note why."""
-        probability, note = asked.assumes
+        probability, note = assumption
         self.notes |= {note: None} if note else {}
         return probability

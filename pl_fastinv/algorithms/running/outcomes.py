@@ -62,10 +62,9 @@ class Outcomes:
         _, odds = self.interval(risk / self.frequencies.size)
         return Scatter(odds / self.samples, 1 / self.samples, np.zeros_like(odds))
 
-    @property
-    def gains_from_shots(self) -> bool:
-        """More shots would narrow the intervals."""
-        return True
+    def are_binomial(self, shots: int) -> bool:
+        """Tell whether each frequency is simply that of so many shots."""
+        return self.samples == shots
 
     def rows(self, index: slice | list[int]) -> Self:
         """Keep these circuits only."""

@@ -2,28 +2,35 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
+from ...circuits.gates import phase, rotation
 from ...circuits.named.amplification import amplify
 from ...circuits.named.hadamard_test import hadamard_test
-from ...circuits.node import Node, Register, series
+from ...circuits.node import Node, Register, reading, series
+from ...numerics.estimation.ladder import Ladder
+from ...numerics.estimation.pieces import consistent
+from ...numerics.estimation.rung import Fringe, Rung
+from ...numerics.estimation.schedule import FINEST, ladder_for
 from ...numerics.limits import ROUNDS, LimitError
 from ...numerics.notices import NoiseWarning, warn
-from ...numerics.statistics import IterativeEstimation
 from ..results import Estimate
-from .rounds import Assumption, Counts, Program, Rounds, counts_given
+from .outcomes import Outcomes
+from .rounds import EVEN_ODDS, Assumption, Counts, Program, Rounds, counts_given
 from .settings import Settings
 
 ROUNDING = 1e-12
 """Rounding may add this much to an overlap that is otherwise exact."""
 
-# A device that has repeated its samples so often in a row has no more to give.
-_MOST_STALLS = 12
-# A dry run of amplitude estimation takes this angle, which is no special one.
-_ANGLE = 1.0
-_NOTE = "Amplitude estimation adapts to its samples, so its count is that of a typical run."
+# Amplitude estimation leaves this share of a precision to rounding.
+_SPARE = 1e-5
+_CONTRADICTION = (
+    "The samples of amplitude estimation contradict each other, by noise or by a rare chance. The "
+    "error that is returned rests on those that agree, and may not hold. Pass "
+    'mitigation="zne" on a noisy device, or a larger precision for shallower circuits.'
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -76,66 +83,114 @@ def sample_overlaps(
 def estimate_overlap(
     settings: Settings, overlap: Overlap, precision: float, risk: float
 ) -> Rounds[Estimate]:
-    """Estimate the overlap to ``precision``, by amplitude estimation of each Hadamard test.
+    """Estimate the overlap to ``precision``, by a ladder of amplified Hadamard tests.
 
-    The estimation is the iterative kind of Grinko et al., arXiv:1912.05559.
+    The circuits and their shots depend on no outcome. A dry run gets the value zero.
     """
-    shots = settings.shots
-    control = overlap.width
-    assert shots is not None
-    wires = tuple(range(control + 1))
-    tests = [series(*overlap.test(imaginary)) for imaginary in overlap.parts]
-    radius = precision / (4 * len(tests)) ** 0.5
-    longest = 0.25 / radius / math.sqrt(shots)  # about the rounds of the last stage
-    if longest > ROUNDS:
-        raise LimitError(
-            f"precision needs circuits of about {longest:.2g} rounds, past the limit of "
-            f"{ROUNDS:,}. Ask for less, or leave precision and shots out for the exact value."
-        )
-    settings.expect(
-        [[amplify(test, (control,), wires, int(4 * longest))] for test in tests], control + 1
-    )
+    ladder = _ladder(settings, (1 - _SPARE) * precision, risk, len(overlap.parts))
+    steps = [(rung, fringe) for rung in ladder.rungs for fringe in rung.fringes]
+    rounds = [_amplified(overlap, fringe, rung.shots) for rung, fringe in steps]
+    circuits = [circuit for counts in rounds for circuit in counts.circuits]
+    settings.expect(circuits, overlap.width + 1, sum(r.shots for r, _ in steps) // len(steps))
 
-    found = []
-    for test in tests:
-        found.append((yield from _interval(overlap, test, radius, risk / len(tests))))
-    ends = np.array([interval for interval, _ in found])
-    value, error = complex(*(ends.sum(axis=1) - 1)), float(np.linalg.norm(np.diff(ends)))
-    if error > 1.001 * precision:
+    found: list[Outcomes] = []
+    for counts in rounds:
+        if (outcomes := (yield replace(counts, is_optional=bool(found)))) is None:
+            break
+        found.append(outcomes)
+    uses = sum(outcomes.uses for outcomes in found)
+    if settings.meter:
+        return Estimate(0j, ladder.radius, 1 - risk, uses)
+    parts, error, agree = _read(ladder, steps, found)
+    if not agree:
+        warn(_CONTRADICTION, NoiseWarning)
+    elif error > precision:
         warn(
-            "Noise, or a fixed seed of the device, lets no more shots help. The estimation stopped "
-            f"at {error / precision:.3g} times the precision, as the error that is returned says.",
+            "Noise, lost shots or a fixed seed of the device hide what the circuits show. The "
+            f"estimation stopped at {error / precision:.3g} times the precision, as the error that "
+            "is returned says.",
             NoiseWarning,
         )
-    return Estimate(value, error, 1 - risk, sum(uses for _, uses in found))
+    return Estimate(complex(*parts), error, 1 - risk, uses)
 
 
-def _interval(
-    overlap: Overlap, test: Node, radius: float, risk: float
-) -> Rounds[tuple[tuple[float, float], int]]:
-    """Bound the probability that the control of a test reads zero, and count the test's uses."""
-    estimation = IterativeEstimation(radius, risk)
-    narrowest = estimation.interval
-    uses, last, samples, stalls, gains = 0, None, 0, 0, True
-    while (rounds := estimation.next_rounds()) is not None:
-        if rounds == last and (stalls > _MOST_STALLS or not gains):
-            break
-        control, turns = overlap.width, 2 * rounds + 1
-        outcomes = yield Counts(
-            [[amplify(test, (control,), tuple(range(control + 1)), rounds)]],
-            control + 1,
-            (control,),
-            uses=turns * overlap.uses,
-            assumes=Assumption(math.sin(turns * _ANGLE) ** 2, _NOTE),
-            goes_on=rounds == last,
-            is_optional=rounds > 0,
+def estimate_probability(
+    settings: Settings,
+    circuit: Node,
+    flags: Register,
+    width: int,
+    radius: float,
+    risk: float,
+    *,
+    uses: int = 1,
+    assumed: Assumption = EVEN_ODDS,
+) -> Rounds[Estimate]:
+    """Estimate to ``radius`` the probability that ``flags`` read zero after a circuit.
+
+    That is the overlap of a reflection, whose test takes the wire numbered ``width``. The circuit
+    ``uses`` the block-encoding so often. A dry run gets the value that is ``assumed``.
+    """
+    reflection = phase(np.pi, (*reading(flags), (width, True)))
+    overlap = Overlap(circuit, [reflection], width, is_real=True, uses=uses)
+    found = yield from estimate_overlap(settings, overlap, 2 * radius, risk)
+    value = settings.meter.assumed(assumed) if settings.meter else (1 - found.value.real) / 2
+    return replace(found, value=value, error=found.error / 2)
+
+
+def _ladder(settings: Settings, radius: float, risk: float, parts: int) -> Ladder:
+    """Plan the estimation. Only a dry run may pass the limit on rounds."""
+    if radius < FINEST:
+        raise LimitError(f"precision is below {FINEST:g} of α, too many rounds to count. Raise it.")
+    ladder = ladder_for(radius, risk, parts, settings.least_shots, settings.mitigation == "zne")
+    if (longest := ladder.rungs[-1].turns // 2) > ROUNDS and not settings.meter:
+        raise LimitError(
+            f"precision needs circuits of {longest:.3g} rounds, past the limit of {ROUNDS:,}. Ask "
+            "for less, pass more shots for shallower circuits, or leave precision and shots out "
+            "for the exact value."
         )
-        if outcomes is None:
-            break
-        stalls = stalls + 1 if (rounds, outcomes.samples) == (last, samples) else 0
-        uses, last, samples = uses + outcomes.uses, rounds, outcomes.samples
-        low, high = outcomes.interval(estimation.next_risk())
-        estimation.update(low.item(), high.item())
-        narrowest = min(narrowest, estimation.interval, key=np.ptp)
-        gains = outcomes.gains_from_shots
-    return narrowest, uses
+    return ladder
+
+
+def _amplified(overlap: Overlap, fringe: Fringe, shots: int) -> Counts:
+    """Ask for the circuit of a fringe, for each part of the overlap.
+
+    A tilt of the control dims its test. An odd number of turns is plain amplification. An even one
+    stops halfway through a round, where all wires are zero if the state is back at its start.
+    """
+    control, wires = overlap.width, tuple(range(overlap.width + 1))
+    tilt = rotation("Y", math.acos(fringe.contrast), control)
+    is_odd = fringe.turns % 2
+    circuits = []
+    for imaginary in overlap.parts:
+        test = series(tilt, *overlap.test(imaginary))
+        half_round = [] if is_odd else [phase(np.pi, reading((control,))), test.adjoint]
+        circuits.append([amplify(test, (control,), wires, (fringe.turns - 1) // 2), *half_round])
+    return Counts(
+        circuits,
+        control + 1,
+        (control,) if is_odd else wires,
+        uses=fringe.turns * overlap.uses,
+        shots=shots,
+    )
+
+
+def _read(
+    ladder: Ladder, steps: Sequence[tuple[Rung, Fringe]], found: Sequence[Outcomes]
+) -> tuple[np.ndarray, float, bool]:
+    """Give the parts of the overlap, their error, and whether the samples agree on them.
+
+    The ladder's own radius holds for the samples that it planned. Any others have their intervals.
+    """
+    seen = [(*step, outcomes) for step, outcomes in zip(steps, found, strict=False)]
+    agree = True
+    if ladder.is_proved and all(outcomes.are_binomial(rung.shots) for rung, _, outcomes in seen):
+        frequencies = [outcomes.frequencies[:, 0] for outcomes in found]
+        parts = ladder.estimate(frequencies)
+        if agree := not ladder.contradicts(frequencies, parts).any():
+            return parts, ladder.radius, True
+    fringes = [fringe for _, fringe, _ in seen]
+    intervals = np.array([np.hstack(each.interval(rung.risk / 2)) for rung, _, each in seen])
+    by_part = (consistent(zip(fringes, own, strict=True)) for own in intervals.swapaxes(0, 1))
+    ends, agreements = zip(*by_part, strict=True)
+    error = float(np.linalg.norm(np.diff(ends))) / 2
+    return np.mean(ends, axis=1), error, agree and all(agreements)

@@ -28,7 +28,7 @@ class Assumption(NamedTuple):
     note: str = ""
 
 
-_EVEN_ODDS = Assumption(0.5)
+EVEN_ODDS = Assumption(0.5)
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,7 +42,7 @@ class Amplitudes:
     width: int
     kept: Register
     uses: int = 1
-    assumes: Assumption = _EVEN_ODDS
+    assumes: Assumption = EVEN_ODDS
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,7 +53,7 @@ class Counts:
 
     Attributes:
         uses: How often the block-encoding occurs in each circuit, or in every one.
-        goes_on: Whether these are the circuits of the last round again, whose shots still count.
+        shots: Those of each circuit, where they are not the shots of the call.
         is_optional: Whether the answer may be None, if noise would leave nothing to mitigate.
     """
 
@@ -62,8 +62,8 @@ class Counts:
     flags: Register
     read: Register = ()
     uses: int | Sequence[int] = 1
-    assumes: Assumption = _EVEN_ODDS
-    goes_on: bool = False
+    assumes: Assumption = EVEN_ODDS
+    shots: int | None = None
     is_optional: bool = False
 
     @property

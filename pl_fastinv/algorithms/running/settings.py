@@ -25,7 +25,8 @@ from .rounds import Points, Program
 from .shots.checking import Audit
 from .shots.receipts import Receipts
 
-_ESTIMATION_SHOTS = 100
+# Amplitude estimation plans its own shots, and by default leaves so many to a check circuit.
+_CHECK_SHOTS = 100
 _MITIGATIONS = ("check", "zne")
 
 
@@ -41,7 +42,8 @@ class Notes:
 class Settings:
     """Settings are the device, the shots and the seeds of one call of a driver.
 
-    ``mitigation`` is None wherever there can be no noise. A dry run has a ``meter``.
+    ``mitigation`` is None wherever there can be no noise. A dry run has a ``meter``. No circuit of
+    amplitude estimation gets fewer than ``least_shots``.
     """
 
     backend: Backend
@@ -51,6 +53,7 @@ class Settings:
     fuse: bool
     mitigation: str | None
     meter: Meter | None = None
+    least_shots: int = 1
     notes: Notes = field(default_factory=Notes, repr=False)
     receipts: Receipts = field(default_factory=Receipts, repr=False)
     audit: Audit = field(default_factory=Audit, repr=False)
@@ -79,9 +82,10 @@ class Settings:
             shots = qml.measurements.Shots(device.shots)
         if isinstance(shots, qml.measurements.Shots):
             shots = shots.total_shots
+        has_shots = shots is not None
         if precision is not None:
             checks.positive(precision, "precision")
-            shots = _ESTIMATION_SHOTS if shots is None else shots
+            shots = shots if has_shots else _CHECK_SHOTS
         if shots is None:
             backend.require_exact()
         elif (shots := checks.integer(shots, "shots", 1)) > SHOTS:
@@ -104,9 +108,8 @@ class Settings:
         receipts = Receipts.of(resume, backend.full_name)
         # A run that goes on must not draw the samples that it has already.
         seeds = np.random.SeedSequence(seed, spawn_key=(len(receipts),) if receipts else ())
-        return cls(
-            backend, shots, seeds, confidence, bool(fuse), mitigation, meter, receipts=receipts
-        )
+        options = (confidence, bool(fuse), mitigation, meter, shots if has_shots else 1)
+        return cls(backend, shots, seeds, *options, receipts=receipts)
 
     @property
     def risk(self) -> float:

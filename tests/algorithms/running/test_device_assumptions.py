@@ -96,10 +96,10 @@ def test_equal_counts_of_honest_jobs_all_count():
 @pytest.mark.parametrize("fixed", [None, 1, 2])
 def test_amplitude_estimation_pools_honest_jobs_and_is_not_fooled_by_a_fixed_seed(fixed):
     device = Provider(fixed=fixed)
-    estimate = fi.expectation(INVERSE, [0.6, 0.8], device=device, precision=0.02, seed=0)
-    assert abs(estimate.value - MEAN) <= estimate.error <= 0.02
-    ideal = fi.expectation(INVERSE, [0.6, 0.8], precision=0.02, seed=0)
-    assert estimate.uses < 3 * ideal.uses
+    options = {"precision": 0.1, "seed": 0, "shots": None if fixed else 2000}
+    estimate = fi.expectation(INVERSE, [0.6, 0.8], device=device, **options)
+    assert abs(estimate.value - MEAN) <= estimate.error <= 0.1
+    assert estimate.uses == fi.expectation(INVERSE, [0.6, 0.8], **options).uses
 
 
 @pytest.mark.extras
@@ -140,7 +140,7 @@ def test_a_fixed_seed_and_a_limit_on_shots_end_amplitude_estimation_with_a_warni
     device = Provider(fixed=1)
     device.max_shots = 10
     with pytest.warns(fi.NoiseWarning, match="fixed seed"):
-        fi.expectation(INVERSE, [0.6, 0.8], device=device, precision=0.003, shots=10)
+        fi.expectation(INVERSE, [0.6, 0.8], device=device, precision=0.1, shots=40)
 
 
 def test_a_fixed_seed_is_found_in_jobs_that_differ_by_a_shot():

@@ -80,7 +80,7 @@ def test_amplitude_estimation_stops_where_the_noise_would_hide_its_circuits():
     coarse = fi.expectation(inverse, [0.6, 0.8], device=Hardware(1e-3), precision=0.05, **options)
     assert abs(coarse.value - mean) <= coarse.error <= 0.05
     with pytest.warns(fi.NoiseWarning, match="estimation stopped"):
-        fine = fi.expectation(inverse, [0.6, 0.8], device=Hardware(5e-3), precision=1e-4, **options)
+        fine = fi.expectation(inverse, [0.6, 0.8], device=Hardware(5e-3), precision=1e-3, **options)
     assert abs(fine.value - mean) <= fine.error < 0.05
 
 

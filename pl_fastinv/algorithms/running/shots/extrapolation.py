@@ -81,9 +81,8 @@ class Extrapolated(Outcomes):
         step = np.sqrt(squares.sum() / (self.raw.sum() * self.samples + _PADDING))
         return Scatter(squares, step, self.doubts)
 
-    @property
-    def gains_from_shots(self) -> bool:
-        return bool(np.all(3 * np.sqrt(self.variances) > self.doubts))
+    def are_binomial(self, shots: int) -> bool:
+        return False
 
     def rows(self, index: slice | list[int]) -> Self:
         return replace(self, **{name: array[index] for name, array in self._arrays.items()})

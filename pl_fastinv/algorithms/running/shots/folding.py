@@ -2,12 +2,12 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from itertools import pairwise
+from itertools import pairwise, tee
 
 from ....circuits.counting import cnots_of
 from ....circuits.flat import Gates, flat
 from ....circuits.gates import Hadamard, cnot, rotation
-from ....circuits.node import Gate, Node, series
+from ....circuits.node import Gate, Node, Repeat, series
 from ....circuits.user_gate import UserGate
 from ..rounds import Program
 
@@ -76,6 +76,11 @@ def _gates_of(node: Node | Gate) -> Iterator[Gate]:
     """Yield the elementary gates in order, and expand no more of the tree than is asked for."""
     if isinstance(node, Gate):
         yield node
+    elif isinstance(node, Repeat):  # a dry run may have more rounds than a tuple could hold
+        body = _gates_of(node.body)
+        for _ in range(node.times):
+            body, once = tee(body)
+            yield from once
     else:
         for part in (flat(node) if isinstance(node, UserGate) else node).parts():
             yield from _gates_of(part)

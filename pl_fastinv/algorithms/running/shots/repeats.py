@@ -46,9 +46,6 @@ class Repeats:
             counts = np.array(list(new.values()))
             self.log_chance += stats.multinomial.logpmf(counts, size, counts / size)
 
-    def news(self, tallies: list[Tally], more_will_tell: bool) -> list[Tally]:
-        """Keep the jobs of one circuit that are independent. In doubt all count, or for now one."""
-        is_in_doubt = not self.is_honest and self.log_chance < 0
-        if self.has_fixed_seed or (is_in_doubt and more_will_tell):
-            return [max(tallies, key=shots_in)]
-        return tallies
+    def news(self, tallies: list[Tally]) -> list[Tally]:
+        """Keep the jobs of one circuit that are independent. In doubt all count."""
+        return [max(tallies, key=shots_in)] if self.has_fixed_seed else tallies

@@ -2,7 +2,6 @@
 
 import math
 from dataclasses import replace
-from itertools import chain
 from operator import mul
 
 import numpy as np
@@ -60,15 +59,13 @@ def checked(rounds: Rounds[Answer], settings: Settings) -> Rounds[Answer]:
 
 
 class Sampler:
-    """A Sampler takes the shots for one driver, and keeps those of its last round."""
+    """A Sampler takes the shots for one driver."""
 
     def __init__(self, settings: Settings) -> None:
         assert settings.shots is not None
         self._settings, self._shots = settings, settings.shots
         self._repeats = Repeats(is_honest=settings.backend.trusted or bool(settings.meter))
         self._circuits: list[Node] = []
-        self._held: list[list[Tally]] = []
-        self._uses = 0
         self._gauge: tuple[Check, Noise] | None = None
 
     def outcomes(self, asked: Counts) -> Rounds[Outcomes | None]:
@@ -76,8 +73,7 @@ class Sampler:
         settings = self._settings
         asked = replace(asked, circuits=list(map(joined, asked.circuits)))
         if settings.takes_gates:
-            if not asked.goes_on:
-                self._circuits = [shortest(each, asked) for each in asked.circuits]
+            self._circuits = [shortest(each, asked) for each in asked.circuits]
             asked = replace(asked, circuits=[[circuit] for circuit in self._circuits])
         if settings.mitigation == "zne" and asked.measured:
             noises = yield from self._noises(asked)
@@ -126,20 +122,13 @@ class Sampler:
         return extrapolated(asked, by_circuit, noises, uses)
 
     def tallies(self, asked: Counts) -> Rounds[tuple[list[Tally], int]]:
-        """Add up the independent jobs of each circuit, and count the uses that are new."""
-        held = self._held if asked.goes_on else [[] for _ in asked.circuits]
-        shots = self._shots
-        if asked.goes_on and self._repeats.has_fixed_seed:  # only a larger job brings news
-            shots = 2 * max(map(shots_in, chain(*held)))
-        found = yield Samples(asked, shots)
-        for earlier, jobs in zip(held, found, strict=True):
-            for tally in jobs:
-                self._repeats.watch(earlier, tally)
-                earlier.append(tally)
-        self._held = held
-        tallies = [added(self._repeats.news(jobs, asked.goes_on)) for jobs in held]
+        """Add up the independent jobs of each circuit, and count their uses."""
+        found = yield Samples(asked, asked.shots or self._shots)
+        for jobs in found:
+            for k, tally in enumerate(jobs):
+                self._repeats.watch(jobs[:k], tally)
+        tallies = [added(self._repeats.news(jobs)) for jobs in found]
         sizes = list(map(shots_in, tallies))
         if not all(sizes):
             raise ValueError("device returned no samples; pass more shots, or another device.")
-        before, self._uses = self._uses, sum(map(mul, sizes, asked.uses_of_each))
-        return tallies, self._uses - before if asked.goes_on else self._uses
+        return tallies, sum(map(mul, sizes, asked.uses_of_each))
