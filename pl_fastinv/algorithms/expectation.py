@@ -8,6 +8,7 @@ from ..bridge.recipe import Recipe
 from ..circuits.queue import consuming
 from ..numerics.limits import rounding_error
 from ..numerics.plan import for_result
+from ..operators.kinds.encoded import WrappedEncoding
 from ..planning.reading.inputs import constant_recipe
 from .arguments import require_constants
 from .results import Estimate
@@ -42,7 +43,7 @@ def expectation(
             wires, or a :class:`Heralded` circuit.
         precision: Use amplitude estimation, to this statistical error. It plans its own shots;
             ``shots`` is then the least for a circuit, and more make the circuits shallower, for
-            more uses in all.
+            more uses in all. If M is known to be Hermitian, only the real part is estimated.
         device: A PennyLane device, or the name of one. ``"auto"`` is the fastest local simulator:
             ``fastinv.qubit``, or ``lightning.qubit`` where ``fuse`` is off. The plan names it.
         shots: The samples of each circuit; None for exact amplitudes.
@@ -98,8 +99,10 @@ def _rounds(
         certainty = settings.confidence if settings.shots else 1.0
         estimate = Estimate(values.item(), doubts.item(), certainty, uses)
     else:
+        # The true value is real, so the real part of the block's is within ε of it too.
+        is_real = encoding.plan.is_hermitian or WrappedEncoding.of(encoding).symmetric
         estimate = yield from estimate_overlap(
-            settings, overlap, precision / encoding.alpha, settings.risk
+            settings, replace(overlap, is_real=is_real), precision / encoding.alpha, settings.risk
         )
     doubt = (
         estimate.error + 2 * prepared.distance + rounding_error(max(recipe.queries.values()), width)

@@ -72,6 +72,8 @@ class Plan(Displayed):
     split: str = ""
     device: str = ""
     rejected: tuple[Rejection, ...] = field(default=(), compare=False)
+    # Whether the method has found the encoded matrix to be Hermitian, by that of its operators.
+    is_hermitian: bool = field(default=False, repr=False, compare=False)
 
     @property
     def epsilon(self) -> float:

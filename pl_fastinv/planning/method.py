@@ -39,6 +39,7 @@ class Method:
         shifts: Whether the planner is free to move a multiple of the identity out of B.
         preconditioned: Whether A is fast-inverted. If not, A + B is encoded as a whole, as B.
         flows: Whether B may be skew, as a velocity or a damping is, although H is to be Hermitian.
+        keeps_hermitian: Whether the encoded matrix is Hermitian if A and B are.
         counts_input: Whether ``plan`` budgets for ``split.bounds.defect``, the distance of the
             encoded operators from the user's. If not, a distance that matters gets a warning.
     """
@@ -47,6 +48,7 @@ class Method:
     preconditioned = True
     counts_input = False
     flows = False
+    keeps_hermitian = False
 
     def __init__(
         self,
@@ -124,9 +126,10 @@ class Method:
     def recipe(self, split: Split, plan: Plan | None = None) -> Recipe:
         """Return the recipe of the circuit for a split, from ``plan`` or else from a new plan."""
         is_fault_tolerant = split.style == FAULT_TOLERANT
-        plan = plan or recorded(
-            self._plan_with_room(split) if is_fault_tolerant else self.plan(split), split
-        )
+        if plan is None:
+            plan = self._plan_with_room(split) if is_fault_tolerant else self.plan(split)
+            is_hermitian = self.keeps_hermitian and split.is_hermitian
+            plan = replace(recorded(plan, split), is_hermitian=is_hermitian)
         recipe = Recipe(self.block, (*self.operands(split), split.style, plan.parameters), plan)
         if not is_fault_tolerant:
             return recipe

@@ -81,6 +81,7 @@ class FastInversion(Method):
 
     accuracy: Accuracy
     counts_input = True
+    keeps_hermitian = True
 
     def plan(self, split: Split) -> Plan:
         """Set α to ‖A⁻¹‖, and refuse an A that is singular or too inexact."""

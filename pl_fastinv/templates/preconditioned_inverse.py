@@ -86,6 +86,7 @@ class PreconditionedInversion(Method):
     sigma_min: float | None = None
     inverse_norm: float | Bound | None = None
     counts_input = True
+    keeps_hermitian = True
     block = staticmethod(inverse_block)
 
     @classmethod
