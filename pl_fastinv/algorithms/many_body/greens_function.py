@@ -193,9 +193,9 @@ def _part(batch: Batch, sector: Sector, precision: float | None) -> Rounds[Part]
         *sampled, _ = yield from sample_overlaps(overlaps, batch.risk, R.selectors)
         values, doubts = (array[:, : len(z)] for array in sampled)
     else:
-        radius = precision / 2 / R.alphas[0] / probes.weights.max()
         estimates = []
-        for overlap in overlaps:
+        for overlap, (weight,) in zip(overlaps, probes.weights, strict=True):
+            radius = precision / 2 / (R.alphas[0] * weight) if weight else 1.0
             estimates.append((yield from estimate_overlap(settings, overlap, radius, batch.risk)))
         values = np.array([[each.value] for each in estimates])
         doubts = np.array([[each.error] for each in estimates])

@@ -20,6 +20,8 @@ from .scale import Scale, at_best, bias, norm_of, with_risk
 
 # Amplification turns by at most this angle, whatever the size of the branch is within its interval.
 _WIDEST_TURN = 0.75 * math.pi
+# The norm of a heralded b takes no use of the encoding, and so gets only this share of a precision.
+_FOR_NORM = 0.2
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,8 +63,8 @@ class Application:
         shared = with_risk(settings, settings.risk / (1 + is_heralded + amplify))
         tolerance = None
         if precision and is_heralded:
-            precision /= 2
-            tolerance = precision / (largest + precision)
+            tolerance = _FOR_NORM * precision / (largest + precision)
+            precision *= 1 - _FOR_NORM
         norm = yield from norm_of(source, shared, tolerance)
         scale, error = norm * Scale.exactly(encoding.alpha), bias(encoding, source, norm)
         rounds, length = 0, longest(encoding, source) + error

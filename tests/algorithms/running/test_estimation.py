@@ -114,3 +114,31 @@ def test_lost_shots_widen_the_error():
     with pytest.warns(fi.NoiseWarning, match="lost shots"):
         found = fi.expectation(PHASE, STATE, precision=0.3, device=Lossy(), mitigation=None)
     assert max(abs(found.value - MEAN), 0.3) < found.error
+
+
+def test_each_entry_of_a_greens_function_pays_for_its_own_operators():
+    level, spin = fi.diagonal([0, 1.0]), qml.X(0)
+    call = {"state": [1, 0], "energy": 0, "statistics": "boson", "precision": 0.3}
+    count = fi.resources(fi.greens_function)
+    small, large, both = (
+        count(level, 1j, i, spin, **call).uses for i in (spin, 3 * spin, [spin, 3 * spin])
+    )
+    G = fi.greens_function(level, 1j, [spin, 3 * spin], spin, seed=0, **call)
+    assert both == small + large < 1.5 * large
+    assert np.all(np.abs(G.value - np.array([-1, -3])) <= G.error)
+    assert np.all(G.error <= 0.31)
+
+
+@pytest.mark.parametrize("observable", [[1, 0], qml.Z(0)], ids=["linear", "quadratic"])
+def test_a_heralded_side_takes_little_of_the_precision_and_is_counted_at_its_claim(observable):
+    def sometimes(system, flags):
+        qml.RY(np.pi / 2, flags[0])
+
+    A, call = fi.diagonal([1, 3.0]), {"observable": observable, "precision": 0.05, "seed": 0}
+    b, count = fi.Heralded(sometimes, 1, 0.5), fi.resources(fi.solve)
+    found, workload = fi.solve(A, None, b, **call), count(A, None, b, **call)
+    assert abs(found.value - 1) <= found.error <= 0.05
+    assert found.uses == pytest.approx(workload.uses, rel=0.1)
+    assert "taken to succeed" in workload.notes[0]
+    if isinstance(observable, list):  # a success of 1/2 costs √2
+        assert workload.uses < 1.6 * np.sqrt(2) * count(A, None, [1, 0], **call).uses
