@@ -27,9 +27,13 @@ CASES = {
     "product": (lambda: fi.encode(qml.X(0), [0]) @ fi.encode(qml.Y(0), [0]), X @ Y),
     "vouched": (lambda: fi.BlockEncoding([qml.Y(0)], [0], hermitian=True), Y),
 }
+QUICK = ("fast", "fast, complex", "multiple", "paulis")
 
 
-@pytest.mark.parametrize("name", CASES)
+@pytest.mark.parametrize(
+    "name",
+    [pytest.param(name, marks=() if name in QUICK else pytest.mark.extras) for name in CASES],
+)
 def test_only_a_hermitian_matrix_saves_the_imaginary_part(name):
     make, M = CASES[name]
     op = make()
