@@ -13,6 +13,7 @@ from pennylane.wires import Wires
 from ..circuits import compat
 from ..circuits.contents import digest
 from ..circuits.entries import detach, is_abstract
+from ..circuits.fault_tolerant.whole import is_only_counted
 from ..circuits.named.alternation import Alternation
 from ..circuits.named.amplitudes import Load
 from ..circuits.named.arithmetic import Adder
@@ -23,6 +24,7 @@ from ..circuits.node import ELEMENTARY, ERASE, Level, Node, Query, Stage, Use
 from ..circuits.queue import consuming, queued
 from ..circuits.unitary import Unitary
 from ..circuits.user_gate import UserGate
+from ..numerics.limits import LimitError
 from ..numerics.notices import warn
 from .expand import expand
 from .recipe import Recipe
@@ -142,7 +144,9 @@ def data_key(data: Sequence[Any]) -> tuple[Hashable, ...]:
 
 
 def heed_caveat(recipe: Recipe) -> None:
-    """Warn where the gates of a circuit may be counted, but may also be run."""
+    """Warn where the gates of a circuit may be counted, but also run. Refuse if it has none."""
+    if recipe.caveat and is_only_counted(recipe.circuit):
+        raise LimitError(recipe.caveat)
     if recipe.caveat:
         warn(recipe.caveat)
 

@@ -10,7 +10,9 @@ import numpy as np
 from .counting import decompose, elementary_counts
 from .entries import is_numpy
 from .fault_tolerant.lookup import Lookup
+from .fault_tolerant.modelled import Modelled
 from .fault_tolerant.moved import Moved
+from .fault_tolerant.whole import is_only_counted
 from .gates import Flip, Hadamard, Phases, Rotation
 from .named.alternation import Alternation
 from .node import AND, ELEMENTARY, Gate, Node, Repeat
@@ -78,6 +80,10 @@ def special_angles(
 
     def new(node: Any) -> Counter[Any]:
         total: Counter[Any] = Counter()
+        if isinstance(node, Modelled):
+            return total
+        if is_only_counted(node):  # its phases cannot be solved
+            return special_angles(node.inside, -1, known)
         plain = isinstance(node, Hadamard | Lookup) and not node.controls
         if plain or (isinstance(node, Flip) and len(node.controls) < 3):
             return total

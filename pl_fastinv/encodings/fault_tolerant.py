@@ -9,12 +9,13 @@ from .block import Block, Registers
 FAULT_TOLERANT = "fault-tolerant"
 
 
-def synthesized(block: Block, error: float) -> Block:
+def synthesized(block: Block, error: float, only_counted: bool = False) -> Block:
     """Return the fault-tolerant form of ``block``, on more work wires.
 
-    Its unitary is within ``error`` of the block's own.
+    Its unitary is within ``error`` of the block's own. If it is ``only_counted``, its angles may
+    have more bits than doubles, and it has no gates.
     """
-    whole = on_any_wires(block.on(range(block.width)), block.width, error, {})
+    whole = on_any_wires(block.on(range(block.width)), block.width, error, {}, only_counted)
     width = max(block.width, 1 + max(whole.spare, default=0))
 
     def build(wires: Registers) -> Node:

@@ -40,6 +40,9 @@ ROUNDOFF = float(np.finfo(float).eps)
 NEGLIGIBLE = 1e-12
 """An error up to this share of α is reported as none: the circuit is exact to rounding."""
 
+MEASURABLE = 1e-11
+"""A circuit that is only counted takes a smaller relative error from a formula, not a measure."""
+
 
 class LimitError(ValueError):
     """A table, matrix, degree, circuit or state vector would pass a stated limit.

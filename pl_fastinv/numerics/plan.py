@@ -50,6 +50,8 @@ class Plan(Displayed):
         device: In the result of a driver: the name of the device that ran the circuit.
         rejected: ``(name, reason)`` for each other splitting, form of W or method that the planner
             looked at. It did not apply, was past a limit, cost more or took more wires.
+        counted_only: Empty if the circuit can be built. If not, why, and then each part that is
+            priced by a model.
 
     >>> A, B = -fi.laplacian(4, length=2 * np.pi), fi.fourier_series(4, {0: 3, 5: 0.5, -5: 0.5})
     >>> plan = fi.PreconditionedInverse(A, B, wires=range(4), epsilon=1e-3).plan
@@ -74,6 +76,7 @@ class Plan(Displayed):
     rejected: tuple[Rejection, ...] = field(default=(), compare=False)
     # Whether the method has found the encoded matrix to be Hermitian, by that of its operators.
     is_hermitian: bool = field(default=False, repr=False, compare=False)
+    counted_only: tuple[str, ...] = ()
 
     @property
     def epsilon(self) -> float:
@@ -90,6 +93,7 @@ class Plan(Displayed):
         rows += [(name, f"{value:.6g}  ({source})") for name, value, source in self.bounds]
         rows.append(("epsilon", f"{self.epsilon:.3g}"))
         rows += [(f"  {name}", f"{error:.3g}") for name, error in self.budget]
+        rows += [("counted only", note) for note in self.counted_only]
         rows += [("classical", step) for step in self.classical]
         rows += [("rejected", f"{name}: {reason}") for name, reason in self.rejected]
         if self.device:

@@ -1,7 +1,8 @@
 """This module writes exp(−x) as a sum of resolvents, by quadrature on a parabolic contour.
 
 The contour integral exp(−x) = (1/2πi)·∮ exp(−z)/(z − x) dz is that of Tong et al., section 5.1. The
-error of each rule is measured, where their appendix G bounds it.
+error of each rule is measured, where their appendix G bounds it. Only an error that is too small
+to be measured is bounded.
 """
 
 from dataclasses import dataclass, replace
@@ -47,13 +48,16 @@ class Quadrature:
     error: float
 
     @classmethod
-    def along(cls, nodes: np.ndarray, steps: np.ndarray) -> "Quadrature":
+    def along(
+        cls, nodes: np.ndarray, steps: np.ndarray, error: float | None = None
+    ) -> "Quadrature":
         """Return the rule with these points of a contour, and ``steps`` as the dz of each.
 
-        The contour runs clockwise, which gives the weights their minus sign.
+        The contour runs clockwise, which gives the weights their minus sign. The ``error`` is
+        measured unless it is given.
         """
         weights = -np.exp(-nodes) * steps / (2j * np.pi)
-        return cls(nodes, weights, half_line_error(nodes, weights))
+        return cls(nodes, weights, half_line_error(nodes, weights) if error is None else error)
 
 
 def half_line_error(nodes: np.ndarray, weights: np.ndarray) -> float:
@@ -80,13 +84,32 @@ def trapezoid(apex: float, count: int) -> Quadrature:
     Trefethen, Math. Comp. 76, 1341 (2007). Of seven steps near that balance, the one that errs
     least is taken.
     """
-    # The error of the step, exp(−2π/h), balances that of the cut, exp(apex·(1 − u²)).
-    balanced = np.roots([apex * count**2 / 4, 0, -apex, -2 * np.pi]).real.max()
-    rules = []
-    for step in balanced * np.geomspace(0.8, 1.25, 7):
-        u = step * (np.arange(count) - (count - 1) / 2)
-        rules.append(Quadrature.along(apex * (u + 1j) ** 2, 2 * apex * (u + 1j) * step))
-    return min(rules, key=lambda rule: rule.error)
+    steps = _balanced_step(apex, count) * np.geomspace(0.8, 1.25, 7)
+    return min((_with_step(apex, count, step) for step in steps), key=lambda rule: rule.error)
+
+
+def bounded_trapezoid(apex: float, count: int) -> Quadrature:
+    """Return the balanced trapezoid rule, with a bound on its error in exact arithmetic.
+
+    The integrand has two poles at the distance 1 from the real u, with residues of at most 1/2π.
+    What they leave is bounded on the lines Im u = 2 and −4, and the cut by a geometric series.
+    """
+    step = _balanced_step(apex, count)
+    ratio, reach = np.exp(-2 * np.pi / step), step * (count + 1) / 2
+    poles = 2 * ratio / (1 - ratio)
+    lines = 2 * np.exp(9 * apex) / (3 * np.sqrt(np.pi * apex)) * ratio**2 / (1 - ratio**2)
+    cut = 2 * step / np.pi * np.exp(apex * (1 - reach**2)) / -np.expm1(-2 * apex * reach * step)
+    return _with_step(apex, count, step, float(poles + lines + cut))
+
+
+def _balanced_step(apex: float, count: int) -> float:
+    """Find the h whose error, exp(−2π/h), equals that of the cut, exp(apex·(1 − u²))."""
+    return np.roots([apex * count**2 / 4, 0, -apex, -2 * np.pi]).real.max()
+
+
+def _with_step(apex: float, count: int, step: float, error: float | None = None) -> Quadrature:
+    u = step * (np.arange(count) - (count - 1) / 2)
+    return Quadrature.along(apex * (u + 1j) ** 2, 2 * apex * (u + 1j) * step, error)
 
 
 def gauss_legendre(beta: float, count: int, error: float) -> Quadrature:

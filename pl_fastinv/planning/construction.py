@@ -8,14 +8,17 @@ import numpy as np
 
 from ..bridge.recipe import Recipe
 from ..circuits.counting import cnots_of
+from ..circuits.fault_tolerant.modelled import WIDE_TABLES
 from ..circuits.node import Node
 from ..circuits.pricing import rough_t_gates
 from ..encodings.block import Block
 from ..encodings.fault_tolerant import FAULT_TOLERANT
 from ..numerics.plan import Plan
 from ..operators.kinds.diagonalized import Diagonalized
-from .choice import Candidate, choose, first, log_gate_cost
+from .choice import Candidate, Refusal, choose, first, log_gate_cost
 from .split import Unpreconditioned
+
+_AS_IF_EXACT = "It is planned as if the input and the arithmetic were exact."
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,6 +43,15 @@ class Construction:
     def with_plan(self, plan: Plan) -> "Construction":
         """Keep the circuit, and let its plan say more."""
         return self if plan is self.plan else replace(self, recipe=replace(self.recipe, plan=plan))
+
+    def past(self, limit: Exception) -> "Construction":
+        """Say that the circuit was planned as if all were exact, because it is past this limit."""
+        cause = Refusal("", limit).rejection.reason
+        reason = f"The circuit can be counted, but not built. {cause}."
+        models = [WIDE_TABLES] if self.split.has_any_precision else []
+        notes = (reason, _AS_IF_EXACT, *self.plan.counted_only, *models)
+        plan = replace(self.plan, counted_only=notes)
+        return replace(self, recipe=replace(self.recipe, plan=plan, caveat=reason))
 
 
 def gates_in(circuit: Node, style: str) -> int:

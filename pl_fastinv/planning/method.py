@@ -133,9 +133,8 @@ class Method:
         recipe = Recipe(self.block, (*self.operands(split), split.style, plan.parameters), plan)
         if not is_fault_tolerant:
             return recipe
-        return Recipe(
-            fault_tolerant, (recipe, dict(plan.budget).get(_ANGLES, 0.0) / (plan.alpha or 1)), plan
-        )
+        error = dict(plan.budget).get(_ANGLES, 0.0) / (plan.alpha or 1)
+        return Recipe(fault_tolerant, (recipe, error, split.idealised), plan)
 
     def _plan_with_room(self: Any, split: Split) -> Plan:
         """Make a plan that leaves a share of epsilon to the rounding of angles."""
@@ -178,9 +177,9 @@ class Method:
         return (*names, problem.style, *self.settings)
 
 
-def fault_tolerant(recipe: Recipe, error: float) -> Block:
+def fault_tolerant(recipe: Recipe, error: float, only_counted: bool = False) -> Block:
     """Synthesize the block of a recipe for few T gates; its unitary may change by ``error``."""
-    return synthesized(recipe.block, error)
+    return synthesized(recipe.block, error, only_counted)
 
 
 def recorded(plan: Plan, split: Unpreconditioned) -> Plan:

@@ -50,6 +50,11 @@ class Unpreconditioned:
         return f"none: {(self.given[0] + self.given[1])._description}"
 
     @property
+    def has_any_precision(self) -> bool:
+        """A fault-tolerant circuit that is only counted may be more accurate than doubles are."""
+        return self.idealised and self.style == FAULT_TOLERANT
+
+    @property
     def qubits(self) -> int:
         return self.given[0].num_qubits
 

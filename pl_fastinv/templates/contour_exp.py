@@ -21,6 +21,10 @@ from .problem import Planned
 PILOT_ERROR = 0.02
 """The first pilot for the norm of exp(−βH)·b is a contour with this relative error."""
 
+_BOUNDED = (
+    "The nodes come from a bound on the error of the quadrature, which is too small to measure."
+)
+
 
 class ContourExp(Planned):
     """This template block-encodes exp(−β(A + B)) as a sum of resolvents on a parabola.
@@ -114,6 +118,7 @@ class ContourDecay(Decay):
             inversion.degree,
             tuple(map(complex, total.nodes)),
             total,
+            counted_only=(_BOUNDED,) if total.is_bounded else (),
         )
 
     @staticmethod

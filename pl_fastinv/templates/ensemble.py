@@ -9,9 +9,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..bridge.recipe import Recipe
+from ..encodings.fault_tolerant import FAULT_TOLERANT
 from ..numerics import checks
 from ..numerics.accuracy import Accuracy
-from ..numerics.limits import NotApplicable
+from ..numerics.limits import LIMITS, NotApplicable, PrecisionError
 from ..numerics.plan import Bound
 from ..planning.choice import Candidate, Price, choose, first, queries_of
 from ..planning.construction import Construction
@@ -31,6 +32,9 @@ METHODS: dict[str, type[Decay]] = {
     "polynomial": PolynomialDecay,
 }
 """These methods encode exp(−βH). Where all are offered, the first sets the width."""
+
+# The probability of success is about the square of the accuracy, and must not underflow.
+_FINEST = 1e-140
 
 States = int | np.ndarray
 """Z is the trace over the first so many basis states, or over those that are listed."""
@@ -86,14 +90,27 @@ class Ensemble:
         wires: float = math.inf,
         price: Price = Price.QUERIES,
     ) -> Construction:
-        """Choose the cheapest method for one A and B, on no more wires than the first takes."""
+        """Choose the cheapest method for one A and B, on no more wires than the first takes.
 
-        def make(decay: Decay) -> Construction:
-            return self._half_decay(decay, problem_for(decay), states)
+        If no fault-tolerant circuit can be built, the choice is among those that can be counted.
+        """
 
-        candidates = (Candidate(name, partial(make, decay)) for name, decay in self.decays.items())
-        choice = choose(candidates, reference=first, wires=wires, price=price)
-        return choice.winner.with_plan(choice.plan)
+        def best(problems: dict[str, Problem]) -> Construction:
+            candidates = (
+                Candidate(name, partial(self._half_decay, decay, problems[name], states))
+                for name, decay in self.decays.items()
+            )
+            choice = choose(candidates, reference=first, wires=wires, price=price)
+            return choice.winner.with_plan(choice.plan)
+
+        problems = {name: problem_for(decay) for name, decay in self.decays.items()}
+        try:
+            return best(problems)
+        except LIMITS as limit:
+            if any(problem.style != FAULT_TOLERANT for problem in problems.values()):
+                raise
+            idealised = {name: replace(each, idealised=True) for name, each in problems.items()}
+            return best(idealised).past(limit)
 
     def _half_decay(self, decay: Decay, problem: Problem, states: States) -> Construction:
         """Plan exp(−β(H − ℓ)/2), accurately enough for the Gibbs state.
@@ -124,7 +141,7 @@ class Ensemble:
             partition = grand_canonical(split, decay.beta, decay.lower_bound, states)
         else:
             partition = in_subspace(split, decay.beta, decay.lower_bound, states)
-        if partition.least < -100:
+        if partition.least < -100 and split.style != FAULT_TOLERANT:
             raise NotApplicable(
                 f"The probability of success may be too small to be useful: the bounds on H allow "
                 f"exp({partition.least:.3g}). Lower beta, or pass a tight lower_bound."
@@ -137,6 +154,12 @@ class Ensemble:
         # An error δ in the operator moves the purified state by at most δ·√(states/Z), and Z by
         # twice that.
         accuracy = Accuracy(self.epsilon / 2.5 * math.exp((least - math.log(states)) / 2))
+        if accuracy.absolute < _FINEST:
+            raise PrecisionError(
+                f"The state needs an accuracy below {_FINEST:g}, which is too near the end of the "
+                "range of doubles even to be counted. Lower beta, raise epsilon, or pass a tight "
+                "lower_bound."
+            )
         half = replace(
             decay, accuracy=accuracy, beta=decay.beta / 2, lower_bound=lower._replace(value=0.0)
         )

@@ -94,4 +94,6 @@ class TransformDecay(Decay):
             return np.exp(-self.beta * x)
 
         length = np.log(2) / self.beta
-        return plan_function(split, lower, f, np.inf, length, norm, self.accuracy.at(norm))
+        return plan_function(
+            split, lower, f, np.inf, length, norm, self.accuracy.at(norm), self.beta
+        )

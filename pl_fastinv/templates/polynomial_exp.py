@@ -22,6 +22,8 @@ from ..planning.method import Method
 from ..planning.split import Unpreconditioned
 from .problem import Planned
 
+_ESTIMATED = "The degree and α come from an estimate for the window, as the series is not computed."
+
 
 class PolynomialExp(Planned):
     """This template block-encodes exp(−βH) by its Chebyshev series, of degree about √(β‖H‖).
@@ -102,14 +104,20 @@ class PolynomialDecay(Decay):
         if split.idealised and bounds.radius <= (1 + 1e-9) * H.box.farthest(H.centre):
             bottom = H.box.low.real  # the difference of two huge numbers has lost it
         start = self.beta * (lower.value - bottom)
+        is_exact = split.has_any_precision
 
         def full() -> Plan:
             edge = Bound(lower.name, bottom, "its encoding")
-            return self._plan(split, edge, epsilon, partial(Exponential.within, tau))
+            return self._plan(
+                split, edge, epsilon, partial(Exponential.within, tau, is_exact=is_exact)
+            )
 
         def windowed() -> Plan:
             return self._plan(
-                split, lower, epsilon, partial(WindowedExponential.within, tau, start)
+                split,
+                lower,
+                epsilon,
+                partial(WindowedExponential.within, tau, start, is_exact=is_exact),
             )
 
         if start <= 1:
@@ -131,7 +139,7 @@ class PolynomialDecay(Decay):
         # The polynomial's slope reaches τ at the ends, and multiplies any error in H/α.
         change = np.expm1(min(self.beta * bounds.defect, 700))
         carried = factor * (change + tau * bounds.rounding(0))
-        if epsilon / factor < ROUNDOFF:
+        if epsilon / factor < ROUNDOFF and not split.has_any_precision:
             spare_error(epsilon, carried, factor * ROUNDOFF)
         longest = within(min(epsilon / factor / 16, 0.1))
         if not bounds.idealised:
@@ -143,6 +151,7 @@ class PolynomialDecay(Decay):
         if factor * series.error > spare:  # a computed series ends in rounding
             spare_error(epsilon, carried, rounding + factor * series.error)
         oracles = spare - factor * series.error if bounds.approximate else 0.0
+        is_estimated = isinstance(series, WindowedExponential) and series.series is None
         return Plan(
             "Chebyshev series in H, with no preconditioner",
             factor * series.alpha,
@@ -152,6 +161,7 @@ class PolynomialDecay(Decay):
             (lower, Bound("alpha of H", bounds.radius, "its encoding")),
             degree=series.degree,
             parameters=(series, factor, oracles / factor / max(tau, 1)),
+            counted_only=(_ESTIMATED,) if is_estimated else (),
         )
 
     @staticmethod

@@ -30,6 +30,10 @@ class PurifiedGibbsState(Postselected):
     distance. Without amplification that branch has the probability Z·exp(−``log_scale``). The
     circuit is that of Tong et al., section 5.3.
 
+    A large system needs an accuracy past double precision. With ``circuit="fault-tolerant"`` it is
+    planned all the same: :func:`resources` counts it, ``plan.counted_only`` says why it has no
+    gates and what is priced by a model, and any other use of it is refused.
+
     Args:
         A: The large part of the Hamiltonian H = A + B: Hermitian, and with a known eigenbasis, such
             as a diagonal, a Laplacian or an operator that is quadratic in fermions.
@@ -138,7 +142,9 @@ def purified(decay: Recipe, states: States, rounds: int) -> Recipe:
     pairs = Recipe(_pairs, (plain.block.qubits, states))
     if is_synthesized:  # the pairs and the reflections are synthesized with it
         circuit = Recipe(amplified, (plain, pairs, rounds))
-        return Recipe(fault_tolerant, (circuit, decay.arguments[1]), decay.plan)
+        return Recipe(
+            fault_tolerant, (circuit, *decay.arguments[1:]), decay.plan, caveat=decay.caveat
+        )
     return Recipe(amplified, (decay, pairs, rounds), decay.plan)
 
 

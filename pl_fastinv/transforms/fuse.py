@@ -7,7 +7,7 @@ import numpy as np
 import pennylane as qml
 from pennylane.tape import QuantumScript
 
-from ..bridge.operation import CircuitOperation, unwrap
+from ..bridge.operation import CircuitOperation, heed_caveat, unwrap
 from ..circuits.compat import OwnHash
 from ..circuits.entries import detach, is_followed
 from ..circuits.queue import consuming
@@ -73,6 +73,7 @@ def fuse(tape: QuantumScript) -> tuple[list[QuantumScript], Callable[[Any], Any]
         for given in tape.operations:
             op = unwrap(given)
             if isinstance(op, CircuitOperation):
+                heed_caveat(op._recipe)
                 circuit = op._recipe.bind([detach(value) for value in op.data]).circuit
                 places = [device_order.index(wire) for wire in op.wires]
                 exporter = Exporter(len(device_order), places, op.wires.labels)

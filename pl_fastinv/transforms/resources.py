@@ -9,9 +9,11 @@ import numpy as np
 
 from ..bridge.recipe import Recipe
 from ..circuits.counting import cnots_of, queries_in
+from ..circuits.fault_tolerant.whole import is_only_counted
 from ..circuits.node import Node
 from ..circuits.pricing import NonClifford, non_clifford
 from ..numerics import checks
+from ..numerics.limits import NEGLIGIBLE
 from .physical import PhysicalCost, on_surface_code
 
 # What gate synthesis may add to a circuit that is otherwise exact.
@@ -95,13 +97,18 @@ def count(
     """Return the resources of ``recipe``. By default the synthesis may err as its block does."""
     block = recipe.block
     if synthesis_error is None:
-        synthesis_error = allowed_for_synthesis(block.epsilon, float(np.max(block.alpha)))
+        alpha, only_counted = float(np.max(block.alpha)), is_only_counted(recipe.circuit)
+        synthesis_error = allowed_for_synthesis(block.epsilon, alpha, only_counted)
     return synthesized(as_built(recipe.circuit, block.width), synthesis_error, synthesis)
 
 
-def allowed_for_synthesis(epsilon: float, alpha: float) -> float:
-    """Return ε/α, which at most doubles the error of a block-encoding, within sensible bounds."""
-    return min(max(epsilon / alpha if epsilon else 0.0, _EXACT_SYNTHESIS), 0.1)
+def allowed_for_synthesis(epsilon: float, alpha: float, only_counted: bool = False) -> float:
+    """Return ε/α, which at most doubles the error of a block-encoding, unless that is exact.
+
+    A negligible ε is rounding, except in a circuit that is ``only_counted``, which has none.
+    """
+    is_exact = epsilon <= (0.0 if only_counted else NEGLIGIBLE * alpha)
+    return _EXACT_SYNTHESIS if is_exact else min(epsilon / alpha, 0.1)
 
 
 def as_built(circuit: Node, width: int, known: dict[Any, Any] | None = None) -> Resources:

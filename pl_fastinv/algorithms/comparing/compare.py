@@ -274,9 +274,11 @@ def _exponentials(reading: Reading, method: Decay, style: str) -> Comparison:
         return relative
     accuracy = Accuracy(method.accuracy.absolute, share)
     with suppress(*REFUSALS):
-        own = table(row.changed(accuracy=accuracy, lower_bound=lower) for row in rows)
-        if _buildable(own) == _buildable(relative):
-            return judged(own._rejecting(rejected), relative, share)
+        own = [row.changed(accuracy=accuracy, lower_bound=lower) for row in rows]
+        built = {each.name for each in relative.candidates if each.buildable}
+        may_agree = all(row.is_within_limits for row in own if row.name in built)
+        if may_agree and _buildable(absolute := table(own)) == _buildable(relative):
+            return judged(absolute._rejecting(rejected), relative, share)
     note = f"The rows are for H less its lower bound, {lower.value:.6g}."
     return replace(relative, notes=(*relative.notes, note))
 

@@ -56,13 +56,24 @@ class Row:
         classical = not idealised and self._is_solved_classically()
         return Candidate(self.name, recipe.plan, count(recipe), idealised, classical)
 
+    @property
+    def is_within_limits(self) -> bool:
+        return isinstance(self._attempt, Recipe)
+
+    @cached_property
+    def _attempt(self) -> Recipe | Exception:
+        try:
+            return self.method.apply(self.problem)
+        except LIMITS as limit:
+            return limit
+
     @cached_property
     def _planned(self) -> tuple[Recipe, bool]:
         """Past a limit, the recipe is planned as if arithmetic were exact."""
-        try:
-            return self.method.apply(self.problem), False
-        except LIMITS:
-            return replace(self.problem, idealised=True).construct(self.method.recipe).recipe, True
+        if isinstance(self._attempt, Recipe):
+            return self._attempt, False
+        idealised = replace(self.problem, idealised=True).construct(self.method.recipe)
+        return idealised.past(self._attempt).recipe, True
 
     def _is_solved_classically(self) -> bool:
         """Tell whether the eigenvectors of A were computed, and B changes next to nothing."""

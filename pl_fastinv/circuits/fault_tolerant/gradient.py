@@ -14,6 +14,7 @@ from ..gates import Flip, Hadamard, cnot, hadamards, phase
 from ..named.fourier import twist
 from ..node import Conjugate, Node, Register, series
 from .arithmetic import add
+from .modelled import MOST_BITS, wide_gradient
 
 
 @dataclass(frozen=True)
@@ -28,6 +29,8 @@ class Gradient:
     @property
     def preparation(self) -> Node:
         """The preparation takes the register from |0…0⟩ to the phase-gradient state."""
+        if len(self.wires) > MOST_BITS:
+            return wide_gradient(self.wires)
         return series(hadamards(self.wires), twist(-1, self.wires))
 
     def rounded(self, angles: np.ndarray) -> np.ndarray:

@@ -5,6 +5,7 @@ from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import cache
+from itertools import count
 from typing import Any, TypeGuard
 
 import numpy as np
@@ -18,9 +19,7 @@ from ..named.fourier import QFT
 from ..node import Conjugate, Node, Register, Repeat, Series, Shortcut, Stage
 from .gradient import rounded_wires
 from .lookup import Lookup
-
-# Doubles hold no more bits of an angle.
-_MOST_BITS = 48
+from .modelled import MOST_BITS
 
 
 def is_table(gate: Node) -> TypeGuard[Rotation | Phases]:
@@ -35,11 +34,13 @@ class Finished(Node):
         bits: The width of its phase gradient.
         work: The wires of that gradient and its work wires, which read zero before and after.
         touched: Its other wires.
+        only_counted: Whether it is past what can be built, and so has no gates.
     """
 
     bits: Any
     work: Any
     touched: Any
+    only_counted: Any
 
     def sharing(self, gradient: Register, free: int, end: float) -> Node:
         """Return the circuit for a ``gradient`` that is there, and work wires up to ``end``."""
@@ -70,7 +71,8 @@ class Survey:
     """A Survey counts the ``tables`` of angles by their selectors, and the QFTs by their wires.
 
     The finished parts need so many ``bits`` of gradient, and have ``work`` wires. The circuit needs
-    the ``touched`` wires for more than a test that they read zero.
+    the ``touched`` wires for more than a test that they read zero. It is ``only_counted`` if any
+    finished part is.
     """
 
     tables: Counter[int] = field(default_factory=Counter)
@@ -78,6 +80,7 @@ class Survey:
     bits: int = 0
     work: frozenset[int] = frozenset()
     touched: frozenset[int] = frozenset()
+    only_counted: bool = False
 
     @classmethod
     def of(cls, node: Node) -> "Survey":
@@ -89,7 +92,9 @@ class Survey:
     @classmethod
     def _new(cls, node: Any) -> "Survey":
         if isinstance(node, Finished):
-            return cls(bits=node.bits, work=node.work, touched=node.touched)
+            return cls(
+                bits=node.bits, work=node.work, touched=node.touched, only_counted=node.only_counted
+            )
         if isinstance(node, Leaf):
             ones = (wire for wire, value in node.controls if value)
             tables = Counter([len(node.selectors)] if is_table(node) else [])
@@ -110,11 +115,12 @@ class Survey:
     def _with(self, part: "Survey", times: int) -> "Survey":
         """Add a part that occurs so many times to this survey, and return it."""
         for own, other in (self.tables, part.tables), (self.transforms, part.transforms):
-            for size, count in other.items():
-                own[size] += times * count
+            for size, uses in other.items():
+                own[size] += times * uses
         self.bits = max(self.bits, part.bits)
         self.work |= part.work
         self.touched |= part.touched
+        self.only_counted |= part.only_counted
         return self
 
     @property
@@ -132,5 +138,6 @@ class Survey:
             wires = sum(times * rounded_wires(n, bits) for n, times in self.transforms.items())
             return math.ldexp(np.pi * (self.tables.total() + 2 * wires), -bits) <= error
 
-        bits = next(filter(suffice, range(4, _MOST_BITS + 1)), 0) if error else 0
+        widths = count(4) if self.only_counted else range(4, MOST_BITS + 1)
+        bits = next(filter(suffice, widths), 0) if error else 0
         return bits if 8 * bits < saved else 0

@@ -28,6 +28,7 @@ from .fermions import mix_modes
 from .gradient import Gradient
 from .lookup import Lookup, binary, loaded
 from .loop import tuned_loop
+from .modelled import MOST_BITS, wide_table
 from .scratch import Scratch
 from .survey import Finished, is_table
 
@@ -165,6 +166,8 @@ class Synthesizer:
         exact = bool(np.abs(eighths - np.rint(eighths)).max() < 1e-13)
         if not (exact or self._gradient.wires):
             return gate
+        if not exact and len(self._gradient.wires) > MOST_BITS:
+            return wide_table(len(gate.selectors), tuple(gate.wires), self._gradient.wires, free)
         bits = (
             binary(np.rint(eighths) % 8, 3)
             if exact

@@ -1,13 +1,16 @@
 """A synthesized circuit keeps its source, to stay tuned under controls and in larger circuits."""
 
 import math
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
 from ...numerics.caching import cached_property
+from ...numerics.limits import LimitError
 from ..node import Conjugate, Controls, Node, Register, Series, series
 from .gradient import Gradient
+from .modelled import NO_GATES
 from .moved import Moved
 from .survey import Finished, Survey, has_finished_part
 from .synthesis import Routine, Synthesizer
@@ -24,6 +27,7 @@ class Blueprint:
         rounding: The bits of phase gradient to which its own angles are rounded, or 0.
         bits: The bits of the gradient, which its finished parts share.
         zeros: Wires that read zero outside those parts, and are free for other work.
+        only_counted: Whether it is past what can be built. Its angles may then have any width.
     """
 
     source: Node
@@ -31,15 +35,19 @@ class Blueprint:
     rounding: int
     bits: int
     zeros: frozenset[int] = frozenset()
+    only_counted: bool = False
     synthesizers: Synthesizers = field(default_factory=dict, repr=False)
     _cores: dict[Any, Node] = field(default_factory=dict, repr=False)
 
     @classmethod
-    def of(cls, source: Node, width: int, error: float) -> "Blueprint":
+    def of(cls, source: Node, width: int, error: float, only_counted: bool = False) -> "Blueprint":
         """Choose the gradient that keeps the unitary within ``error`` of the source."""
         survey = Survey.of(source)
+        survey = replace(survey, only_counted=survey.only_counted or only_counted)
         rounding = survey.gradient_bits(error)
-        return cls(source, width, rounding, max(rounding, survey.bits), survey.zeros)
+        return cls(
+            source, width, rounding, max(rounding, survey.bits), survey.zeros, survey.only_counted
+        )
 
     def core(self, values: tuple[bool, ...] = (), room: float = math.inf) -> Node:
         """Synthesize the source under controls with these values, for a gradient that is there.
@@ -79,6 +87,10 @@ class Synthesized(Finished):
         return self.blueprint.bits
 
     @property
+    def only_counted(self) -> bool:
+        return self.blueprint.only_counted
+
+    @property
     def work(self) -> frozenset[int]:
         return frozenset(self.spare)
 
@@ -108,14 +120,25 @@ class Synthesized(Finished):
         return circuit.controlled(outside) if outside else circuit
 
     @cached_property
-    def _circuit(self) -> Node:
+    def inside(self) -> Node:
+        """This is the circuit, even if it is only to be counted."""
         gradient, work = self.spare[: self.bits], self.spare[self.bits :]
         core = self._on(gradient, work, len(work))
         preparation = Routine("phase gradient", Gradient(gradient).preparation)
         return Conjugate(preparation, core) if gradient else core
 
     def parts(self) -> Sequence[Node]:
-        return (self._circuit,)
+        if self.only_counted:
+            raise LimitError(NO_GATES)
+        return (self.inside,)
+
+    @cached_property
+    def counts(self) -> Counter[Any]:
+        return self.inside.counts
+
+    @cached_property
+    def wires(self) -> frozenset[int]:
+        return self.inside.wires
 
     def controlled(self, controls: Controls) -> Node:
         return replace(self, controls=controls + self.controls)
@@ -143,6 +166,11 @@ class _Joined(Series):
         return _Joined((super().controlled(controls),))
 
 
+def is_only_counted(circuit: Node) -> bool:
+    """Tell whether a circuit is past what can be built."""
+    return isinstance(circuit, Finished) and circuit.only_counted
+
+
 def as_one(circuit: Node) -> Node:
     """Synthesize a circuit around its finished parts, on their work wires, and round nothing more.
 
@@ -153,10 +181,11 @@ def as_one(circuit: Node) -> Node:
 
 
 def on_any_wires(
-    circuit: Node, width: int, error: float, synthesizers: Synthesizers
+    circuit: Node, width: int, error: float, synthesizers: Synthesizers, only_counted: bool = False
 ) -> Synthesized:
     """Synthesize a circuit on 0 … width − 1 to within ``error``, adding wires if it needs them."""
-    blueprint = replace(Blueprint.of(circuit, width, error), synthesizers=synthesizers)
+    blueprint = Blueprint.of(circuit, width, error, only_counted)
+    blueprint = replace(blueprint, synthesizers=synthesizers)
     needed = blueprint.bits + blueprint.work()
     spare = (*sorted(blueprint.zeros), *range(width, width + needed))[:needed]
     return Synthesized(blueprint, tuple(range(width)), spare)

@@ -1,12 +1,13 @@
 """This module expands exp(−τ(x + 1)) in Chebyshev polynomials, on [−1, 1] or its upper part."""
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
 from numpy.polynomial import Chebyshev
 from scipy import special
 
-from ..limits import DEGREE
+from ..limits import DEGREE, MEASURABLE
 from . import chebyshev
 from .phases import HEADROOM
 
@@ -30,12 +31,28 @@ class Exponential:
     error: float
 
     @classmethod
-    def within(cls, tau: float, error: float) -> "Exponential":
-        """Return the series that is cut where the terms left out add up to at most ``error``."""
+    def within(cls, tau: float, error: float, is_exact: bool = False) -> "Exponential":
+        """Return the series that is cut where the terms left out add up to at most ``error``.
+
+        If the arithmetic ``is_exact``, that may be far below the rounding of doubles.
+        """
+        if error < MEASURABLE and is_exact:
+            # The terms are the odds of a difference of two Poisson numbers, so Bernstein's
+            # inequality bounds their tail.
+            third = math.log(2 / error) / 3
+            degree = math.ceil(third + math.sqrt(third**2 + 6 * third * tau)) | 1
+            if tau > _GAUSSIAN:
+                return cls(tau, degree, error)
+            return cls._cut(tau, 2 * degree, error)
         if tau > _GAUSSIAN:
             degree = int(np.sqrt(2 * tau) * special.erfcinv(max(error - 1 / tau, error / 2))) + 1
             return cls(tau, degree | 1, float(special.erfc(degree / np.sqrt(2 * tau))) + 1 / tau)
-        tails = np.cumsum(cls(tau, int(10 * np.sqrt(tau)) + 40, 0)._sizes()[::-1])[::-1]
+        return cls._cut(tau, int(10 * np.sqrt(tau)) + 40, error)
+
+    @classmethod
+    def _cut(cls, tau: float, longest: int, error: float) -> "Exponential":
+        """Add up the terms from ``longest`` down, past which they are far below ``error``."""
+        tails = np.cumsum(cls(tau, longest, 0)._sizes()[::-1])[::-1]
         degree = max(3, int(np.count_nonzero(tails[:-2] > error)) - 1) | 1
         return cls(tau, degree, float(tails[degree + 1]))
 
@@ -68,8 +85,8 @@ class WindowedExponential:
     """A WindowedExponential approximates exp(−s) only where s = τ(x + 1) − start ≥ 0.
 
     Below that, a Kaiser window takes the function to zero. This saves the factor exp(start) in α,
-    for a degree that grows as τ and not as √τ. ``series`` is None where it is too long to compute,
-    and the degree is then an estimate.
+    for a degree that grows as τ and not as √τ. ``series`` is None where it is too long or too
+    accurate to compute, and the degree is then an estimate.
     """
 
     degree: int
@@ -78,10 +95,13 @@ class WindowedExponential:
     series: np.ndarray | None
 
     @classmethod
-    def within(cls, tau: float, start: float, error: float) -> "WindowedExponential":
+    def within(
+        cls, tau: float, start: float, error: float, is_exact: bool = False
+    ) -> "WindowedExponential":
         """Return a series that errs by at most ``error``, with the window of least cost."""
         steepness = float(np.log(1 / error))
-        kernel = Chebyshev.interpolate(lambda t: special.i0(steepness * np.sqrt(1 - t * t)), 96)
+        order = max(96, int(10 * np.sqrt(steepness)))
+        kernel = Chebyshev.interpolate(lambda t: special.i0(steepness * np.sqrt(1 - t * t)), order)
         step = kernel.integ(lbnd=-1)
 
         def windowed(s: np.ndarray, lead: float) -> np.ndarray:
@@ -100,7 +120,7 @@ class WindowedExponential:
 
         lead = min(_LEADS, key=lambda lead: np.prod(estimate(lead)))
         longest, peak = estimate(lead)
-        if longest > DEGREE:
+        if longest > DEGREE or (error < MEASURABLE and is_exact):
             return cls(int(longest) | 1, error, peak / HEADROOM, None)
         count = 1 << int(2 * longest + 64).bit_length()
         series = chebyshev.interpolate(lambda x: windowed(tau * (x + 1) - start, lead), count)
@@ -125,3 +145,21 @@ class WindowedExponential:
         sizes = 2 * self.series / self.alpha
         odd = np.arange(self.degree + 1) % 2
         return (sizes * (1 - odd))[:-1], sizes * odd
+
+
+def inverse_exponential_degree(zeta: float, log_error: float) -> int:
+    """Find the odd degree at which the series of sign(y)·exp(−ζ/|y|) errs by exp(``log_error``).
+
+    With y = sin φ, a coefficient is 4/π times the integral of exp(−ζ/sin φ)·sin kφ up to π/2. Its
+    modulus is bounded on the ray φ = (1 + i)·t, which passes through the saddle point. A degree
+    past ``DEGREE`` says only that it is too high.
+    """
+    t, spacing = np.linspace(-20, np.log(np.pi / 2), 2048, retstep=True)
+    t = np.exp(t)
+    lengths = 4 * np.sqrt(2) / np.pi * t * spacing / -np.expm1(-2 * t)
+    exponents = np.log(lengths) - zeta * (1 / np.sin((1 + 1j) * t)).real
+
+    def suffices(pairs: int) -> bool:
+        return special.logsumexp(exponents - (2 * pairs + 1) * t) <= log_error
+
+    return 2 * chebyshev.fewest(suffices, 0, DEGREE) - 1

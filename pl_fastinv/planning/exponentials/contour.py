@@ -7,8 +7,14 @@ from itertools import islice
 import numpy as np
 
 from ...numerics.accuracy import Accuracy
-from ...numerics.limits import LIMITS, LimitError, NotApplicable, PrecisionError
-from ...numerics.quadrature import Quadrature, around_parabola, gauss_legendre, trapezoid
+from ...numerics.limits import LIMITS, MEASURABLE, LimitError, NotApplicable, PrecisionError
+from ...numerics.quadrature import (
+    Quadrature,
+    around_parabola,
+    bounded_trapezoid,
+    gauss_legendre,
+    trapezoid,
+)
 from ...numerics.regions import Support
 from ..forms.form import BoundTooLoose, Form, InverseTask
 from ..split import Split
@@ -27,12 +33,16 @@ _NODE_QUBITS = (range(2, 10), (10,), (11,))
 
 @dataclass(frozen=True, eq=False)
 class ContourSum:
-    """A ContourSum is exp(−βH) ≈ Σ weights·(H − nodes)⁻¹; ``inversion`` encodes the inverses."""
+    """A ContourSum is exp(−βH) ≈ Σ weights·(H − nodes)⁻¹; ``inversion`` encodes the inverses.
+
+    The ``error`` of the quadrature is measured, unless it ``is_bounded``.
+    """
 
     nodes: np.ndarray
     weights: np.ndarray
     error: float
     inversion: Form
+    is_bounded: bool = False
 
     @property
     def queries(self) -> int:
@@ -76,7 +86,12 @@ def plan_contour(
 
     options = []
     failure = _too_wide(width) if width > _WIDE else _out_of_reach(epsilon, factor)
-    for task in map(task_of, _rules(beta, width, _QUADRATURE_SHARE * epsilon / factor, contour)):
+    allowed = _QUADRATURE_SHARE * epsilon / factor
+    is_bounded = (
+        split.has_any_precision and allowed < MEASURABLE and contour == "tuned" and not width
+    )
+    rules = _bounded_rules(allowed) if is_bounded else _rules(beta, width, allowed, contour)
+    for task in map(task_of, rules):
         try:
             options.append((form.estimate(task) * _NODE_PENALTY ** np.log2(len(task.points)), task))
         except BoundTooLoose:
@@ -92,7 +107,7 @@ def plan_contour(
         options = [option for option in options if len(option[1].points) == fewest]
     _, task = min(options, key=lambda option: option[0])
     assert task.weights is not None
-    return ContourSum(task.points, task.weights, task.spent, form.plan(task))
+    return ContourSum(task.points, task.weights, task.spent, form.plan(task), is_bounded)
 
 
 def _rules(beta: float, width: float, allowed: float, contour: str) -> Iterator[Quadrature]:
@@ -108,6 +123,12 @@ def _rules(beta: float, width: float, allowed: float, contour: str) -> Iterator[
         return _around_parabola(width, allowed)
     else:
         families = ((trapezoid(apex, 1 << k) for k in range(1, 8)) for apex in _APEXES)
+    return (rule for family in families for rule in _first_within(family, allowed))
+
+
+def _bounded_rules(allowed: float) -> Iterator[Quadrature]:
+    """Give the same for an error that is too small to be measured."""
+    families = ((bounded_trapezoid(apex, 1 << k) for k in range(4, 14)) for apex in _APEXES[2:])
     return (rule for family in families for rule in _first_within(family, allowed))
 
 

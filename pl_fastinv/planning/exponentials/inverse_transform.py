@@ -16,9 +16,10 @@ from ...encodings.qsvt import apply_polynomial
 from ...numerics import checks
 from ...numerics.accuracy import Accuracy
 from ...numerics.caching import cached_property
-from ...numerics.limits import LIMITS, LimitError, PrecisionError
+from ...numerics.limits import LIMITS, MEASURABLE, LimitError, PrecisionError
 from ...numerics.plan import Bound, Plan, Share
 from ...numerics.polynomials import chebyshev
+from ...numerics.polynomials.exponential import inverse_exponential_degree
 from ...numerics.polynomials.phases import HEADROOM
 from ...operators.base import Invertible
 from ..budget import spare_error
@@ -32,6 +33,9 @@ Function = Callable[[np.ndarray], np.ndarray]
 
 # The distances of z below the spectrum to try, in units of the length over which f decays.
 _DISTANCES = 2.0 ** np.array([2, 3, 2.5, 1.5, 1, 3.5, 4, 0, -1, -2])
+# The best distance grows with the digits that are asked for.
+_FAR_DISTANCES = 2.0 ** np.array([6, 7, 5, 8, 4, 3])
+_BOUNDED = "The outer degree comes from a bound on the series, whose error is too small to measure."
 _OUTER_SHARE = 0.8
 _HIGHEST_DEGREE = 1 << 16
 
@@ -40,7 +44,8 @@ _HIGHEST_DEGREE = 1 << 16
 class Transform:
     """A Transform is f(H) ≈ alpha·Σ coefficients·Tₖ((H − node)⁻¹/inversion.alpha).
 
-    The approximation holds on the interval ``spectrum``.
+    The approximation holds on the interval ``spectrum``. Its error is measured, unless it
+    ``is_bounded``.
     """
 
     node: float
@@ -49,6 +54,7 @@ class Transform:
     alpha: float
     budget: tuple[Share, ...]
     spectrum: tuple[float, float]
+    is_bounded: bool = False
 
     @property
     def degree(self) -> int:
@@ -106,16 +112,18 @@ def plan_function(
     length: float,
     size: float,
     epsilon: float,
+    beta: float | None = None,
 ) -> Plan:
     """Plan f(H) through the cheapest form of the inner inverse.
 
     The spectrum lies between ``lower`` and ``upper``. There |f| ≤ ``size``, and f decays over
-    about ``length``.
+    about ``length``. If f is exp(−βx), ``beta`` lets an error be bounded that cannot be measured.
     """
     spectrum = lower.value, max(lower.value, upper)
+    known = beta if split.has_any_precision and epsilon < MEASURABLE * size else None
 
     def plan(form: type[Form]) -> Plan:
-        search = _Search(split, form, f, spectrum, size, min(epsilon, size / 4))
+        search = _Search(split, form, f, spectrum, size, min(epsilon, size / 4), known)
         return _record(split, lower, search.best(length))
 
     offers = ((form.title, partial(plan, form)) for form in split.forms)
@@ -124,7 +132,10 @@ def plan_function(
 
 @dataclass(frozen=True, eq=False)
 class _Search:
-    """A _Search looks for the z at which f(H), as a polynomial in (H − z)⁻¹, is cheapest."""
+    """A _Search looks for the z at which f(H), as a polynomial in (H − z)⁻¹, is cheapest.
+
+    With ``beta``, f is exp(−βx), and the error of the polynomial is bounded.
+    """
 
     split: Split
     form: type[Form]
@@ -132,6 +143,7 @@ class _Search:
     spectrum: tuple[float, float]
     size: float
     epsilon: float
+    beta: float | None = None
 
     @cached_property
     def _bounds(self) -> SpectralBounds:
@@ -146,7 +158,7 @@ class _Search:
             f"The outer polynomial would need a degree past the limit of {_HIGHEST_DEGREE:,}; ask "
             "for a larger epsilon, or pass a smoother function."
         )
-        for distance in length * _DISTANCES:
+        for distance in length * (_FAR_DISTANCES if self.beta else _DISTANCES):
             try:
                 found = self._at(distance, best.cost if best else np.inf)
             except BoundTooLoose:
@@ -175,7 +187,12 @@ class _Search:
             top, bottom = (min(1, 1 / (inversion.alpha * (edge - node))) for edge in self.spectrum)
             g = _odd_function(self.f, node, inversion.alpha, top)
             highest = min(_HIGHEST_DEGREE, cost_to_beat / size / inversion.queries)
-            fit = _fit(g, bottom, top, outer, highest)
+            if self.beta:
+                log_error = np.log(outer) + self.beta * node
+                degree = inverse_exponential_degree(self.beta / inversion.alpha, log_error)
+                fit = (_series(g, degree + 1), outer) if degree <= highest else None
+            else:
+                fit = _fit(g, bottom, top, outer, highest)
             if fit is None:
                 return None
             coefficients, error = fit
@@ -192,7 +209,13 @@ class _Search:
                 }
                 budget = tuple(Share(name, float(value)) for name, value in errors.items())
                 return Transform(
-                    node, inversion, coefficients / alpha, alpha, budget, self.spectrum
+                    node,
+                    inversion,
+                    coefficients / alpha,
+                    alpha,
+                    budget,
+                    self.spectrum,
+                    bool(self.beta),
                 )
             if left <= 0:
                 return None
@@ -231,8 +254,7 @@ def _fit(
     """Find the shortest cut of g's series within ``error`` on [low, high], and its error."""
     terms = 32
     while terms <= 2 * highest + 32:
-        series = chebyshev.interpolate(g, 8 * terms)[:terms]
-        series[::2] = 0
+        series = _series(g, terms)
         deviation = _deviation(series, g, low, high)
         if deviation(terms) <= error:
             break
@@ -243,6 +265,13 @@ def _fit(
         return None
     kept = 2 * chebyshev.fewest(lambda pairs: deviation(2 * pairs) <= error, 0, terms // 2)
     return series[:kept], deviation(kept)
+
+
+def _series(g: Function, terms: int) -> np.ndarray:
+    """Return the first so many Chebyshev coefficients of an odd function."""
+    series = chebyshev.interpolate(g, 8 * terms)[:terms]
+    series[::2] = 0
+    return series
 
 
 def _is_too_rough(g: Function, low: float, high: float, error: float, degree: float) -> bool:
@@ -298,4 +327,5 @@ def _record(split: Split, lower: Bound, transform: Transform) -> Plan:
         shift,
         transform.degree,
         parameters=transform,
+        counted_only=(_BOUNDED,) if transform.is_bounded else (),
     )
