@@ -53,8 +53,8 @@ def gibbs_state(
         particles: The canonical ensemble: only states with this many ones count.
         wires: The wires of PennyLane operators, most significant first; 0 … n − 1 by default.
         circuit: How eigenvalues get into the circuit: ``"table"`` lists them, ``"structured"``
-            computes them from a formula, and ``"auto"`` takes the cheaper. A driver refuses
-            ``"fault-tolerant"``, whose work wires are too many to simulate.
+            computes them from a formula, and ``"auto"`` takes the cheaper. ``"fault-tolerant"``
+            has too many work wires to simulate, and is only for :func:`resources`, at any size.
         device: A PennyLane device, or the name of one. ``"auto"`` is the fastest local simulator:
             ``fastinv.qubit``, or ``lightning.qubit`` where ``fuse`` is off. The plan names it.
         shots: The samples of each circuit; None for exact amplitudes.
@@ -98,8 +98,10 @@ def gibbs_state(
     with np.errstate(divide="ignore", over="ignore"):
         low, log_z, high = 2 * np.log(sizes) + purification.plan.parameters.log_scale
         interval = float(np.exp(low) / (1 + epsilon)), float(np.exp(high) / (1 - epsilon))
+    # Of a dry run only the plan is real, and its values may be too many to list.
+    places = np.zeros(1, int) if settings.meter else purification.formulation.places
     return GibbsState(
-        *branch.distribution(purification.formulation.places, settings),
+        *branch.distribution(places, settings),
         float(log_z),
         interval,
         branch.success,

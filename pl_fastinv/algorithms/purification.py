@@ -1,11 +1,23 @@
 """The Gibbs drivers and the thermal Green's functions choose and run one purified state."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
 
 from ..bridge.recipe import Recipe
+from ..circuits.named.amplification import (
+    amplify,
+    amplify_to_fixed_point,
+    fixed_point_rounds,
+    like_fixed_point,
+)
+from ..circuits.node import Node, Register
+from ..encodings.block import Block, Registers
+from ..encodings.fault_tolerant import FAULT_TOLERANT
+from ..numerics.caching import cached_property
+from ..numerics.limits import ROUNDS, TABLE_QUBITS, LimitError
 from ..numerics.plan import Plan, with_steps
 from ..planning.construction import Construction
 from ..planning.planner.choose import choose_for_hamiltonian
@@ -14,9 +26,25 @@ from ..planning.planner.offer import offer_hamiltonian
 from ..planning.reading.reading import Reading
 from ..templates.ensemble import Ensemble, States
 from ..templates.purified_gibbs_state import purified
+from ..transforms.resources import allowed_for_synthesis
 from .running.postselection import Branch, postselect, report_odds, sized
 from .running.rounds import Assumption, Rounds
 from .running.settings import Settings
+
+Amplification = Callable[[Node, Register, Register], Node]
+
+_CURE = "Lower beta, or pass a tight lower_bound."
+_HUGE = f"A driver works out no gates for a system of more than {TABLE_QUBITS} qubits."
+_FIXED_POINT = (
+    "The Gibbs state takes {:,} rounds of fixed-point amplification, for the plan's lower bound of "
+    "{:.3g} on its probability of success."
+)
+_UNAMPLIFIED = (
+    "The Gibbs state is not amplified, and its probability of success may be as low as {:.3g}. "
+    "These shots may then give no answer."
+)
+# A dry run works out the angles of at most so many rounds. They do not change the count.
+_MOST_LISTED = 30
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,18 +62,26 @@ class Purification:
         """Choose the cheapest method for each formulation, and then the cheapest of those."""
         settings.require_width(2 * len(reading.system))
         style, price = settings.style_for(circuit, reading.matrix), settings.price(circuit)
+        is_huge = style == FAULT_TOLERANT and len(reading.system) > TABLE_QUBITS
+        limit = LimitError(_HUGE) if is_huge else None
 
         def by_cheapest_method(formulation: Formulation) -> Purification:
             qubits = len(formulation.inputs.wires)
-            states = ensemble.states(formulation.places, qubits)
+            places = formulation.places if formulation.reduction else formulation.inputs.size
+            states = ensemble.states(places, qubits, style)
             problem_for = partial(formulation.problem, style=style)
-            best = ensemble.cheapest(problem_for, states, settings.wires - qubits, price)
+            best = ensemble.cheapest(problem_for, states, settings.wires - qubits, price, limit)
             return cls(formulation, states, best)
 
         offered = offer_hamiltonian(reading, style)
         choice = choose_for_hamiltonian(offered, by_cheapest_method, settings.wires, price)
         reduction = choice.winner.formulation.reduction
         plan = settings.named_in(with_steps(choice.plan, *(reduction.steps if reduction else ())))
+        if settings.meter and style == FAULT_TOLERANT:
+            settings.meter.notes |= {f"Gibbs state: {note}": None for note in plan.counted_only}
+            settings.meter.finest = allowed_for_synthesis(
+                plan.epsilon, plan.alpha, bool(plan.counted_only)
+            )
         return replace(choice.winner, half_decay=choice.winner.half_decay.with_plan(plan))
 
     @property
@@ -67,7 +103,38 @@ class Purification:
 
     def circuit(self, rounds: int) -> Recipe:
         """Build the circuit with so many rounds of amplitude amplification."""
-        return purified(self.half_decay.recipe, self.states, rounds)
+        return self._around(partial(amplify, rounds=rounds)) if rounds else self._once
+
+    def almost_surely(self, settings: Settings, error: float) -> tuple[Recipe, int]:
+        """Amplify until failure has an amplitude of at most ``error``, and count the uses.
+
+        The rounds follow from the lower bound on the probability of success, so no run is needed.
+        """
+        least = self.plan.parameters.at_least
+        rounds = fixed_point_rounds(least, error)
+        if rounds > ROUNDS and not self._is_fault_tolerant:
+            raise LimitError(
+                f"The bounds on H allow a probability of success of {least:.2g}, which precision "
+                f"amplifies in more than {ROUNDS:,} rounds, the limit. {_CURE}"
+            )
+        if settings.meter:
+            settings.meter.notes[_FIXED_POINT.format(rounds, least)] = None
+        if settings.meter and rounds > _MOST_LISTED:
+            return self._around(partial(like_fixed_point, rounds=rounds)), 2 * rounds + 1
+        search = partial(amplify_to_fixed_point, probability=least, error=error)
+        return self._around(search), 2 * rounds + 1
+
+    @cached_property
+    def _once(self) -> Recipe:
+        return purified(self.half_decay.recipe, self.states, 0)
+
+    @property
+    def _is_fault_tolerant(self) -> bool:
+        return self.half_decay.split.style == FAULT_TOLERANT
+
+    def _around(self, amplification: Amplification) -> Recipe:
+        """Amplify the finished circuit. Each use is the same unitary, so its errors do not add."""
+        return Recipe(_amplified, (self._once, amplification), self.plan)
 
     def rounds(self, settings: Settings, amplify: bool) -> Rounds[Branch]:
         """Run the circuit, unless it could hardly succeed."""
@@ -82,9 +149,18 @@ class Purification:
 
     def _odds(self, settings: Settings, amplify: bool) -> Assumption:
         """Bound the probability of success, and refuse a circuit that could hardly succeed."""
-        most = self.plan.parameters.at_most
-        report_odds(most, settings, amplify, "Lower beta, or pass a tight lower_bound.")
-        return Assumption(most)
+        weight = self.plan.parameters
+        if not self._is_fault_tolerant:  # which is only counted
+            report_odds(weight.at_most, settings, amplify, _CURE)
+        if not amplify:
+            self.note_odds(settings)
+        return Assumption(weight.at_least, is_least=True)
+
+    def note_odds(self, settings: Settings) -> None:
+        """Let a dry run say if its shots may all fail, since the state is not amplified."""
+        least = self.plan.parameters.at_least
+        if settings.meter and settings.shots and least * settings.shots < 1:
+            settings.meter.notes[_UNAMPLIFIED.format(least)] = None
 
     def density_matrix(self, branch: Branch) -> np.ndarray | None:
         """Trace the copy out of the purified state, in the user's numbering."""
@@ -93,3 +169,13 @@ class Purification:
         root = branch.amplitudes.reshape(1 << self.qubits, -1)[self.formulation.places]
         density = root @ root.conj().T / np.linalg.norm(root) ** 2
         return density.real.copy() if self.formulation.inputs.is_real else density
+
+
+def _amplified(state: Recipe, amplification: Amplification) -> Block:
+    block = state.block
+
+    def build(wires: Registers) -> Node:
+        flags = wires.ancillas[: block.ancillas]
+        return amplification(block.build(wires), flags, wires.system + flags)
+
+    return replace(block, build=build)

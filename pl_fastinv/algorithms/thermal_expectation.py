@@ -1,28 +1,38 @@
 """Tr(ρ·O) is measured in the purified Gibbs state of Tong et al., section 5.3."""
 
+import math
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 from scipy import sparse
 
 from ..circuits.queue import consuming
-from ..numerics.limits import NEGLIGIBLE
+from ..numerics.accuracy import Accuracy
+from ..numerics.limits import CLASSICAL_QUBITS, DENSE_QUBITS, NEGLIGIBLE
 from ..numerics.plan import for_result
-from ..operators.base import Operator, as_operator
+from ..operators.base import Operator, as_operator, zero
 from ..operators.coercion import place
 from ..operators.numbering import check_numbering
 from ..planning.hermitian import hermitian_part
 from ..planning.reading.inputs import constant
 from ..planning.reading.reading import Changes, Reading
+from ..planning.roles import encoder_of, in_own_basis
+from ..templates.encode import DirectEncoding
 from ..templates.ensemble import Ensemble
 from .arguments import MISSING, arguments, operators_of, require_constants
 from .purification import Purification
 from .readout.groups import Groups, with_level_padding
 from .readout.uses import with_uses
 from .results import Estimate
+from .running.overlap import ROUNDING, Overlap, estimate_overlap
+from .running.postselection import is_unread, unread
 from .running.rounds import Rounds
 from .running.runner import run
 from .running.settings import Settings
+
+# These shares of the precision go to the failure of the state, and to the observable's encoding.
+_HERALD_SHARE, _ENCODING_SHARE = 0.1, 0.02
 
 
 def thermal_expectation(
@@ -33,6 +43,7 @@ def thermal_expectation(
     *,
     method: str = "auto",
     epsilon: float = 1e-3,
+    precision: float | None = None,
     amplify: bool = False,
     lower_bound: float | None = None,
     particles: int | None = None,
@@ -51,8 +62,9 @@ def thermal_expectation(
     ``thermal_expectation(H, beta, observable)`` takes one H, and splits it.
 
     The observable is any operator; ``A + B`` gives the thermal energy. With shots, its Pauli
-    strings are measured in groups that commute, with one circuit of ``shots`` for each group. The
-    error returned covers both sampling and ``epsilon``, which is that of the state.
+    strings are measured in groups that commute, with one circuit of ``shots`` for each group. With
+    ``precision`` it is block-encoded, and the error falls as 1/uses. The error returned covers both
+    sampling and ``epsilon``, which is that of the state.
 
     Args:
         A: The large part of the Hamiltonian H = A + B: Hermitian, and with a known eigenbasis, such
@@ -64,6 +76,9 @@ def thermal_expectation(
         method: ``"contour"``, ``"inverse-transform"``, ``"polynomial"`` for the series in H itself,
             or ``"auto"`` for the least α × queries on no more wires than the contour takes.
         epsilon: The trace distance allowed for the state.
+        precision: Use amplitude estimation, until the error is at most this, plus ``epsilon`` times
+            the range of the observable. The state is then always amplified, and ``shots`` is the
+            number for each circuit, 100 by default.
         amplify: Whether to raise the probability of success to at least 1/2 by amplitude
             amplification.
         lower_bound: A number below the spectrum of H, used where it beats the bound from structure.
@@ -71,8 +86,8 @@ def thermal_expectation(
         particles: The canonical ensemble: only states with this many ones count.
         wires: The wires of PennyLane operators, most significant first; 0 … n − 1 by default.
         circuit: How eigenvalues get into the circuit: ``"table"`` lists them, ``"structured"``
-            computes them from a formula, and ``"auto"`` takes the cheaper. A driver refuses
-            ``"fault-tolerant"``, whose work wires are too many to simulate.
+            computes them from a formula, and ``"auto"`` takes the cheaper. ``"fault-tolerant"``
+            has too many work wires to simulate, and is only for :func:`resources`, at any size.
         device: A PennyLane device, or the name of one. ``"auto"`` is the fastest local simulator:
             ``fastinv.qubit``, or ``lightning.qubit`` where ``fuse`` is off. The plan names it.
         shots: The samples of each circuit; None for exact amplitudes.
@@ -90,7 +105,8 @@ def thermal_expectation(
     Raises:
         NotApplicable: If H is not Hermitian, ``lower_bound`` is false, or a given A is not
             fast-invertible.
-        LimitError: If every circuit for it is past a limit, such as that on the degree.
+        LimitError: If every circuit for it is past a limit, such as that on the degree, or
+            ``precision`` needs too many rounds.
         PrecisionError: If double precision, or the input, cannot deliver ``epsilon``.
         ValueError: If a value is out of range, the observable is not Hermitian, H does not
             conserve ``particles``, or success is too unlikely to be useful.
@@ -103,7 +119,7 @@ def thermal_expectation(
     A, B, beta, observable = arguments(A, B, beta=beta, observable=observable)
     require_constants(locals())
     settings = Settings.of(
-        device, shots, seed, confidence, fuse, mitigation=mitigation, resume=resume
+        device, shots, seed, confidence, fuse, precision, mitigation=mitigation, resume=resume
     )
     # Renumbering would give the observable more Pauli strings, each of which takes shots.
     changes = Changes.RENUMBERING if particles is None and not settings.shots else Changes.NONE
@@ -113,45 +129,94 @@ def thermal_expectation(
         operator, asymmetry = _observable(observable, reading)
     ensemble = Ensemble.of(beta, method, epsilon, lower_bound, particles)
     purification = Purification.cheapest(reading, ensemble, settings, circuit)
-    return run(_rounds(purification, operator, asymmetry, epsilon, settings, amplify), settings)
-
-
-def _rounds(
-    purification: Purification,
-    operator: Operator,
-    asymmetry: float,
-    epsilon: float,
-    settings: Settings,
-    amplify: bool,
-) -> Rounds[Estimate]:
-    """Read the observable off the amplitudes of the state, or sample it."""
-    size = purification.formulation.reading.size
-    matrix = operator.matrix()[:size, :size]
-    step = "range of the observable, found classically from its dense matrix"
-    plan = for_result(purification.plan, step)
-    bias = asymmetry + NEGLIGIBLE * float(np.abs(matrix).max())
-    bias += epsilon * float(np.ptp(np.linalg.eigvalsh(matrix)))
-    if not settings.shots:
-        branch = yield from purification.rounds(settings, amplify)
-        value = np.vdot(matrix, np.asarray(purification.density_matrix(branch))).real
-        return Estimate(float(value), bias, 1.0, branch.outcomes.uses, plan)
-    if padding := (1 << purification.qubits) - size:
-        rows = sparse.csr_array(np.pad(matrix, (0, padding)))
+    size, padding = reading.size, (1 << purification.qubits) - reading.size
+    spread, rounding, steps = _range_of(operator, size, settings)
+    if settings.shots and padding:
+        rows = sparse.block_diag(
+            [operator._sparse()[:size, :size], sparse.csr_array((padding,) * 2)]
+        )
         operator = with_level_padding(rows, np.arange(size + padding) >= size)
-    sampling = _sampled(purification, Groups.of(operator), settings, amplify)
-    (mean, radius), uses = yield from with_uses(sampling)
-    return Estimate(mean, radius + bias, settings.confidence, uses, plan)
+    if precision is not None:
+        rounds = _estimated(purification, operator, precision, settings)
+    elif settings.shots:
+        rounds = _sampled(purification, operator, settings, amplify)
+    else:
+        rounds = _exact(purification, operator, settings, amplify)
+    estimate = run(rounds, settings)
+    error = estimate.error + asymmetry + rounding + epsilon * spread
+    return replace(estimate, error=error, plan=for_result(purification.plan, *steps))
+
+
+def _range_of(operator: Operator, size: int, settings: Settings) -> tuple[float, float, list[str]]:
+    """Bound the range of the eigenvalues, and their rounding, and name any classical step."""
+    is_read_off = not (settings.shots or settings.meter)
+    if is_read_off or operator.num_qubits <= (DENSE_QUBITS if settings.meter else CLASSICAL_QUBITS):
+        matrix = operator.matrix()[:size, :size]
+        step = "range of the observable, found classically from its dense matrix"
+        largest = float(np.abs(matrix).max())
+        return float(np.ptp(np.linalg.eigvalsh(matrix))), NEGLIGIBLE * largest, [step]
+    encoder = encoder_of(operator, "auto", dense=False)
+    box = encoder.box.widened(encoder.defect)
+    return (box.high - box.low).real, NEGLIGIBLE * float(box.farthest(0)), []
+
+
+def _exact(
+    purification: Purification, operator: Operator, settings: Settings, amplify: bool
+) -> Rounds[Estimate]:
+    """Read the observable off the amplitudes of the state."""
+    branch = yield from purification.rounds(settings, amplify)
+    if (density := purification.density_matrix(branch)) is None:  # as in a wide dry run
+        return Estimate(math.nan, 0.0, 1.0, branch.outcomes.uses)
+    value = np.vdot(operator.matrix()[: len(density), : len(density)], density).real
+    return Estimate(float(value), 0.0, 1.0, branch.outcomes.uses)
 
 
 def _sampled(
-    purification: Purification, groups: Groups, settings: Settings, amplify: bool
-) -> Rounds[tuple[float, float]]:
+    purification: Purification, operator: Operator, settings: Settings, amplify: bool
+) -> Rounds[Estimate]:
     """Prepare the state once for each group. Only amplification needs runs before that."""
+    is_small = operator.num_qubits <= CLASSICAL_QUBITS
+    groups = Groups.of(operator) if is_small else Groups.by_parts(operator)
     if not groups.members:
-        return groups.constant, 0.0
-    rounds = yield from purification.amplification(settings, amplify)
-    outcomes = yield groups.counts([(purification.circuit(rounds), 2 * rounds + 1)])
-    return groups.mean(outcomes, settings.risk)
+        return Estimate(groups.constant, 0.0, settings.confidence, 0)
+    rounds, uses = yield from with_uses(purification.amplification(settings, amplify))
+    counts = groups.counts([(purification.circuit(rounds), 2 * rounds + 1)])
+    if is_unread(settings, len(counts.read)):
+        outcomes = yield unread(counts)
+        return Estimate(math.nan, 0.0, settings.confidence, uses + outcomes.uses)
+    outcomes = yield counts
+    mean, radius = groups.mean(outcomes, settings.risk)
+    return Estimate(mean, radius, settings.confidence, uses + outcomes.uses)
+
+
+def _estimated(
+    purification: Purification, operator: Operator, precision: float, settings: Settings
+) -> Rounds[Estimate]:
+    """Estimate the amplitude of a Hadamard test of the observable, in the amplified state.
+
+    The observable is encoded about its centre. The branch in which the state has failed is
+    orthogonal to the other, so it moves the test by at most twice its probability.
+    """
+    style = purification.half_decay.split.style
+    operator = in_own_basis(operator)
+    encoder = encoder_of(operator, style)
+    centre = encoder.centre.real
+    method = DirectEncoding(Accuracy(_ENCODING_SHARE * precision + 2 * encoder.defect))
+    encoding = method.apply(method.problem(operator - centre, zero(operator.size), style))
+    alpha, block = encoding.plan.alpha, encoding.block
+    if alpha <= _HERALD_SHARE * precision:
+        return Estimate(centre, alpha + encoding.plan.epsilon, settings.confidence, 0)
+    failure = _HERALD_SHARE * precision / (2 * alpha)
+    state, uses = purification.almost_surely(settings, math.sqrt(failure))
+    width = state.block.width + block.width - block.qubits
+    settings.require_width(width + 1)
+    test = block.on([*range(block.qubits), *range(state.block.width, width)])
+    controlled = [test.controlled(((width, True),))]
+    overlap = Overlap(state.circuit, controlled, width, is_real=True, uses=uses)
+    statistical = (1 - _HERALD_SHARE - _ENCODING_SHARE) * precision / alpha
+    estimate = yield from estimate_overlap(settings, overlap, statistical, settings.risk)
+    error = alpha * (estimate.error + 2 * failure + ROUNDING) + encoding.plan.epsilon
+    return replace(estimate, value=centre + alpha * estimate.value.real, error=error)
 
 
 def _observable(observable: Any, reading: Reading) -> tuple[Operator, float]:

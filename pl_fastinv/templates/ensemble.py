@@ -12,12 +12,18 @@ from ..bridge.recipe import Recipe
 from ..encodings.fault_tolerant import FAULT_TOLERANT
 from ..numerics import checks
 from ..numerics.accuracy import Accuracy
-from ..numerics.limits import LIMITS, NotApplicable, PrecisionError
+from ..numerics.limits import CLASSICAL_QUBITS, LIMITS, TABLE_QUBITS, NotApplicable, PrecisionError
 from ..numerics.plan import Bound
 from ..planning.choice import Candidate, Price, choose, first, queries_of
 from ..planning.construction import Construction
 from ..planning.exponentials.decay import Decay
-from ..planning.exponentials.partition import Partition, grand_canonical, in_subspace
+from ..planning.exponentials.partition import (
+    Filling,
+    Partition,
+    at_filling,
+    grand_canonical,
+    in_subspace,
+)
 from ..planning.forms.form import has_computed_basis
 from ..planning.problem import Problem
 from ..planning.roles import in_own_basis
@@ -36,21 +42,22 @@ METHODS: dict[str, type[Decay]] = {
 # The probability of success is about the square of the accuracy, and must not underflow.
 _FINEST = 1e-140
 
-States = int | np.ndarray
-"""Z is the trace over the first so many basis states, or over those that are listed."""
+States = int | np.ndarray | Filling
+"""Z is the trace over the first so many basis states, those that are listed, or a sector."""
 
 
 class Weight(NamedTuple):
     """A Weight turns the probability of success p into Z = exp(``log_scale``)·p.
 
-    p is at most ``at_most``. The circuit encodes exp(−βH/2) without its factor exp(``log_factor``),
-    and makes ``queries`` queries.
+    p lies between ``at_least`` and ``at_most``. The circuit encodes exp(−βH/2) without its factor
+    exp(``log_factor``), and makes ``queries`` queries.
     """
 
     log_scale: float
     at_most: float
     log_factor: float
     queries: int
+    at_least: float = 0.0
 
 
 @dataclass(frozen=True)
@@ -72,15 +79,18 @@ class Ensemble:
         number = None if particles is None else checks.integer(particles, "particles")
         return cls(decays, checks.fraction(epsilon, "epsilon"), number)
 
-    def states(self, places: np.ndarray, qubits: int) -> States:
-        """Find the states that count towards Z, if the user's are at these places."""
+    def states(self, places: int | np.ndarray, qubits: int, style: str) -> States:
+        """Find the states that count towards Z, if the user's are these, or the first so many."""
+        size = places if isinstance(places, int) else len(places)
         if self.particles is None:
-            return len(places) if places.max() < len(places) else np.sort(places)
-        if len(places) != 1 << qubits or self.particles > qubits:
+            return size if isinstance(places, int) or places.max() < size else np.sort(places)
+        if size != 1 << qubits or self.particles > qubits:
             raise ValueError(
                 f"particles={self.particles} needs at least as many modes, and a size that is a "
-                f"power of two; the operators have size {len(places)}."
+                f"power of two; the operators have size {size}."
             )
+        if qubits > (CLASSICAL_QUBITS if style == FAULT_TOLERANT else TABLE_QUBITS):
+            return Filling(qubits, self.particles)
         return np.flatnonzero(np.bitwise_count(np.arange(1 << qubits)) == self.particles)
 
     def cheapest(
@@ -89,10 +99,12 @@ class Ensemble:
         states: States,
         wires: float = math.inf,
         price: Price = Price.QUERIES,
+        limit: Exception | None = None,
     ) -> Construction:
         """Choose the cheapest method for one A and B, on no more wires than the first takes.
 
         If no fault-tolerant circuit can be built, the choice is among those that can be counted.
+        The caller may know such a ``limit`` already.
         """
 
         def best(problems: dict[str, Problem]) -> Construction:
@@ -104,13 +116,15 @@ class Ensemble:
             return choice.winner.with_plan(choice.plan)
 
         problems = {name: problem_for(decay) for name, decay in self.decays.items()}
-        try:
-            return best(problems)
-        except LIMITS as limit:
-            if any(problem.style != FAULT_TOLERANT for problem in problems.values()):
-                raise
-            idealised = {name: replace(each, idealised=True) for name, each in problems.items()}
-            return best(idealised).past(limit)
+        if limit is None:
+            try:
+                return best(problems)
+            except LIMITS as error:
+                if any(problem.style != FAULT_TOLERANT for problem in problems.values()):
+                    raise
+                limit = error
+        idealised = {name: replace(each, idealised=True) for name, each in problems.items()}
+        return best(idealised).past(limit)
 
     def _half_decay(self, decay: Decay, problem: Problem, states: States) -> Construction:
         """Plan exp(−β(H − ℓ)/2), accurately enough for the Gibbs state.
@@ -139,6 +153,8 @@ class Ensemble:
         """Bound Z over the states that count, and refuse a hopeless probability of success."""
         if isinstance(states, int):
             partition = grand_canonical(split, decay.beta, decay.lower_bound, states)
+        elif isinstance(states, Filling):
+            partition = at_filling(split, decay.beta, decay.lower_bound, states)
         else:
             partition = in_subspace(split, decay.beta, decay.lower_bound, states)
         if partition.least < -100 and split.style != FAULT_TOLERANT:
@@ -168,7 +184,8 @@ class Ensemble:
         log_factor = -half.beta * lower.value
         scale = math.log(states) + 2 * math.log(plan.alpha)
         at_most = math.exp(min(most - scale, 0))
-        weight = Weight(scale + 2 * log_factor, at_most, log_factor, queries_of(plan))
+        at_least = math.exp(min(least - scale, 0)) * (1 - self.epsilon / 2.5) ** 2
+        weight = Weight(scale + 2 * log_factor, at_most, log_factor, queries_of(plan), at_least)
         bounds = (
             Bound("subtracted from H", lower.value, lower.source),
             Bound("log scale", weight.log_scale, "log(size·alpha²) − beta·bound"),

@@ -11,11 +11,13 @@ from ..bridge.recipe import Recipe
 from ..bridge.wiring import fresh, labels, require_apart, with_ancillas
 from ..circuits.gates import cnot, hadamards
 from ..circuits.named.amplitudes import prepare
+from ..circuits.named.filling import fill
 from ..circuits.node import Node, Register, series
 from ..circuits.queue import consuming
 from ..encodings.block import Block, Registers
 from ..numerics import checks
 from ..numerics.plan import Plan
+from ..planning.exponentials.partition import Filling
 from ..planning.method import fault_tolerant
 from ..planning.training import with_margins
 from .amplified import amplified
@@ -151,7 +153,11 @@ def purified(decay: Recipe, states: States, rounds: int) -> Recipe:
 def _pairs(qubits: int, states: States) -> Block:
     """Prepare Σₓ |x⟩|x⟩ over the states that count towards Z."""
 
-    def spread(wires: Register) -> Node:
+    counter = states.particles.bit_length() if isinstance(states, Filling) else 0
+
+    def spread(wires: Register, ancillas: Register) -> Node:
+        if isinstance(states, Filling):
+            return fill(wires, states.particles, ancillas[:counter])
         if isinstance(states, int) and states == 1 << qubits:
             return hadamards(wires)
         counted = np.arange(states) if isinstance(states, int) else states
@@ -159,6 +165,6 @@ def _pairs(qubits: int, states: States) -> Block:
 
     def build(wires: Registers) -> Node:
         system, purifier = wires.system[:qubits], wires.system[qubits:]
-        return series(spread(system), *map(cnot, system, purifier))
+        return series(spread(system, wires.ancillas), *map(cnot, system, purifier))
 
-    return Block(2 * qubits, build).stage("Σ|x⟩|x⟩")
+    return Block(2 * qubits, build, ancillas=counter).stage("Σ|x⟩|x⟩")

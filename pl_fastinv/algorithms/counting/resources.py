@@ -99,4 +99,5 @@ def _dry_run(
         meter.notes |= {_NO_DEVICE: None} if "device" in options else {}
     plan = getattr(driver(*arguments, **options | {"device": meter}), "plan", None)
     epsilon, alpha = (plan.epsilon, plan.alpha) if plan else (0.0, 1.0)
-    return workload_of(meter, error or allowed_for_synthesis(epsilon, alpha), synthesis)
+    error = error or min(allowed_for_synthesis(epsilon, alpha), meter.finest)
+    return workload_of(meter, error, synthesis)

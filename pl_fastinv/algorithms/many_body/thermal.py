@@ -9,7 +9,7 @@ from dataclasses import replace
 import numpy as np
 
 from ...circuits.named.amplitudes import direction
-from ...numerics.limits import NotApplicable
+from ...numerics.limits import LimitError, NotApplicable
 from ...numerics.plan import Plan
 from ...operators.base import Invertible
 from ...operators.kinds.doubled import doubled
@@ -42,9 +42,14 @@ def thermal_state(
     """Prepare the state, which its flags herald. An exact simulation selects that branch once."""
     purification = Purification.cheapest(reading, ensemble, settings, circuit)
     if settings.shots:
+        purification.note_odds(settings)
         recipe = replace(purification.circuit(0), plan=None)
         return State(recipe, None, heralded=True), purification.plan
     branch = yield from purification.rounds(settings, amplify=False)
-    assert branch.amplitudes is not None
+    if branch.amplitudes is None:
+        raise LimitError(
+            "Without shots the Gibbs state is loaded from its amplitudes, which are too many here. "
+            "Pass shots."
+        )
     vector: np.ndarray = direction(branch.amplitudes, "The Gibbs state")[0]
     return State(vector_recipe(vector), vector), purification.plan

@@ -5,7 +5,7 @@ be grouped by the wires that they flip, which needs only its entries and a few C
 """
 
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -17,7 +17,10 @@ from ...circuits.named.amplitudes import Load
 from ...circuits.node import NOTHING, Node, Register, reading, series
 from ...numerics.limits import DENSE_QUBITS, STATE_QUBITS, LimitError
 from ...operators.base import Operator, Sum
+from ...operators.bases import Basis
 from ...operators.coercion import expand_in_paulis
+from ...operators.kinds.diagonalized import Diagonalized
+from ...operators.kinds.fourier_series import FourierSeries
 from ...operators.kinds.matrix import Matrix
 from ...operators.kinds.pauli import PauliSum
 from ..running.outcomes import Outcomes
@@ -68,6 +71,25 @@ class Groups:
             return by_flips
         terms = expand_in_paulis(rows.toarray(), range(qubits))
         return _by_bases(terms, abs(rows).max(), len(by_flips.members)) or by_flips
+
+    @classmethod
+    def by_parts(cls, operator: Operator) -> "Groups":
+        """Group each part of a sum in its own eigenbasis, if it has one. That needs no entries."""
+        total, wires = Sum.of(operator).merged(), tuple(range(operator.num_qubits))
+        constant, members, diagonal = total.offset.real, [], []
+        for part in total.parts:
+            if isinstance(part, FourierSeries) or getattr(part, "is_diagonal", False):
+                diagonal.append(part)
+            elif isinstance(part, Diagonalized) and not part.basis.work:
+                turn, order = part.basis.enter(wires)
+                eigenvalues = replace(part, basis=Basis(), source=None)
+                members.append(Group(series(turn, _into_order(order)), eigenvalues, wires))
+            else:
+                groups = cls.of(part)
+                constant, members = constant + groups.constant, [*members, *groups.members]
+        if diagonal:
+            members.append(Group(NOTHING, Sum(tuple(diagonal)), wires))
+        return cls(constant, tuple(members))
 
     @property
     def wires(self) -> Register:
@@ -179,6 +201,16 @@ def _require_few(groups: int, qubits: int) -> None:
             f"observable takes {groups:,} circuits with {1 << qubits:,} outcomes each, past the "
             f"limit of {1 << STATE_QUBITS:,} in all. Pass one with fewer bands, or no shots."
         )
+
+
+def _into_order(order: Register) -> Node:
+    """Swap wires until wire k holds what ``order[k]`` did."""
+    places, swaps = list(order), []
+    for wire in range(len(order)):
+        if (source := places[wire]) != wire:
+            swaps += [cnot(wire, source), cnot(source, wire), cnot(wire, source)]
+            places[places.index(wire)], places[wire] = source, wire
+    return series(*swaps)
 
 
 def _turn(bases: dict[int, str]) -> Node:

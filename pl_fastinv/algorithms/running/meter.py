@@ -31,13 +31,15 @@ class Item(NamedTuple):
 class Meter:
     """A Meter lists what ``device`` would be sent, and notes what that rests on.
 
-    If it ``corrects_errors``, it stands for a machine that runs fault-tolerant circuits.
+    If it ``corrects_errors``, it stands for a machine that runs fault-tolerant circuits. A part
+    of them may allow the synthesis of rotations no more than the error ``finest``.
     """
 
     device: Any
     corrects_errors: bool = False
     items: list[Item] = field(default_factory=list)
     notes: dict[str, None] = field(default_factory=dict)
+    finest: float = 1.0
 
     def samples(self, asked: Samples, jobs: Sequence[list[int]]) -> list[list[Tally]]:
         """Count the circuits of a round, each of which would go in ``jobs`` of so many shots."""
@@ -76,6 +78,6 @@ class Meter:
 
     def assumed(self, assumption: Assumption) -> float:
         """Return the probability of success that a round assumes, and note why."""
-        probability, note = assumption
+        probability, note, _ = assumption
         self.notes |= {note: None} if note else {}
         return probability

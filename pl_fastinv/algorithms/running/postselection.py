@@ -25,6 +25,13 @@ _AT_BOUND = (
     "The probability of success is taken at the plan's upper bound. A lower one needs more rounds "
     "of amplification."
 )
+_AT_LEAST = (
+    "The probability of success is taken at the plan's lower bound, {:.3g}. A higher one needs "
+    "fewer rounds of amplification."
+)
+_LATE_START = f" Pilot runs with less than 1/{_MOST_ROUNDS:,} of those rounds are left out."
+# A dry run makes up an outcome for each value of at most so many wires.
+_MOST_MADE_UP = 20
 
 
 @dataclass(frozen=True, eq=False)
@@ -112,26 +119,33 @@ def sized(
     """Measure the size of the branch, and give the rounds of amplification that suit it best.
 
     Each stage takes as many rounds as the bounds so far show to be safe, and so measures the size
-    more finely for the next.
+    more finely for the next. A dry run that ``assumes`` a lower bound ends at the rounds which that
+    needs, however many they are.
     """
-    assumes = assumes._replace(note=_AT_BOUND) if amplify else assumes
-    rounds = 0
+    is_at_least = bool(settings.meter) and amplify and assumes.is_least
+    needed = _nearest_peak(math.asin(assumes.probability**0.5)) if is_at_least else 0
+    rounds, most = needed // _MOST_ROUNDS if settings.shots else 0, max(needed, _MOST_ROUNDS)
+    if amplify:
+        note = _AT_LEAST.format(assumes.probability) if is_at_least else _AT_BOUND
+        assumes = assumes._replace(note=note + (_LATE_START if rounds else ""))
     risk = settings.risk / (_MOST_STAGES if amplify else 1)
     for stage in range(1, _MOST_STAGES + 1):
         outcomes, amplitudes = yield from _attempt(settings, circuit, rounds, read, assumes)
         ends = _success(outcomes, risk)
         low, angle, high = np.arcsin(np.sqrt(ends)) / (2 * rounds + 1)
-        safe = min(int((math.pi / (2 * high) - 1) / 2), _MOST_ROUNDS) if high else 0
+        safe = min(int((math.pi / (2 * high) - 1) / 2), most) if high else 0
         can_learn_more = amplify and settings.shots and safe > rounds and stage < _MOST_STAGES
         if ends[1] >= 0.5 or not can_learn_more:
             break
         rounds = safe
     branch = Branch(outcomes, amplitudes, math.sin(angle), (math.sin(low), math.sin(high)), rounds)
     _require_success(branch, amplify)
+    if is_at_least:
+        return branch, max(needed, rounds)
     if not amplify or branch.success >= 0.5:
         return branch, rounds
     # The angle is known well enough by now to go to the step that is nearest the peak.
-    best = round((math.pi / (2 * angle) - 1) / 2)
+    best = _nearest_peak(angle)
     if best > 2 * _MOST_ROUNDS:
         warn(
             f"amplify=True would need {best:,} rounds, past the limit of {_MOST_ROUNDS:,}, so "
@@ -139,6 +153,21 @@ def sized(
             "a tighter bound or a better conditioned problem needs fewer rounds."
         )
     return branch, max(min(best, _MOST_ROUNDS), rounds)
+
+
+def _nearest_peak(angle: float) -> int:
+    """Count the rounds that take the amplitude sin(``angle``) nearest to 1."""
+    return round((math.pi / (2 * angle) - 1) / 2)
+
+
+def is_unread(settings: Settings, wires: int) -> bool:
+    """Tell whether this is a dry run, with too many wires to make up an outcome for each value."""
+    return bool(settings.meter) and wires > _MOST_MADE_UP
+
+
+def unread(counts: Counts) -> Counts:
+    """Measure the same wires, but ask for one outcome only."""
+    return replace(counts, flags=counts.measured, read=())
 
 
 def _require_success(branch: Branch, amplify: bool) -> None:
@@ -171,8 +200,10 @@ def _attempt(
     block, assumes = recipe.block, Assumption(math.sin(uses * angle) ** 2, plain.note)
     settings.require_width(block.width)
     circuits = [[recipe.circuit]]
+    counts = Counts(circuits, block.width, flags_of(recipe), tuple(range(read)), uses, assumes)
+    if is_unread(settings, read if settings.shots else block.qubits):
+        return (yield unread(counts)), None
     if settings.shots:
-        counts = Counts(circuits, block.width, flags_of(recipe), tuple(range(read)), uses, assumes)
         return (yield counts), None
     (amplitudes,) = yield Amplitudes(
         circuits, block.width, tuple(range(block.qubits)), uses, assumes

@@ -21,11 +21,13 @@ Program = Sequence[Node]
 class Assumption(NamedTuple):
     """A dry run takes a round to succeed with this ``probability``.
 
-    If later rounds depend on it, the ``note`` tells the user.
+    If later rounds depend on it, the ``note`` tells the user. If it ``is_least``, the
+    probability is a lower bound.
     """
 
     probability: float
     note: str = ""
+    is_least: bool = False
 
 
 EVEN_ODDS = Assumption(0.5)

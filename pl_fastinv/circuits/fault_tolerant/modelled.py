@@ -1,4 +1,4 @@
-"""Gates that depend on more bits of an angle than doubles hold are counted by a model."""
+"""A circuit that is only counted has a model in place of its long or wide tables of angles."""
 
 from collections import Counter
 from collections.abc import Sequence
@@ -12,10 +12,14 @@ from ..node import AND, CORRECTION, ERASE, Controls, Node, Register
 MOST_BITS = 48
 """Doubles hold no more bits of an angle."""
 
+LONG_TABLE = 8
+"""A circuit that is only counted has its tables modelled from so many selectors on, for speed."""
+
 NO_GATES = "The circuit is past what can be built, so it has no gates; fi.resources counts it."
 WIDE_TABLES = (
-    f"Any angles of more than {MOST_BITS} bits are priced by a model: each table as a lookup of "
-    "random bits and an addition, and the phase gradient as one rotation for each wire."
+    f"Any table with {1 << LONG_TABLE} angles or more, or with angles of more than {MOST_BITS} "
+    "bits, is priced by a model, as a lookup of random bits and an addition. So is a phase "
+    "gradient of that width, as one rotation for each wire."
 )
 # The CNOTs for each bit of an addition, with the complement that gives it a sign.
 _CNOTS_PER_BIT = 10

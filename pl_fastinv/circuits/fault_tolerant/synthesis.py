@@ -28,7 +28,7 @@ from .fermions import mix_modes
 from .gradient import Gradient
 from .lookup import Lookup, binary, loaded
 from .loop import tuned_loop
-from .modelled import MOST_BITS, wide_table
+from .modelled import LONG_TABLE, MOST_BITS, wide_table
 from .scratch import Scratch
 from .survey import Finished, is_table
 
@@ -55,7 +55,8 @@ class Synthesizer:
     """A Synthesizer rewrites a circuit for a phase gradient on the wires ``shared``.
 
     It rounds angles to its first ``bits``, and none if that is 0. Ladders of ANDs stop at the wire
-    ``end`` where they can. The wires ``zeros`` read zero, so they need not be tested.
+    ``end`` where they can. The wires ``zeros`` read zero, so they need not be tested. If it
+    ``only_counts``, it may put a model in place of a table.
     """
 
     def __init__(
@@ -64,9 +65,10 @@ class Synthesizer:
         bits: int = 0,
         end: float = math.inf,
         zeros: frozenset[int] = frozenset(),
+        only_counts: bool = False,
     ) -> None:
         self._shared, self._gradient = shared, Gradient(shared[:bits])
-        self._end, self._zeros = end, zeros
+        self._end, self._zeros, self._only_counts = end, zeros, only_counts
         self._done: dict[tuple[Node, int], Node] = {}
 
     def rewrite(self, node: Node, free: int) -> Node:
@@ -166,7 +168,8 @@ class Synthesizer:
         exact = bool(np.abs(eighths - np.rint(eighths)).max() < 1e-13)
         if not (exact or self._gradient.wires):
             return gate
-        if not exact and len(self._gradient.wires) > MOST_BITS:
+        is_long = self._only_counts and len(gate.selectors) >= LONG_TABLE
+        if not exact and (is_long or len(self._gradient.wires) > MOST_BITS):
             return wide_table(len(gate.selectors), tuple(gate.wires), self._gradient.wires, free)
         bits = (
             binary(np.rint(eighths) % 8, 3)

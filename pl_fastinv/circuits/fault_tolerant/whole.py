@@ -61,7 +61,7 @@ class Blueprint:
             start = self.width + len(values)
             shared = tuple(range(start, start + self.bits))
             free = start + self.bits
-            settings = (shared, self.rounding, free + room, self.zeros)
+            settings = (shared, self.rounding, free + room, self.zeros, self.only_counted)
             synthesizer = self.synthesizers.setdefault(settings, Synthesizer(*settings))
             self._cores[values, room] = synthesizer.rewrite(source, free)
         return self._cores[values, room]

@@ -35,6 +35,11 @@ def amplify_to_fixed_point(
     return series(circuit, Stage(f"amplify ×{rounds}", steps))
 
 
+def like_fixed_point(circuit: Node, flags: Register, wires: Register, rounds: int) -> Node:
+    """Return a circuit with the gates of so many rounds of that, but one angle, to be counted."""
+    return series(circuit, Repeat(_round(circuit, flags, wires, 1.0, 1.0), rounds))
+
+
 def fixed_point_rounds(probability: float, error: float) -> int:
     """Return the number of rounds that ``amplify_to_fixed_point`` takes."""
     if probability >= 1:

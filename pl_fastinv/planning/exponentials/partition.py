@@ -1,7 +1,8 @@
 """Bounds on Z set the accuracy of a Gibbs state (Tong et al., section 5.3)."""
 
 import math
-from typing import NamedTuple
+from collections import defaultdict
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy import sparse, special
@@ -9,7 +10,10 @@ from scipy import sparse, special
 from ...numerics.classical import lowest_eigenvalue, norm_bound
 from ...numerics.limits import CLASSICAL_QUBITS, NEGLIGIBLE
 from ...numerics.plan import Bound
+from ...operators.base import Operator, Sum
 from ...operators.kinds.diagonalized import Diagonalized
+from ...operators.kinds.pauli import PauliSum
+from ...operators.spectra.parities import Parities
 from ..bounds import COMPUTED, computed_lower_bound, lower_bound
 from ..split import Split, Unpreconditioned
 
@@ -27,6 +31,13 @@ class Partition(NamedTuple):
     least: float
     most: float
     states: int
+
+
+class Filling(NamedTuple):
+    """A Filling stands for all basis states of ``modes`` wires with so many ones, unlisted."""
+
+    modes: int
+    particles: int
 
 
 def grand_canonical(
@@ -73,6 +84,76 @@ def in_subspace(
     return Partition(lower, least, math.log(len(states)), len(states))
 
 
+def at_filling(
+    split: Unpreconditioned, beta: float, given: float | Bound | None, filling: Filling
+) -> Partition:
+    """Bound Z at a number of particles, from the structure of H alone."""
+    if not all(map(_conserves_particles, Sum.of(split.given[0] + split.given[1]).merged().parts)):
+        raise ValueError(
+            "H is not known to conserve the number of particles: at this size that takes Pauli "
+            "sums, or operators that are diagonal or quadratic in fermions. Leave particles out."
+        )
+    lower, count = lower_bound(split, given), math.comb(*filling)
+    least = math.log(count) - beta * (split.box.high.real + split.leeway - lower.value)
+    if (by_number := _by_clusters(split, beta, lower.value)) is not None:
+        least = max(least, float(by_number[filling.particles]))
+    return Partition(lower, least, math.log(count), count)
+
+
+def _conserves_particles(part: Operator) -> bool:
+    """Tell from its structure that an operator commutes with the sum of all Z."""
+    if not isinstance(part, PauliSum):
+        return isinstance(part, Diagonalized) and part.basis.conserves_particles
+    commutator: dict[Any, complex] = defaultdict(complex)
+    for word, weight in part._terms.items():
+        for k, (wire, pauli) in enumerate(word):
+            if pauli != "Z":
+                other, sign = ("Y", 1) if pauli == "X" else ("X", -1)
+                commutator[*word[:k], (wire, other), *word[k + 1 :]] += sign * weight
+    size = np.abs(part.coefficients.reference).sum()
+    return bool(sum(map(abs, commutator.values())) <= NEGLIGIBLE * size)
+
+
+def _by_clusters(split: Unpreconditioned, beta: float, lower: float) -> np.ndarray | None:
+    """Bound log Z from below at each number of particles, if A is a sum of small clusters.
+
+    By convexity Z is at least the sum of exp(−β⟨x|H|x⟩) over the eigenvectors x of A.
+    """
+    A = split.A if isinstance(split, Split) and split.has_bounded_rest else None
+    if not (isinstance(A, Diagonalized) and isinstance(A.spectrum, Parities)) or A.window:
+        return None
+    clusters = A.spectrum.clusters
+    if not (A.basis.conserves_particles and all(cluster.listed for cluster in clusters)):
+        return None
+    assert isinstance(split, Split)
+    highest = _highest_on_diagonal(split.small) if A.is_diagonal else math.inf
+    constant = A.offset.real + min(highest, split.B.box.high.real) + split.leeway - lower
+    logs = np.full(A.num_qubits + 1, -np.inf)
+    logs[0] = -beta * constant
+    idle = A.num_qubits - sum(len(cluster.bits) for cluster in clusters)
+    for values in [cluster.values for cluster in clusters] + [np.zeros(2)] * idle:
+        ones = np.bitwise_count(np.arange(len(values)))
+        weights = -beta * A.scale.real * values
+        terms = (
+            np.roll(logs, k) + np.logaddexp.reduce(weights[ones == k]) for k in set(ones.tolist())
+        )
+        logs = np.logaddexp.reduce(list(terms))
+    return logs
+
+
+def _highest_on_diagonal(operator: Operator) -> float:
+    """Bound the diagonal entries from above, by the Pauli strings that have no X or Y."""
+    if isinstance(operator, Sum):
+        return operator.offset.real + sum(map(_highest_on_diagonal, operator.parts))
+    if isinstance(operator, Diagonalized) and operator.source and not operator.window:
+        return operator.offset.real + _highest_on_diagonal(operator.source._scaled(operator.scale))
+    if not isinstance(operator, PauliSum):
+        return operator.box.high.real if isinstance(operator, Diagonalized) else math.inf
+    terms = operator._terms.items()
+    diagonal = (abs(weight) for word, weight in terms if {pauli for _, pauli in word} == {"Z"})
+    return float(operator._terms[()].real + sum(diagonal))
+
+
 def _keeps(rows: sparse.csr_array, inside: np.ndarray) -> bool:
     """Tell whether a matrix maps the basis states ``inside`` into their own span."""
     leaving = rows[~inside][:, inside]
@@ -88,7 +169,10 @@ def _by_weyl(split: Unpreconditioned, beta: float, lower: float, size: int) -> t
     if not A.spectrum.tabulable:
         sample = A.spectrum.sample
         known = A.box.high if sample is None or A.window else A.scale * sample + A.offset
-        return -beta * (known.real + B.high.real - lower), math.log(size)
+        least = -beta * (known.real + B.high.real - lower)
+        if size == A.size and (by_number := _by_clusters(split, beta, lower)) is not None:
+            least = max(least, float(special.logsumexp(by_number)))
+        return least, math.log(size)
     values = A.eigenvalues.reference.real
     levels = np.sort(values[A.basis.distinct(len(values))])[:size] - lower
     least = special.logsumexp(-beta * (levels + B.high.real + split.leeway))
