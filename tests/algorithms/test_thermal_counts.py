@@ -15,6 +15,7 @@ from pl_fastinv.algorithms.readout.groups import Groups
 from pl_fastinv.algorithms.running import runner
 from pl_fastinv.circuits.dense import leaves, multiply
 from pl_fastinv.circuits.named.filling import fill
+from pl_fastinv.operators.kinds import doubled
 from pl_fastinv.planning.exponentials import partition
 from pl_fastinv.planning.problem import Problem
 
@@ -139,3 +140,13 @@ def test_groups_by_parts_add_up_to_the_operator(operator):
         V = multiply(leaves(turn), wires)
         total = total + V.conj().T @ np.diag(diagonal._placed(wires, "O").matrix().diagonal()) @ V
     np.testing.assert_allclose(total, operator.matrix(), atol=1e-10)
+
+
+@pytest.mark.parametrize("part", ["A", "B"])
+def test_a_liouvillian_by_formula_is_the_commutator(part, monkeypatch):
+    monkeypatch.setattr(doubled, "TABLE_QUBITS", 0)
+    H = 2 - 0.5 * getattr(fi.models.hubbard(2, t=1, U=3), part)
+    L, matrix = doubled.doubled(H, H, H), H.matrix()
+    assert L.spectrum.clusters
+    expected = np.kron(matrix, np.eye(16)) - np.kron(np.eye(16), matrix.T)
+    np.testing.assert_allclose(L.matrix(), expected, atol=1e-12)

@@ -3,6 +3,7 @@
 It acts on a purified state as the commutator with H acts on a matrix.
 """
 
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -12,10 +13,12 @@ from ...circuits.entries import Entries
 from ...circuits.node import Node, Register, series
 from ...encodings.block import Block, Registers, linear_combination
 from ...encodings.encoder import Encoder, plus_identity
+from ...numerics.limits import TABLE_QUBITS
 from ...numerics.regions import Box
 from ...numerics.tables import outer_sum
 from ..base import Operator, SelfEncoding
 from ..bases import Basis
+from ..spectra.parities import Parities, Term
 from ..spectra.spectrum import Table
 from .diagonalized import Diagonalized
 
@@ -98,8 +101,22 @@ def doubled(operator: Operator, first: Encoder, second: Encoder) -> Operator:
         return Doubled(operator, first, second)
     if first.basis.work:  # a pair of bases has no work wires to offer
         return Doubled(operator, first, second)
-    values = outer_sum([first.eigenvalues.reference.real, -second.eigenvalues.reference.real])
     basis = (
         Basis() if first.is_diagonal and second.is_diagonal else Paired(first.basis, second.basis)
     )
-    return Diagonalized(Table(Entries(values)), basis, error=first.defect + second.defect)
+    error, halves = first.defect + second.defect, (first, second)
+    has_formula = all(isinstance(half.spectrum, Parities) and not half.window for half in halves)
+    if has_formula and 2 * first.num_qubits > TABLE_QUBITS:
+        terms = [*_z_strings(first, 1, 0), *_z_strings(second, -1, first.num_qubits)]
+        return Diagonalized(Parities.of(2 * first.num_qubits, terms), basis, error=error)
+    values = outer_sum([first.eigenvalues.reference.real, -second.eigenvalues.reference.real])
+    return Diagonalized(Table(Entries(values)), basis, error=error)
+
+
+def _z_strings(operator: Diagonalized, sign: int, start: int) -> Iterator[Term]:
+    """Yield the Z strings of sign times the eigenvalues, on the bits from ``start`` on."""
+    assert isinstance(operator.spectrum, Parities)
+    yield (), sign * operator.offset.real
+    for cluster in operator.spectrum.clusters:
+        for bits, weight in cluster.terms:
+            yield tuple(start + bit for bit in bits), sign * operator.scale.real * weight
