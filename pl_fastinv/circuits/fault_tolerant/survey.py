@@ -2,7 +2,7 @@
 
 import math
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from functools import cache
 from itertools import count
@@ -133,11 +133,15 @@ class Survey:
         saved = sum(times << selectors for selectors, times in self.tables.items())
         saved += sum(times * qubits**2 for qubits, times in self.transforms.items())
 
-        def suffice(bits: int) -> bool:
-            """A table is off by half a unit, and a wire of a QFT by a whole one."""
-            wires = sum(times * rounded_wires(n, bits) for n, times in self.transforms.items())
-            return math.ldexp(np.pi * (self.tables.total() + 2 * wires), -bits) <= error
+        def fewest(rounded: Callable[[int, int], int]) -> int:
+            """A table is off by half a unit, and each ``rounded`` wire of a QFT by a whole one."""
+            for bits in count(4) if self.only_counted else range(4, MOST_BITS + 1):
+                wires = sum(times * rounded(n, bits) for n, times in self.transforms.items())
+                if math.ldexp(np.pi * (self.tables.total() + 2 * wires), -bits) <= error:
+                    return bits
+            return 0
 
-        widths = count(4) if self.only_counted else range(4, MOST_BITS + 1)
-        bits = next(filter(suffice, widths), 0) if error else 0
-        return bits if 8 * bits < saved else 0
+        # A gradient takes many wires, on which programs count. So whether there is one rests on a
+        # bound that does not change when the QFT is tuned.
+        nominal = fewest(lambda qubits, _: qubits) if error else 0
+        return fewest(rounded_wires) if 0 < 8 * nominal < saved else 0
