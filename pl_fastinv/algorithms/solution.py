@@ -50,7 +50,8 @@ def answer(
             solutions = yield from _tomography(request, encode(unfitted(winner)), sources, unknowns)
         else:
             solutions = yield from _solutions(request, winner, sources, fit, encode)
-        return request.sides.gathered(solutions)
+        is_listed = request.settings.lists(unknowns.qubits)
+        return request.sides.gathered(solutions) if is_listed else solutions[0]
     if not request.measures_observable and observable.sees(unknowns):
         assert not isinstance(observable, Prepared)
         solutions = yield from _solutions(request, winner, sources, fit, encode)

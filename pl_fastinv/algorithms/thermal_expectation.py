@@ -26,7 +26,7 @@ from .readout.groups import Groups, with_level_padding
 from .readout.uses import with_uses
 from .results import Estimate
 from .running.overlap import ROUNDING, Overlap, estimate_overlap
-from .running.postselection import is_unread, unread
+from .running.postselection import unread
 from .running.rounds import Rounds
 from .running.runner import run
 from .running.settings import Settings
@@ -181,7 +181,7 @@ def _sampled(
         return Estimate(groups.constant, 0.0, settings.confidence, 0)
     rounds, uses = yield from with_uses(purification.amplification(settings, amplify))
     counts = groups.counts([(purification.circuit(rounds), 2 * rounds + 1)])
-    if is_unread(settings, len(counts.read)):
+    if not settings.lists(len(counts.read)):
         outcomes = yield unread(counts)
         return Estimate(math.nan, 0.0, settings.confidence, uses + outcomes.uses)
     outcomes = yield counts

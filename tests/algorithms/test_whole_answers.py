@@ -49,8 +49,18 @@ def test_one_number_on_a_billion_points_costs_its_uses():
     model = fi.models.elliptic(30, {0: 3, 5: 0.5, -5: 0.5}, 2 * np.pi)
     count = fi.resources(fi.solve)
     whole = count(model.A, model.B, uniform, observable=uniform, precision=1e-3, **FT)
-    assert 500 < whole.uses < 216 * 505 and whole.qubits <= 200 and not whole.total.toffolis
+    assert 500 < whole.uses < 50 * 505 and whole.qubits <= 200 and not whole.total.toffolis
     assert 10_000 < whole.t_gates / whole.uses < 16_000
     assert any("synthesizing" in note for note in whole.notes)
     for observable in uniform, qml.Z(0):
         assert count(model.A, model.B, uniform, observable=observable, **FT).circuits == 1
+    assert count(model.A, model.B, uniform, shots=100, **FT).shots >= 100
+    with pytest.raises(fi.LimitError, match="A tomography"):
+        count(model.A, model.B, uniform, shots=100, tomography=True, **FT)
+
+
+def test_an_exact_walk_is_not_made_up_on_many_wires():
+    model = fi.models.hubbard(16, t=1, U=2)
+    state = {"state": qml.BasisState(np.arange(32) % 2, range(32)), "energy": 0.0}
+    with pytest.raises(fi.LimitError, match="even in a dry run"):
+        fi.resources(fi.greens_function)(model.A, model.B, 3j, 0, 0, method="moments", **state)

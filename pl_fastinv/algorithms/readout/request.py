@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from typing import Any
 
+from ...numerics.limits import STATE_QUBITS, require_qubits
 from ...numerics.notices import warn
 from ...planning.planner.formulation import Formulation
 from ...planning.reading.reading import Changes, Operands, Reading
@@ -71,7 +72,9 @@ class Request:
             reading = Reading(operands, wires, Changes.NONE, sampled=is_sampled)
             circuit = Source.of_circuit(b, reading)
         read = None if observable is None else observable_of(observable, reading, sides.shape)
-        tomography = bool(tomography and settings.shots)
+        if tomography := bool(tomography and settings.shots):
+            cure = "Ask for one number, with observable=."
+            require_qubits("A tomography", len(reading.system), STATE_QUBITS, cure)
         return cls(reading, sides, circuit, settings, bool(amplify), read, precision, tomography)
 
     @property

@@ -35,17 +35,23 @@ def solution_of(
         branch = yield from postselect(
             shared, circuit, len(inputs.wires), amplify, at_best(encoding)
         )
+        if not settings.lists(len(inputs.wires)):
+            return zero_solution(encoding, 1)
         solution = _scaled(branch, norm, settings, inputs, encoding, source)
     else:
-        zero = np.zeros(inputs.size)
-        intervals = np.array([zero, zero])
-        solution = Solution(zero, intervals, 0.0, (0, 0), 1.0, (1, 1), 0, encoding, zero, 0.0)
+        solution = zero_solution(encoding, inputs.size)
     if reduction and source.b is not None:
         solution = _restored(solution, reduction, source.b)
     if solution.error is None:
         return solution
     rounding = rounding_error(0, len(inputs.wires)) * solution.norm
     return replace(solution, error=float(solution.error + rounding))
+
+
+def zero_solution(encoding: BlockEncoding, size: int) -> Solution:
+    """Return x = 0. It also stands for an x that a dry run does not make up."""
+    zero = np.zeros(size)
+    return Solution(zero, np.array([zero, zero]), 0.0, (0, 0), 1.0, (1, 1), 0, encoding, zero, 0.0)
 
 
 def _scaled(

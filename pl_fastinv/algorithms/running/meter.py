@@ -11,8 +11,12 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ...circuits.node import Node, series
+from ...numerics.limits import STATE_QUBITS, LimitError
 from .outcomes import Outcomes
 from .rounds import Amplitudes, Assumption, Counts, Program, Samples, Tally, Walk
+
+MOST_MADE_UP = 22
+"""A dry run makes up an outcome for each value of at most so many wires."""
 
 _EXACT = "Without shots each circuit counts once, and a simulator may take short cuts."
 
@@ -44,6 +48,7 @@ class Meter:
     def samples(self, asked: Samples, jobs: Sequence[list[int]]) -> list[list[Tally]]:
         """Count the circuits of a round, each of which would go in ``jobs`` of so many shots."""
         counts = asked.counts
+        _require_few(len(counts.read))
         for circuit, uses, own in zip(asked.circuits, counts.uses_of_each, jobs, strict=True):
             self._add(circuit, counts.width, uses, len(own), sum(own))
         hits = (
@@ -68,6 +73,7 @@ class Meter:
 
     def _evenly(self, asked: Amplitudes | Counts, uses: list[int], wires: int) -> np.ndarray:
         """Count each circuit once, and give a probability to each value of so many wires."""
+        _require_few(wires)
         for circuit, own in zip(asked.circuits, uses, strict=True):
             self._add(circuit, asked.width, own, 1)
         return np.full((len(uses), 1 << wires), self.assumed(asked.assumes) / 2**wires)
@@ -81,3 +87,12 @@ class Meter:
         probability, note, _ = assumption
         self.notes |= {note: None} if note else {}
         return probability
+
+
+def _require_few(wires: int) -> None:
+    """Refuse a call whose next circuits, or whose answer, would rest on too many numbers."""
+    if wires > STATE_QUBITS:
+        raise LimitError(
+            f"This call reads each value of {wires} wires, past the limit of {STATE_QUBITS} even "
+            "in a dry run. Ask for one number, with shots= or precision=."
+        )

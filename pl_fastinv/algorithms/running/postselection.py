@@ -30,8 +30,6 @@ _AT_LEAST = (
     "fewer rounds of amplification."
 )
 _LATE_START = f" Pilot runs with less than 1/{_MOST_ROUNDS:,} of those rounds are left out."
-# A dry run makes up an outcome for each value of at most so many wires.
-_MOST_MADE_UP = 20
 
 
 @dataclass(frozen=True, eq=False)
@@ -160,11 +158,6 @@ def _nearest_peak(angle: float) -> int:
     return round((math.pi / (2 * angle) - 1) / 2)
 
 
-def is_unread(settings: Settings, wires: int) -> bool:
-    """Tell whether this is a dry run, with too many wires to make up an outcome for each value."""
-    return bool(settings.meter) and wires > _MOST_MADE_UP
-
-
 def unread(counts: Counts) -> Counts:
     """Measure the same wires, but ask for one outcome only."""
     return replace(counts, flags=counts.measured, read=())
@@ -201,7 +194,7 @@ def _attempt(
     settings.require_width(block.width)
     circuits = [[recipe.circuit]]
     counts = Counts(circuits, block.width, flags_of(recipe), tuple(range(read)), uses, assumes)
-    if is_unread(settings, read if settings.shots else block.qubits):
+    if not settings.lists(read if settings.shots else block.qubits):
         return (yield unread(counts)), None
     if settings.shots:
         return (yield counts), None

@@ -11,7 +11,7 @@ import pennylane as qml
 
 from ...encodings.fault_tolerant import FAULT_TOLERANT
 from ...numerics import checks
-from ...numerics.limits import SHOTS, STATE_QUBITS, TABLE_QUBITS, LimitError
+from ...numerics.limits import SHOTS, STATE_QUBITS, LimitError
 from ...numerics.notices import warn
 from ...numerics.plan import Plan
 from ...operators.base import STYLES, Operator
@@ -19,7 +19,7 @@ from ...planning.choice import Price
 from ...simulation.device import NAME
 from .backend import Backend
 from .duration import announce, seconds
-from .meter import Meter
+from .meter import MOST_MADE_UP, Meter
 from .plugins import draw_seed
 from .rounds import Points, Program
 from .shots.checking import Audit
@@ -176,7 +176,7 @@ class Settings:
 
     def lists(self, wires: int) -> bool:
         """Tell whether an answer has each value of so many wires. A dry run keeps them short."""
-        return not self.meter or wires <= TABLE_QUBITS
+        return not self.meter or wires <= MOST_MADE_UP
 
     def require_width(self, width: int) -> None:
         """Refuse a circuit that is too wide for the device. A dry run holds no state."""
