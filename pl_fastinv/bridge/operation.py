@@ -14,7 +14,7 @@ from ..circuits import compat
 from ..circuits.contents import digest
 from ..circuits.entries import detach, is_abstract
 from ..circuits.fault_tolerant.whole import is_only_counted
-from ..circuits.named.alternation import Alternation
+from ..circuits.named.alternation import Alternation, TiltedAlternation
 from ..circuits.named.amplitudes import Load
 from ..circuits.named.arithmetic import Adder
 from ..circuits.named.fermions import ModeChange
@@ -313,7 +313,7 @@ _PIECES = {
         (Unitary, "DenseUnitary"),
     ]
 }
-_PIECES[Alternation] = _PIECES[Stage]
+_PIECES[Alternation] = _PIECES[TiltedAlternation] = _PIECES[Stage]
 
 
 class Postselected(CircuitOperation):

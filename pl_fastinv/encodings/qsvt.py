@@ -11,7 +11,7 @@ from functools import cache, lru_cache
 import numpy as np
 
 from ..circuits.gates import Hadamard, Rotation, phases
-from ..circuits.named.alternation import Alternation
+from ..circuits.named.alternation import Alternation, TiltedAlternation
 from ..circuits.named.amplitudes import prepare
 from ..circuits.node import (
     NOTHING,
@@ -74,18 +74,32 @@ def invert_near_identity(block: Block, polynomial: Minimax) -> Block:
 
 
 def apply_complex_polynomial(
-    block: Block, degree: int, parts: Callable[[], Sequence[np.ndarray]], weights: np.ndarray
+    block: Block, degree: int, halves: Callable[[], Sequence[np.ndarray]], peaks: np.ndarray
 ) -> Block:
-    """Return a block-encoding of Σ weights[k]·parts[k] in a Hermitian M/α.
+    """Return a block-encoding of a complex series of odd ``degree`` in a Hermitian M/α.
 
-    The parts are real series of alternating parity, and the first of each pair has one term fewer.
-    They share their queries.
+    ``halves`` returns its even and its odd part, whose moduli stay below ``peaks``. Each is one
+    sequence of generalized signal processing, in which the signal qubit controls the direction of
+    the walk (Berry et al., arXiv:2401.10321). They share their queries, and α is the sum of the
+    peaks. The walk takes U and U† in turn, so U need not be a reflection.
     """
-    total = float(np.abs(weights).sum())
-    return replace(
-        _transform(block, degree, lambda: list(map(solve_phases, parts())), weights / total),
-        alpha=total,
-    )
+
+    @cache
+    def angles() -> np.ndarray:
+        scaled = (half / peak + 0j for half, peak in zip(halves(), peaks, strict=True))
+        return np.stack([_turns_and_tilts(solve_phases(half)) for half in scaled], axis=-1)
+
+    def build(wires: Registers) -> Node:
+        (signal, parity), others = wires.take(2)
+        U = block.build(others)
+        turn = Rotation(signal, "Z", np.zeros(2), selectors=(parity,))
+        step = turn.controlled(reading(others.ancillas[: block.ancillas]))
+        before, core, _ = _shed_bases(U, wires.system)
+        loop = TiltedAlternation(core, degree // 2, turn, step, angles, degree=degree)
+        weigh = series(Hadamard(signal), prepare(np.sqrt(peaks), (parity,)))
+        return Conjugate(weigh, series(Conjugate(before, loop), U.controlled(((parity, True),))))
+
+    return Block(block.qubits, build, float(peaks.sum()), block.ancillas + 2, block.work)
 
 
 def _transform(
@@ -171,6 +185,22 @@ def _angles(phases: np.ndarray) -> np.ndarray:
         return np.pi - 2 * phases
     overall = 2 * inner.sum() - 2 * (phases[0] + phases[-1]) + np.pi * ((3 - 2 * degree) % 4)
     return np.concatenate([[overall], 2 * np.pi - 4 * inner, np.zeros(1 - degree % 2)])
+
+
+def _turns_and_tilts(phases: np.ndarray) -> np.ndarray:
+    """Return the angles of a ``TiltedAlternation``, whose signal qubit starts and ends in |+⟩.
+
+    The modulus of a phase is a turn, and the step to the next argument a tilt. The reflection of
+    the walk adds π to each inner turn, and reverses every other tilt. The first turn also takes
+    |+⟩ to |−⟩, and the last tilt is a mere phase.
+    """
+    phases = np.pad(phases, (0, len(phases) % 2))  # an even series has no last turn
+    moduli, arguments = np.abs(phases), np.angle(phases)
+    turns = np.concatenate([np.pi - 2 * moduli[:1], np.pi + 2 * moduli[1:-1], -2 * moduli[-1:]])
+    pairs = len(phases) // 2 - 1
+    last = 2 * np.pi * (pairs % 2) - arguments[0] - arguments[-1]
+    tilts = np.append(np.diff(arguments) * (-1) ** np.arange(len(phases) - 1), last)
+    return np.stack([turns, tilts], axis=1)
 
 
 def _shed_bases(U: Node, system: Register) -> tuple[Node, Node, Node]:

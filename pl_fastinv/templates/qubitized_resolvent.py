@@ -1,7 +1,7 @@
-"""The qubitized resolvent has no preconditioner: it is a Chebyshev series in the whole H."""
+"""The qubitized resolvent has no preconditioner: it is a polynomial in the whole H."""
 
-import math
-from dataclasses import dataclass, replace
+from collections.abc import Iterator
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -9,54 +9,41 @@ from ..encodings.block import Block
 from ..encodings.encoder import Encoder
 from ..encodings.qsvt import apply_complex_polynomial
 from ..numerics.accuracy import Accuracy
-from ..numerics.limits import NotApplicable, require_degree
+from ..numerics.limits import ROUNDOFF, NotApplicable, require_degree
 from ..numerics.plan import Bound, Plan, budget_of
-from ..numerics.polynomials.resolvent import ResolventSeries
+from ..numerics.polynomials.phases import HEADROOM
+from ..numerics.polynomials.resolvent import ResolventPolynomial
 from ..planning.budget import inverse_change, spare_error
+from ..planning.choice import cost
 from ..planning.method import Method
 from ..planning.split import Unpreconditioned
 
-# The grid on which the parts' maxima are found misses less than this.
-_HEADROOM = 1.02
+# An encoding may be centred this far from Re z, in units of Im z.
+_DISTANCES = np.geomspace(1, 256, 17)
+# Off its own centre an encoding may take one more term, so it has to save this factor.
+_WORTH_MOVING = 1.02
 
 
-@dataclass(frozen=True, eq=False)
-class Parts:
-    """Parts are the real and imaginary parts of the series of 1/(w − x), split by parity."""
+@dataclass(frozen=True)
+class Qubitization:
+    """A Qubitization is a ``polynomial`` in the encoding of H − ``offset``.
 
-    w: complex
-    degree: int
-    error: float
-    tolerance: float
+    ``tolerance`` is the error, relative to its own α, that each query may make.
+    """
+
+    polynomial: ResolventPolynomial
+    offset: complex
+    tolerance: float = 0.0
 
     @property
     def peaks(self) -> np.ndarray:
-        """The peaks bound the four parts of (w + x)/(w² − x²), the lower degree first."""
-        reach = math.hypot(max(abs(self.w.real) - 1, 0), self.w.imag)
-        x = np.clip(
-            np.append(np.linspace(0, 1, 257), abs(self.w.real) + reach * np.linspace(-8, 8, 513)),
-            0,
-            1,
-        )
-        denominator = (self.w - x) * (self.w + x)
-        halves = [self.w / denominator, x / denominator][:: 1 if self.degree % 2 else -1]
-        return (
-            _HEADROOM
-            * np.array([np.abs(f(half)).max() for f in (np.real, np.imag) for half in halves])
-            + self.error
-        )
-
-    def series(self) -> list[np.ndarray]:
-        """Return the Chebyshev coefficients of the four parts, each divided by its peak."""
-        (terms,) = ResolventSeries(np.array([self.w])).coefficients(self.degree, slice(None))
-        top = np.arange(self.degree + 1) % 2 == self.degree % 2
-        parts = (f(half) for f in (np.real, np.imag) for half in ((terms * ~top)[:-1], terms * top))
-        return [part / peak for part, peak in zip(parts, self.peaks, strict=True)]
+        """The even and the odd part are divided by these numbers, whose sum is α."""
+        return self.polynomial.peaks / HEADROOM
 
 
 @dataclass(frozen=True)
 class QubitizedResolvent(Method):
-    """This method plans (z − H)⁻¹ as a series in H, for a z off the range of H's encoding."""
+    """This method plans (z − H)⁻¹ as a polynomial in H, for a z off the range of H's encoding."""
 
     accuracy: Accuracy
     z: complex
@@ -65,48 +52,82 @@ class QubitizedResolvent(Method):
     counts_input = True
 
     def plan(self, split: Unpreconditioned) -> Plan:
-        """Choose the degree of the series of 1/(w − x), where w is z in the encoding's units."""
-        bounds, alpha = split.bounds, split.bounds.radius
-        w = (self.z - split.B.centre.real) / (alpha or math.nan)
-        reach = np.array([math.hypot(max(abs(w.real) - 1, 0), w.imag)])
-        if not reach[0] > 1e-14:
+        """Choose the centre of the encoding, and the degree of the polynomial."""
+        bounds = split.bounds
+        draft = min(self._drafts(split), key=lambda each: self._cost(each, split), default=None)
+        if draft is None:
             raise NotApplicable(
-                "z lies in the range of the encoding of H, where no series converges."
+                "z lies in the range of the encoding of H, where no polynomial converges. Give it "
+                "an imaginary part, or take the preconditioned resolvent."
             )
-        norm = 1 / float(reach[0] * alpha)
-        series = ResolventSeries(np.array([w]))
-        epsilon = self.accuracy.at(norm)
-        longest = int(series.degree(epsilon * alpha / 16 + 0 * reach, reach))
+        norm, radius = draft.polynomial.norm, draft.polynomial.radius
+        epsilon = self._epsilon(split)
+        longest = draft.polynomial.within(epsilon / 16).degree
         if not bounds.idealised:
             require_degree(longest)
-        carried = float(inverse_change(np.float64(norm), bounds.defect))
+        defect = bounds.defect_at(self.z, 4 * (abs(draft.offset) + radius))
+        carried = float(inverse_change(np.float64(norm), defect))
         rounding = 4 * norm * bounds.rounding(longest)
         spare = spare_error(epsilon, carried, rounding)
-        degree = max(
-            int(series.degree(spare * bounds.polynomial_share * alpha + 0 * reach, reach)), 2
-        )
-        error = float(series.error(degree, reach)[0]) / alpha
-        oracles = spare - error if bounds.approximate else 0.0
-        parts = Parts(
-            w, degree, error * alpha, min(oracles / (2 * norm**2 * alpha), 1e-3 * reach[0])
-        )
+        polynomial = draft.polynomial.within(spare * bounds.polynomial_share)
+        oracles = spare - polynomial.error if bounds.approximate else 0.0
+        tolerance = min(oracles / (2 * norm), 1e-3) / (norm * radius)
+        chosen = Qubitization(polynomial, draft.offset, tolerance)
         return Plan(
-            "Chebyshev series in H, with no preconditioner",
-            float(parts.peaks.sum()) / alpha,
-            budget_of(polynomial=error, oracles=oracles, input=carried, rounding=rounding),
-            (Bound("alpha of H", alpha, "its encoding"),),
-            degree=degree,
-            parameters=parts,
-            norm=norm,
+            "Qubitized resolvent by generalized QSP, with no preconditioner",
+            float(chosen.peaks.sum()),
+            budget_of(
+                polynomial=polynomial.error, oracles=oracles, input=carried, rounding=rounding
+            ),
+            (Bound("alpha of H", radius, "its encoding"),),
+            degree=polynomial.degree,
+            parameters=chosen,
+            norm=self._norm(split),
         )
 
+    def _norm(self, split: Unpreconditioned) -> float:
+        """Bound the resolvent by the range of H, which may be narrower than its encoding's."""
+        return ResolventPolynomial(self.z, split.box.low.real, split.box.high.real).norm
+
+    def _epsilon(self, split: Unpreconditioned) -> float:
+        """Return the error that is allowed. One past the norm itself would only add to α."""
+        norm = self._norm(split)
+        return min(self.accuracy.at(norm), norm)
+
+    def _drafts(self, split: Unpreconditioned) -> Iterator[Qubitization]:
+        """Offer the encoding about its own centre, and about some that are further from z.
+
+        The even and the odd part each peak at 1/(2·Im z), unless z lies within a few Im z of the
+        centre. At the centre itself α is half as large again.
+        """
+        z, centre, box = complex(self.z), split.B.centre, split.box
+        away = z.real - centre.real
+        distances = abs(z.imag) * _DISTANCES
+        moves = away - np.copysign(distances[distances > abs(away)], away)
+        if not split.bounds.radius:  # a constant has no encoding about its centre
+            moves = np.array([1e-4 * abs(z - centre)])
+        offsets = centre + np.append(0, moves)
+        spectrum = np.array([box.low.real, box.high.real])
+        for offset, alpha in zip(offsets, split.B.alpha_at(offsets), strict=True):
+            ends = offset.real + alpha * np.array([-1, 1])
+            # Beside a huge α, only the box still knows the end that z is close to.
+            agree = np.abs(ends - spectrum) <= 4 * ROUNDOFF * (abs(offset) + alpha)
+            polynomial = ResolventPolynomial(z, *np.where(agree, spectrum, ends).tolist())
+            if polynomial.converges:
+                yield Qubitization(polynomial, complex(offset))
+
+    def _cost(self, draft: Qubitization, split: Unpreconditioned) -> float:
+        """Return α × queries, with the handicap of an encoding that is moved."""
+        polynomial = draft.polynomial.within(self._epsilon(split) / 2)
+        handicap = 1 if draft.offset == split.B.centre else _WORTH_MOVING
+        return handicap * cost(polynomial.peaks.sum(), polynomial.degree)
+
     @staticmethod
-    def block(H: Encoder, style: str, parts: Parts) -> Block:
-        """Apply the four parts of the series to the encoding of H, and add them up."""
-        centred = H.encode(np.array([H.centre]), parts.tolerance, style).query("M")
-        series = apply_complex_polynomial(
-            centred, parts.degree, parts.series, parts.peaks * [1, 1, 1j, 1j]
+    def block(H: Encoder, style: str, chosen: Qubitization) -> Block:
+        """Apply the polynomial to the encoding of H."""
+        query = H.encode(np.array([chosen.offset]), chosen.tolerance, style).query("M")
+        polynomial = chosen.polynomial
+        resolvent = apply_complex_polynomial(
+            query, polynomial.degree, polynomial.halves, chosen.peaks
         )
-        return replace(
-            series.stage("QSVT: (z − H)⁻¹"), alpha=series.alpha / float(centred.alpha[0])
-        )
+        return resolvent.stage("GQSP: (z − H)⁻¹")

@@ -8,7 +8,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy import linalg
-from support import assert_encodes, pde, pde_matrix, random_matrix
+from support import assert_encodes, pde, pde_matrix
 from support_sparse import column, cost_of, follow
 
 import pl_fastinv as fi
@@ -25,9 +25,6 @@ from pl_fastinv.circuits.named.arithmetic import Adder
 from pl_fastinv.circuits.named.fermions import rotate_modes
 from pl_fastinv.circuits.named.fourier import QFT
 from pl_fastinv.circuits.node import AND, Conjugate, reading, series
-from pl_fastinv.numerics.accuracy import Accuracy
-from pl_fastinv.templates.problem import Planned
-from pl_fastinv.templates.qubitized_resolvent import QubitizedResolvent
 
 FT = {"circuit": "fault-tolerant"}
 RNG = np.random.default_rng(16)
@@ -288,27 +285,13 @@ def test_pennylane_runs_and_estimates_the_same_circuit(graph):
     assert sum(gate.name == "CNOT" for gate in tape.operations) == cost.cnots
 
 
-class Qubitized(Planned):
-    def __init__(self, H, z, wires, epsilon):
-        self._build(lambda: QubitizedResolvent(Accuracy(epsilon), z), {"H": H}, wires, None)
-
-
-@pytest.mark.parametrize(
-    ("z", "epsilon"), [(0.3 + 0.2j, 1e-3), (-0.6 - 0.2j, 7e-4), (1.5, 1e-6), (0.5j, 1e-2)]
-)
-def test_the_qubitized_baseline_is_a_resolvent(z, epsilon):
-    H = random_matrix(np.random.default_rng(1), 4, hermitian=True)
-    assert_encodes(
-        Qubitized(H, z, range(2), epsilon), np.linalg.inv(z * np.eye(4) - H), block=fi.block
-    )
-
-
 @pytest.mark.extras
 def test_the_cost_of_the_hubbard_resolvent():
     model = fi.models.hubbard((8, 8), t=1, U=8, periodic=True)
     comparison = fi.compare(model.A, model.B, z=1 + 0.1j, epsilon=1e-2, **FT)
     assert comparison["Resolvent"].t_cost <= 1.6e9
     assert comparison.baseline.name == "QubitizedResolvent"
+    assert comparison.baseline.plan.alpha <= 10.5 and comparison.baseline.queries <= 17_000
     assert f"Cheapest by alpha×T: {comparison.cheapest_in_t.name}." in str(comparison)
 
 

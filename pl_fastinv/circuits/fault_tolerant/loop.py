@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from ..gates import Flip
-from ..named.alternation import Alternation
+from ..named.alternation import Alternation, TiltedAlternation
 from ..node import NOTHING, Conjugate, Named, Node, Series, Stage, series
 from .arithmetic import flagged
 from .lookup import Lookup
@@ -35,6 +35,8 @@ def _halved(loop: Alternation, free: int, end: float) -> Node:
     if not loop.step.controls:
         return loop
     condition, flag = flagged(loop.step.controls, free, end=end)
+    if isinstance(loop, TiltedAlternation):  # its rotations are plain already
+        return replace(loop, step=replace(loop.step, controls=flag), frame=condition.node)
     step = replace(loop.step, controls=())
     frame = series(condition.node, Flip(step.target, controls=flag))
     joins_overall = not loop.overall.controls

@@ -1,7 +1,7 @@
 """This module holds the loop of QSVT, in which queries alternate with phases.
 
 The sequence is that of Gilyén, Su, Low and Wiebe, arXiv:1806.01838; Tong et al. review it in
-appendix B.
+appendix B. Its generalized form is that of Motlagh and Wiebe, arXiv:2308.01501.
 """
 
 from collections import Counter
@@ -12,8 +12,8 @@ from typing import Any
 import numpy as np
 
 from ...numerics.caching import cached_property
-from ..gates import Rotation
-from ..node import Conjugate, Controls, Node, total
+from ..gates import Flip, Rotation
+from ..node import Conjugate, Controls, Node, series, total
 
 
 @dataclass(frozen=True, eq=False)
@@ -73,3 +73,65 @@ class Alternation(Node):
     @cached_property
     def wires(self) -> frozenset[int]:
         return self.body.wires | self.framed(self.step).wires
+
+
+@dataclass(frozen=True, eq=False)
+class TiltedAlternation(Alternation):
+    """A TiltedAlternation is the loop of generalized signal processing, with turns on two axes.
+
+    Each query is followed by a turn about Z, which is reversed where the controls of ``step`` hold,
+    and by a tilt about X. One more turn and tilt open the loop, and another two close it. So
+    ``angles`` has the shape (2·pairs + 2, 2, values of the selectors).
+
+    Only the reversal needs a control: without it the queries cancel, and the rotations add up to
+    one, which is undone at the end. Of ``overall``, only the wires and the controls count.
+    """
+
+    def parts(self) -> Sequence[Node]:
+        opening, *rows, closing = self.angles()
+        steps = [self._plain("ZX", opening)]
+        for k, row in enumerate(rows):
+            steps += [self.body.adjoint if k % 2 else self.body, self._phase(row)]
+        steps.append(self._plain("ZX", closing))
+        if self.overall.controls:
+            steps.append(self._undoing(_euler_angles(self.angles())))
+        return [step.adjoint for step in reversed(steps)] if self.backwards else steps
+
+    def _plain(self, axes: str, angles: np.ndarray) -> Node:
+        """Return the rotations about these axes, with no control."""
+        pairs = zip(axes, angles, strict=True)
+        return series(*(replace(self.overall, axis=a, angles=row, controls=()) for a, row in pairs))
+
+    def _phase(self, angles: np.ndarray) -> Node:
+        """Return the turn and the tilt that follow a query. The reversal leaves the tilt alone."""
+        return self.framed(Conjugate(self._reversal, self._plain("ZX", angles)))
+
+    @cached_property
+    def _reversal(self) -> Node:
+        return Flip(self.step.target, controls=self.step.controls)
+
+    def _undoing(self, angles: np.ndarray) -> Node:
+        """Undo the rotation with these Euler angles, unless the controls hold."""
+        rotation = self._plain("ZXZ", angles)
+        return series(rotation.adjoint, rotation.controlled(self.overall.controls))
+
+    @cached_property
+    def counts(self) -> Counter[Any]:
+        blank = np.zeros((3, len(self.step.angles)))
+        repeats = [(self._plain("ZX", blank[:2]), 2), (self._phase(blank[:2]), 2 * self.pairs)]
+        repeats += [(self.body, self.pairs), (self.body.adjoint, self.pairs)]
+        return +total([*repeats, (self._undoing(blank), bool(self.overall.controls))])
+
+
+def _euler_angles(rows: np.ndarray) -> np.ndarray:
+    """Write the turns about Z and tilts about X of all ``rows`` as rotations about Z, X and Z."""
+    turns, tilts = rows[:, 0] / 2, rows[:, 1] / 2
+    # A matrix of SU(2) is known from its first column (a, b).
+    a, b = np.exp(-1j * turns) * [np.cos(tilts), -1j * np.sin(tilts)]
+    while len(a) > 1:
+        if len(a) % 2:
+            a, b = np.vstack([a, np.ones_like(a[0])]), np.vstack([b, np.zeros_like(b[0])])
+        (a, b), (c, d) = (a[::2], b[::2]), (a[1::2], b[1::2])
+        a, b = c * a - d.conj() * b, d * a + c.conj() * b
+    mean, difference = -np.angle(a[0]), np.angle(1j * b[0])
+    return np.array([mean - difference, 2 * np.arctan2(abs(b[0]), abs(a[0])), mean + difference])
