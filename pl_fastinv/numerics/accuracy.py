@@ -1,7 +1,7 @@
 """This module holds the error that a caller allows, before the norm of the matrix is known."""
 
 import math
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 from . import checks
@@ -37,7 +37,7 @@ class Accuracy:
 
     def share(self, fraction: float) -> "Accuracy":
         """Return the part ``fraction`` of this accuracy, for one source of error."""
-        return Accuracy(self.absolute * fraction, self.relative * fraction)
+        return replace(self, absolute=self.absolute * fraction, relative=self.relative * fraction)
 
     def review(self, norm: float) -> None:
         """Warn of an absolute error that leaves little of a result with at most this norm."""

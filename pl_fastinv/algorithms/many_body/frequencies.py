@@ -251,7 +251,7 @@ def _batch_size(z: np.ndarray, batch: Batch) -> int:
     broadening share it, in superposition. A sweep keeps at least eight batches to spread.
     """
     small = batch.settings.reads_states and batch.problem.qubits <= 6
-    if not small or len(z) < 16:
+    if not small or len(z) < 16 or batch.problem.is_qubitized:
         return 1
     has_one_broadening = z[0].imag and not np.ptp(np.abs(z.imag))
     if not has_one_broadening:

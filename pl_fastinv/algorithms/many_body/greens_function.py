@@ -71,8 +71,9 @@ def greens_function(
             state, whose error is part of ``epsilon``. With ``particles`` it is canonical.
         statistics: ``"fermion"`` adds the hole part, and ``"boson"``, which is also for spins and
             dipoles, subtracts it. It must be given unless i and j are modes or Fermi operators.
-        method: ``"resolvent"`` for the paper's circuit at each frequency, ``"moments"`` for one set
-            of Chebyshev moments, or ``"auto"`` for the cheaper. The plan says which ran.
+        method: ``"resolvent"`` for the paper's circuit at each frequency, ``"qubitized"`` for one
+            with no preconditioner, ``"moments"`` for one set of Chebyshev moments, or ``"auto"``
+            for the planner's choice. The plan says which ran.
         epsilon: The error allowed for the encodings of G⁺ and G⁻ together. By default 1e-2, or
             1e-2 of the bound on |G| at each z if that is less.
         executor: A ``concurrent.futures.Executor`` to spread the frequencies over.

@@ -6,15 +6,13 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ...encodings.block import Block, identity
+from ...encodings.fault_tolerant import FAULT_TOLERANT
 from ...numerics.caching import cached_property
 from ...numerics.limits import DEGREE, LimitError, NotApplicable, PrecisionError
 from ...numerics.plan import Bound, Plan, budget_of, for_result
 from ...numerics.polynomials.resolvent import ResolventSeries
 from ...planning.budget import inverse_change
-from ...planning.hamiltonians import in_sector
 from ...planning.method import recorded
-from ...planning.problem import Problem
-from ...planning.roles import in_own_basis
 from ...planning.split import Unpreconditioned
 from ..running.rounds import Rounds
 from .frequencies import Batch, Part
@@ -22,6 +20,7 @@ from .sectors import Sector
 from .walk import moments
 
 _SERIES_SHARE = 0.49
+_ORACLE_SHARE = 0.04
 # The most coefficients that are held at once.
 _TABLE = 1 << 22
 
@@ -39,23 +38,19 @@ class Expansion:
 
     @cached_property
     def unsplit(self) -> Unpreconditioned:
-        """H is the sum of A and B, each in its own basis and clipped to the sector."""
-        problem, particles = self.sector.problem, self.sector.particles
-        split = problem.lossless()
-        A = None if particles is None else in_sector(split.A, particles, exactly=True)
-        unsplit = Problem(
-            A or split.A,
-            in_own_basis(split.small),
-            problem.style,
-            preconditioned=False,
-            dense=problem.dense,
-        ).lossless()
-        return replace(unsplit, asymmetry=split.asymmetry)
+        return self.sector.whole()
 
     @cached_property
     def block(self) -> Block:
         H = self.unsplit.B
-        return H.encode(np.array([H.centre]), 0.0, self.unsplit.style).query("M")
+        return H.encode(np.array([H.centre]), self._tolerance, self.unsplit.style).query("M")
+
+    @cached_property
+    def _tolerance(self) -> float:
+        """A fault-tolerant query may err by this share of its α, to save T gates."""
+        if self.unsplit.style != FAULT_TOLERANT:
+            return 0.0
+        return _ORACLE_SHARE * float(np.min(self._allowed / self.norms**2)) / self._alpha
 
     @cached_property
     def _points(self) -> np.ndarray:
@@ -102,13 +97,19 @@ class Expansion:
     def _floors(self, degree: int) -> tuple[np.ndarray, np.ndarray]:
         """Bound what inexact input and rounding add to each resolvent."""
         bounds = self.unsplit.bounds
-        carried = inverse_change(self.norms, bounds.defect_at(self._points, self.unsplit.B.centre))
+        defect = bounds.defect_at(self._points, self.unsplit.B.centre)
+        carried = inverse_change(self.norms, defect + self._tolerance * self._alpha)
         return carried, bounds.rounding(degree) * self._series.total / self._alpha
 
     @property
     def alpha(self) -> float:
         """The coefficients of the largest resolvent add up to this."""
         return float(self._series.total.max() / self._alpha)
+
+    @property
+    def spread(self) -> float:
+        """The shot noise of the moments, each in a circuit of its own, grows by this factor."""
+        return float(self._series.length.max() / self._alpha)
 
     def at(self, places: np.ndarray) -> "Expansion":
         """Keep the frequencies at these places only."""

@@ -13,7 +13,8 @@ from ...numerics.plan import Plan, for_result
 from ...planning.inverse import plan_each
 from ...planning.method import recorded
 from ...planning.problem import Problem
-from ...planning.split import Split
+from ...planning.split import Split, Unpreconditioned
+from ...templates.qubitized_resolvent import QubitizedResolvent
 from ...templates.resolvent import ShiftedInversion
 
 
@@ -46,12 +47,25 @@ class Resolvents:
             return method.recipe(split, recorded(plan_each(split, z, accuracy), split))
 
         built = problem.construct(build)
-        block, plan = built.recipe.block, built.plan
-        each = 1 / built.split.bounds.sigma_min_bound(z)[0] if len(z) > 1 else np.array([plan.norm])
-        selectors = tuple(range(block.width, block.width + qubits_for(len(z))))
+        if len(z) == 1:
+            return cls._built(built.recipe, np.array([built.plan.norm]))
+        return cls._built(built.recipe, 1 / built.split.bounds.sigma_min_bound(z)[0])
+
+    @classmethod
+    def qubitized(cls, whole: Unpreconditioned, z: complex, accuracy: Accuracy) -> "Resolvents":
+        """Plan and build one resolvent with no preconditioner, as a polynomial in the whole H."""
+        recipe = QubitizedResolvent(accuracy, z).recipe(whole)
+        return cls._built(recipe, np.array([recipe.plan.norm]))
+
+    @classmethod
+    def _built(cls, recipe: Recipe, norms: np.ndarray) -> "Resolvents":
+        """Put the circuit on its wires, with selectors for as many z as there are ``norms``."""
+        block, plan = recipe.block, for_result(recipe.plan)
+        selectors = tuple(range(block.width, block.width + qubits_for(len(norms))))
         circuit = block.build(replace(block.registers(range(block.width)), points=selectors))
         ancillas = tuple(range(block.qubits, block.width))
-        return cls(circuit, block.qubits, ancillas, selectors, block.alpha, each, for_result(plan))
+        alphas = np.atleast_1d(block.alpha)
+        return cls(circuit, block.qubits, ancillas, selectors, alphas, norms, plan)
 
     @property
     def width(self) -> int:

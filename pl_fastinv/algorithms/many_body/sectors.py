@@ -8,10 +8,13 @@ import numpy as np
 from ...encodings.fault_tolerant import FAULT_TOLERANT
 from ...numerics.accuracy import Accuracy
 from ...operators.kinds.diagonalized import Diagonalized
+from ...operators.spectra.spectrum import ALWAYS_TABLE
 from ...planning.hamiltonians import in_sector
 from ...planning.planner.formulation import Formulation
 from ...planning.planner.offer import ANY_FUNCTION
 from ...planning.problem import Problem
+from ...planning.roles import in_own_basis
+from ...planning.split import Unpreconditioned
 from ..states import State
 from .mappings import check_fermionic
 from .probes import Probes
@@ -34,6 +37,20 @@ class Sector(NamedTuple):
     state: State
     particles: int | None = None
 
+    def whole(self) -> Unpreconditioned:
+        """Encode H as the sum of A and B, each in its own basis and clipped to the sector."""
+        problem, particles = self.problem, self.particles
+        split = problem.lossless()
+        A = None if particles is None else in_sector(split.A, particles, exactly=True)
+        unsplit = Problem(
+            split.A if A is None or _is_dear_to_clip(A, problem.style) else A,
+            in_own_basis(split.small),
+            problem.style,
+            preconditioned=False,
+            dense=problem.dense,
+        ).lossless()
+        return replace(unsplit, asymmetry=split.asymmetry)
+
 
 @dataclass(frozen=True, eq=False)
 class ManyBody:
@@ -42,11 +59,13 @@ class ManyBody:
     Attributes:
         hamiltonian: H on all states.
         sectors: For each state, that of the particle and then that of the hole.
+        is_qubitized: Whether its resolvents are polynomials in H, with no preconditioner.
     """
 
     question: Question
     hamiltonian: Problem
     sectors: tuple[Sector, ...]
+    is_qubitized: bool = False
 
     @classmethod
     def of(cls, question: Question, formulation: Formulation) -> "ManyBody":
@@ -93,8 +112,11 @@ class ManyBody:
         return self.question.claim.energy + sector.sign * z
 
     def resolvents(self, sector: Sector, z: np.ndarray, accuracy: Accuracy) -> Resolvents:
-        """Build (E₀ ± z − H)⁻¹."""
-        return Resolvents.of(sector.problem, self.points(sector, z), accuracy)
+        """Build (E₀ ± z − H)⁻¹. A qubitized circuit holds one z."""
+        points = self.points(sector, z)
+        if self.is_qubitized:
+            return Resolvents.qubitized(sector.whole(), points.item(), accuracy)
+        return Resolvents.of(sector.problem, points, accuracy)
 
     def input_error(self, sector: Sector, norms: np.ndarray, z: np.ndarray) -> np.ndarray:
         """Bound what the inexact state and energy add to one part: 2ς‖R‖ + ς′‖R‖·‖R′‖."""
@@ -117,6 +139,13 @@ def _restricted(sector: Sector, particles: int) -> Sector:
     if clipped is None:
         return sector
     smaller = replace(problem, B=clipped)
-    least_gain = _GAIN_FOR_T_GATES if problem.style == FAULT_TOLERANT else 1
+    least_gain = _GAIN_FOR_T_GATES if _is_dear_to_clip(clipped, problem.style) else 1
     pays = least_gain * smaller.lossless().bounds.radius < split.bounds.radius
     return sector._replace(problem=smaller if pays else problem, particles=particles)
+
+
+def _is_dear_to_clip(clipped: Diagonalized, style: str) -> bool:
+    """Clipping is free where the encoding computes each eigenvalue anyway, or is a small table."""
+    if style != FAULT_TOLERANT or clipped.num_qubits <= ALWAYS_TABLE:
+        return False
+    return not isinstance(replace(clipped, window=None).cheapest(style), Diagonalized)

@@ -78,7 +78,7 @@ def self_energy(
             averaged.
         energy: The energy E₀ of that state.
         beta: In place of ``state`` and ``energy``: the thermal average.
-        method: ``"resolvent"``, ``"moments"`` or ``"auto"``: how G is found.
+        method: ``"resolvent"``, ``"qubitized"``, ``"moments"`` or ``"auto"``: how G is found.
         epsilon: The error allowed in Σ. Shots, and errors of the state, come on top of it.
         executor: A ``concurrent.futures.Executor`` to spread the frequencies over.
         state_error: How far ``state`` may be from the ground state, in trace distance. It adds to

@@ -77,8 +77,9 @@ def spectral_function(
             state, whose error is part of ``epsilon``. With ``particles`` it is canonical.
         statistics: ``"fermion"`` adds the hole part, and ``"boson"``, which is also for spins and
             dipoles, subtracts it. It must be given unless i and j are modes or Fermi operators.
-        method: ``"resolvent"`` for the paper's circuit at each frequency, ``"moments"`` for one set
-            of Chebyshev moments, or ``"auto"`` for the cheaper. The plan says which ran.
+        method: ``"resolvent"`` for the paper's circuit at each frequency, ``"qubitized"`` for one
+            with no preconditioner, ``"moments"`` for one set of Chebyshev moments, or ``"auto"``
+            for the planner's choice. The plan says which ran.
         epsilon: The error allowed for the encodings, in A itself. By default 1e-2, or 1e-2 of
             the bound on A at each frequency if that is less.
         executor: A ``concurrent.futures.Executor`` to spread the frequencies over.

@@ -11,8 +11,10 @@ from typing import NamedTuple
 import numpy as np
 
 from ...circuits.counting import cnots_of
+from ...circuits.fault_tolerant.whole import on_any_wires
 from ...circuits.gates import phase
 from ...circuits.node import Controls, Node, Repeat, reading, series
+from ...circuits.pricing import rough_t_gates
 from ...encodings.block import Block
 from ...numerics.limits import NEGLIGIBLE
 from ..running.outcomes import Outcomes
@@ -21,6 +23,9 @@ from ..running.rounds import Amplitudes, Counts, Rounds, Walk, counts_given
 from ..running.settings import Settings
 from .probes import Probes
 from .sectors import Sector
+
+# A forecast rounds the angles of a circuit to within this.
+_TYPICAL_ROUNDING = 1e-4
 
 
 class Moments(NamedTuple):
@@ -58,6 +63,14 @@ def cnots_of_test(H: Block, order: float) -> float:
     """Estimate the CNOTs that the walk takes in the Hadamard test of this order."""
     U, _, reflect = _steps(H)
     return math.ceil(order / 2) * cnots_of(series(U, reflect))
+
+
+def t_gates_of_tests(H: Block, degree: float) -> float:
+    """Estimate the T gates that the walk takes in one Hadamard test of each order up to this."""
+    U, _, reflect = _steps(H)
+    steps = max(math.ceil(degree / 2), 1)
+    longest = on_any_wires(Repeat(series(U, reflect), steps), H.width, _TYPICAL_ROUNDING, {})
+    return rough_t_gates(longest) * (degree + 1) / 2
 
 
 def _steps(H: Block) -> tuple[Node, Node, Node]:

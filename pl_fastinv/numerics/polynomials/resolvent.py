@@ -40,6 +40,12 @@ class ResolventSeries:
         r = np.abs(self._ratio)
         return (1 + r) / (1 - r) / np.abs(self._root)
 
+    @property
+    def length(self) -> np.ndarray:
+        """The length is the Euclidean norm of the coefficients, for each w."""
+        square = np.abs(self._ratio) ** 2
+        return np.sqrt((1 + 3 * square) / (1 - square)) / np.abs(self._root)
+
     def error(self, degree: int, distances: np.ndarray) -> np.ndarray:
         """Return a bound on the error of the cut series, at an x ``distances`` from each w.
 
