@@ -1,18 +1,22 @@
 """The qubitized resolvent has no preconditioner: it is a polynomial in the whole H."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
+from ..bridge.recipe import Recipe
 from ..encodings.block import Block
 from ..encodings.encoder import Encoder
+from ..encodings.fault_tolerant import FAULT_TOLERANT
 from ..encodings.qsvt import apply_complex_polynomial
 from ..numerics.accuracy import Accuracy
 from ..numerics.limits import ROUNDOFF, NotApplicable, require_degree
 from ..numerics.plan import Bound, Plan, budget_of
 from ..numerics.polynomials.phases import HEADROOM
 from ..numerics.polynomials.resolvent import ResolventPolynomial
+from ..operators.kinds.counted import by_counts
 from ..planning.budget import inverse_change, spare_error
 from ..planning.choice import cost
 from ..planning.method import Method
@@ -50,6 +54,12 @@ class QubitizedResolvent(Method):
     hermitian = True
     preconditioned = False
     counts_input = True
+
+    def recipe(self, split: Any, plan: Plan | None = None) -> Recipe:
+        """Return the recipe. A fault-tolerant one spends ancillas on the parts that count."""
+        if split.style == FAULT_TOLERANT:
+            split = replace(split, B=by_counts(split.B))
+        return super().recipe(split, plan)
 
     def plan(self, split: Unpreconditioned) -> Plan:
         """Choose the centre of the encoding, and the degree of the polynomial."""

@@ -1,5 +1,7 @@
 """The qubitized resolvent: its polynomial, its phases, its gates and its cost."""
 
+from dataclasses import replace
+
 import numpy as np
 import pennylane as qml
 import pytest
@@ -11,10 +13,13 @@ from support import assert_encodes, columns, distance, random_matrix, random_uni
 from support_sparse import column, cost_of, follow
 
 import pl_fastinv as fi
+from pl_fastinv.bridge.expand import expand
 from pl_fastinv.bridge.operation import gates_of
+from pl_fastinv.encodings.fault_tolerant import synthesized
 from pl_fastinv.numerics.accuracy import Accuracy
 from pl_fastinv.numerics.polynomials.phases import HEADROOM, solve_phases
 from pl_fastinv.numerics.polynomials.resolvent import ResolventPolynomial
+from pl_fastinv.operators.kinds.counted import Counted, by_counts
 from pl_fastinv.templates.problem import Planned
 from pl_fastinv.templates.qubitized_resolvent import QubitizedResolvent
 
@@ -136,6 +141,37 @@ def test_the_fault_tolerant_form_keeps_epsilon_and_its_count():
     assert (found.ands, found.rotations, found.t_gates) == cost_of(gates, 1e-3) and found.ands
     image = column(gates, op.wires, 4, 4 + op._recipe.block.ancillas, 9, False)
     assert np.linalg.norm(op.alpha * image - exact[:, 9]) <= op.epsilon <= 3e-3
+
+
+@settings(max_examples=5)
+@given(
+    st.integers(0, 2**32 - 1), st.sampled_from([8, 16]), st.sampled_from([-1.5, 1]), st.booleans()
+)
+def test_a_count_is_encoded_by_a_comparison(state, top, scale, moved):
+    repulsion = fi.models.hubbard((4, 4), t=0.1, U=8).A
+    counted = by_counts(replace(repulsion, window=(0, 8 * top), scale=scale, offset=3))
+    assert isinstance(counted, Counted)
+    offset = counted.centre + 5 * moved
+    block = synthesized(counted.encode(np.array([offset]), 0, FT), 0)
+    wires = range(block.width)
+    for modes in (state, state | 0xFFFFF):
+        start = [modes >> k & 1 for k in range(32)]
+        bits, amplitudes = follow(expand(block.on(wires), wires), wires, start)
+        assert not bits[32 + block.ancillas :].any() and np.all(start == bits[:32].T)
+        energy = 3 + scale * 8 * min(np.dot(start[::2], start[1::2]), top)
+        found = block.alpha * amplitudes[~bits[32:].any(axis=0)].sum()
+        assert found == pytest.approx(energy - offset, abs=1e-9)
+
+
+def test_a_fault_tolerant_resolvent_with_a_count():
+    repulsion, z = fi.models.hubbard(4, t=0.1, U=8).A, 2 + 9j
+    op = Qubitized(repulsion + 4 * qml.Y(3), z, range(8), 5e-3, FT)
+    exact = resolvent(repulsion.matrix() + 4 * qml.matrix(qml.Y(3), range(8)), z)
+    gates, found = gates_of(op), fi.resources(op, synthesis_error=1e-3)
+    assert (found.ands, found.rotations, found.t_gates) == cost_of(gates, 1e-3)
+    assert found.rotations <= 6 * op.plan.degree + 12
+    image = column(gates, op.wires, 8, 8 + op._recipe.block.ancillas, 0b11100100, False)
+    assert np.linalg.norm(op.alpha * image - exact[:, 0b11100100]) <= op.epsilon <= 5e-3
 
 
 def test_a_control_on_the_fault_tolerant_form_costs_no_rotation_in_the_loop():

@@ -172,6 +172,11 @@ class Parities(Spectrum):
             least = np.min(options, axis=0)
         return float(least[0, particles]), float(-least[1, particles])
 
+    @cached_property
+    def count(self) -> FixedPoint | None:
+        """The count is the exact O_D, if the weights have a common unit."""
+        return self._register(self._common_unit, exact=True) if self._common_unit else None
+
     def products(self) -> ProductSum:
         turns = np.zeros((self.width, len(self._terms) + 1))
         for k, (bits, _) in enumerate(self._terms, start=1):
