@@ -15,6 +15,7 @@ from .fault_tolerant.moved import Moved
 from .fault_tolerant.whole import is_only_counted
 from .gates import Flip, Hadamard, Phases, Rotation
 from .named.alternation import Alternation
+from .named.fermions import Crossings
 from .node import AND, ELEMENTARY, Gate, Node, Repeat
 from .synthesis import walsh
 from .unitary import Unitary
@@ -86,6 +87,8 @@ def special_angles(
             return special_angles(node.inside, -1, known)
         plain = isinstance(node, Hadamard | Lookup) and not node.controls
         if plain or (isinstance(node, Flip) and len(node.controls) < 3):
+            return total
+        if isinstance(node, Crossings):
             return total
         if isinstance(node, Unitary) and len(node.targets) > _WIDEST_UNITARY:
             return total

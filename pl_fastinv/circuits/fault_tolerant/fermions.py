@@ -4,6 +4,8 @@ The transform is that of Ferris, arXiv:1310.7605, and of Babbush et al., arXiv:1
 et al. diagonalize the hopping with it in section 4.3.1.
 """
 
+from functools import lru_cache
+
 import numpy as np
 
 from ...numerics.checks import is_power_of_two
@@ -25,6 +27,7 @@ def mix_modes(matrix: np.ndarray, wires: Register) -> Node:
     return rotate_modes(matrix, wires)
 
 
+@lru_cache(maxsize=2048)
 def _fft(wires: Register, sign: int) -> Node:
     """Return the radix-2 FFT of the modes on ``wires``, with the kernel exp(sign·2πi·jk/n)."""
     size, half = len(wires), len(wires) // 2

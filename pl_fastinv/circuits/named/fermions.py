@@ -1,13 +1,15 @@
 """This module changes the single-particle basis of fermions, under the Jordan–Wigner mapping."""
 
+from collections import Counter
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from itertools import combinations
+from typing import Any
 
 import numpy as np
 
+from ...numerics.caching import cached_property
 from ..gates import Hadamard, cnot, phase, rotation
-from ..node import Conjugate, Named, Node, Register, series
+from ..node import Conjugate, Controls, Named, Node, Register, Series, series
 
 
 def rotate_modes(matrix: np.ndarray, wires: Register) -> Node:
@@ -36,8 +38,37 @@ def rotate_modes(matrix: np.ndarray, wires: Register) -> Node:
 def reorder_modes(before: Sequence[int], after: Sequence[int]) -> Node:
     """Change the Jordan–Wigner order of wires: a sign for each occupied pair that passes."""
     place = {wire: k for k, wire in enumerate(after)}
-    passing = [(a, b) for a, b in combinations(before, 2) if place[a] > place[b]]
-    return series(*(Conjugate(Hadamard(b), cnot(a, b)) for a, b in passing))
+    places = np.array([place[wire] for wire in before])
+    passing = np.argwhere(np.triu(places[:, None] > places))
+    return Crossings(np.array(before)[passing]) if len(passing) else series()
+
+
+@dataclass(frozen=True, eq=False)
+class Crossings(Node):
+    """Crossings are a CZ for each row of ``pairs``. They are many, and so are counted unbuilt."""
+
+    pairs: np.ndarray
+
+    @cached_property
+    def _gates(self) -> Series:
+        return series(*(Conjugate(Hadamard(b), cnot(a, b)) for a, b in self.pairs.tolist()))
+
+    def parts(self) -> Sequence[Node]:
+        return self._gates.steps
+
+    def controlled(self, controls: Controls) -> Node:
+        return self._gates.controlled(controls)
+
+    def _inverse(self) -> Node:
+        return Crossings(self.pairs[::-1])
+
+    @cached_property
+    def counts(self) -> Counter[Any]:
+        return Counter({"Hadamard": 2 * len(self.pairs), "CNOT": len(self.pairs)})
+
+    @cached_property
+    def wires(self) -> frozenset[int]:
+        return frozenset(np.unique(self.pairs).tolist())
 
 
 def _givens(angle: float, upper: int, lower: int) -> Node:
@@ -62,6 +93,10 @@ class ModeChange(Named):
     stages: tuple[tuple[np.ndarray, np.ndarray], ...]
     targets: Register
     title = "to orbitals"
+
+    @cached_property
+    def wires(self) -> frozenset[int]:
+        return frozenset(self.targets).union(wire for wire, _ in self.controls)
 
     def define(self) -> Node:
         return self.by(rotate_modes)
