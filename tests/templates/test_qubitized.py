@@ -190,6 +190,14 @@ def test_alpha_is_close_to_the_norm_anywhere(z):
     assert op.alpha <= 1.05 / abs(z - np.clip(np.real(z), -1, 1))
 
 
+def test_a_definite_matrix_has_it_as_a_second_baseline():
+    A, B = fi.diagonal([1, 900]), 0.4 * qml.X(0)
+    comparison = fi.compare(A, B, circuit=FT)
+    assert comparison.baseline.name == "QubitizedResolvent"
+    assert comparison.baseline.queries < comparison["QSVTInverse"].queries / 10
+    assert fi.compare(A - 5, B, circuit=FT).baseline.name == "QSVTInverse"
+
+
 def test_a_real_z_within_the_spectrum_is_refused():
     with pytest.raises(fi.NotApplicable, match="Give it an imaginary part"):
         Qubitized(fi.diagonal([-1, 1]), 0.2, [0], 1e-3)

@@ -109,7 +109,13 @@ def _inverses(reading: Reading, method: PreconditionedInversion, style: str) -> 
     if not (reading.operands.is_one_matrix or reading.has_null_vector):
         fast = Row("PreconditionedInverse", as_given(reading, outside), method, style)
         direct = DirectInversion(method.accuracy, method.inverse_norm)
-        return with_best_bound(fast, Row("QSVTInverse", as_given(reading, longest), direct, style))
+        whole = as_given(reading, longest)
+        comparison = with_best_bound(fast, Row("QSVTInverse", whole, direct, style))
+        if style != FAULT_TOLERANT:
+            return comparison
+        # A definite matrix is minus its resolvent at zero, whose degree grows only as √κ.
+        resolvent = QubitizedResolvent(method.accuracy, 0)
+        return _with_second_baseline(comparison, _qubitized(whole, longest, resolvent))
     assert not isinstance(method.inverse_norm, Bound)
     epsilon = min(method.accuracy.absolute, 0.25)
     offered = Inverses.by_default(reading, epsilon, method.inverse_norm)
@@ -205,7 +211,7 @@ def _with_bound_of(fast: Row, row: Row) -> Row:
 
 
 def _resolvents(reading: Reading, method: ShiftedInversion, style: str) -> Comparison:
-    """Count the paper's resolvent, beside QSVT on H − z and a series in H."""
+    """Count the paper's resolvent, beside QSVT on H − z and a polynomial in H."""
     z = method.z
     padding = partial(_far_from, z.real)
     offered = _formulations(reading, method, style, padding)
@@ -218,17 +224,20 @@ def _resolvents(reading: Reading, method: ShiftedInversion, style: str) -> Compa
         inversion = DirectInversion(method.accuracy, method.inverse_norm)
         return Row("QSVTInverse", each.with_parts(A - z, B, longest), inversion, style)
 
-    def qubitized(each: Formulation) -> Row:
-        inputs = each.with_parts(*each.parts, padding).inputs
-        parts = each.with_parts(in_own_basis(inputs.A), in_own_basis(inputs.B), padding)
-        return Row("QubitizedResolvent", parts, QubitizedResolvent(method.accuracy, z), style)
-
     resolvent = Row("Resolvent", formulation, method, style)
     comparison = with_best_bound(resolvent, *map(direct, _for_baselines(offered)))
     if style == FAULT_TOLERANT:
-        series = strongest(map(qubitized, _for_baselines(offered)))
+        qubitized = QubitizedResolvent(method.accuracy, z)
+        series = strongest(_qubitized(each, padding, qubitized) for each in _for_baselines(offered))
         comparison = _with_second_baseline(comparison, series)
     return comparison._rejecting({resolvent.name: rejected})
+
+
+def _qubitized(formulation: Formulation, padding: Padding, method: QubitizedResolvent) -> Row:
+    """Make the fault-tolerant row for a polynomial in A + B, with each part in its own basis."""
+    inputs = formulation.with_parts(*formulation.parts, padding).inputs
+    parts = formulation.with_parts(in_own_basis(inputs.A), in_own_basis(inputs.B), padding)
+    return Row("QubitizedResolvent", parts, method, FAULT_TOLERANT)
 
 
 def _with_second_baseline(comparison: Comparison, row: Row) -> Comparison:
