@@ -7,6 +7,7 @@ import noise
 import overheads
 import peers
 import simulation
+import trotter
 
 BENCHMARKS = {
     benchmark.__name__: benchmark
@@ -28,6 +29,7 @@ BENCHMARKS = {
         noise.coverage,
         peers.nwqlib,
         peers.walk,
+        trotter.trotter,
         peers.solvers,
     )
 }
