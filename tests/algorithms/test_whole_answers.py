@@ -4,8 +4,11 @@ import numpy as np
 import pennylane as qml
 import pytest
 from support import pde, pde_matrix
+from support_sparse import cost_of, follow
 
 import pl_fastinv as fi
+from pl_fastinv.algorithms.counting import workload
+from pl_fastinv.bridge.expand import expand
 
 FT = {"circuit": "fault-tolerant"}
 
@@ -51,12 +54,47 @@ def test_one_number_on_a_billion_points_costs_its_uses():
     whole = count(model.A, model.B, uniform, observable=uniform, precision=1e-3, **FT)
     assert 500 < whole.uses < 50 * 505 and whole.qubits <= 200 and not whole.total.toffolis
     assert 10_000 < whole.t_gates / whole.uses < 16_000
-    assert any("synthesizing" in note for note in whole.notes)
+    assert all(words in str(whole) for words in ("synthesizing", "norm of the inverse: 0.5"))
     for observable in uniform, qml.Z(0):
         assert count(model.A, model.B, uniform, observable=observable, **FT).circuits == 1
     assert count(model.A, model.B, uniform, shots=100, **FT).shots >= 100
     with pytest.raises(fi.LimitError, match="A tomography"):
         count(model.A, model.B, uniform, shots=100, tomography=True, **FT)
+
+
+def test_the_circuits_that_are_counted_give_the_answer(monkeypatch):
+    """Follow the amplitudes of a counted Hadamard test, whose b and c are rounded too."""
+    counted, as_built = [], workload.as_built
+    monkeypatch.setattr(
+        workload, "as_built", lambda *given: counted.append(given[:2]) or as_built(*given)
+    )
+    b, c = 0.8 + np.random.default_rng(0).normal(size=(2, 64))
+    values = 1 + np.arange(64) / 20
+    whole = fi.resources(fi.solve, synthesis_error=1e-3)(
+        fi.diagonal(values), None, b, observable=c, shots=1, **FT
+    )
+    ((circuit, width),) = counted
+    assert circuit.bits
+    gates = expand(circuit, range(width))
+    assert cost_of(gates, 1e-3) == (whole.deepest.ands, whole.deepest.rotations, whole.t_gates)
+    gradient = circuit.spare[: circuit.bits]
+    mixed = (gate.wires[0] for gate in reversed(gates) if gate.name == "Hadamard")
+    control = next(wire for wire in mixed if wire not in gradient)
+    bits, amplitudes = follow(gates, range(width), [], gradient)
+    found = (1 - 2.0 * bits[control]) @ np.abs(amplitudes) ** 2
+    exact = c @ (b / values) / np.linalg.norm(b) / np.linalg.norm(c)
+    assert abs(found - exact) < 3e-3 < abs(exact) / 10
+
+
+def test_one_entry_of_g_says_what_it_assumes():
+    model = fi.models.hubbard(12, t=1, U=8)
+    state = {"state": qml.BasisState(np.arange(24) % 2, range(24)), "energy": 0.0}
+    count = fi.resources(fi.greens_function)
+    whole = count(
+        model.A, model.B, 1 + 1j, 0, 0, precision=0.1, device="default.qubit", **state, **FT
+    )
+    assert "taken to be an eigenstate" in str(whole) and "so device" in str(whole)
+    assert whole.deepest.ands and not whole.total.toffolis
 
 
 def test_an_exact_walk_is_not_made_up_on_many_wires():

@@ -8,6 +8,7 @@ from ...bridge.operation import CircuitOperation, unwrap
 from ...circuits.queue import consuming
 from ...encodings.fault_tolerant import FAULT_TOLERANT
 from ...numerics import checks
+from ...numerics.plan import Plan
 from ...transforms.resources import ROSS_SELINGER, SYNTHESES, allowed_for_synthesis, count
 from ..apply_exp import apply_exp
 from ..block import block
@@ -99,5 +100,16 @@ def _dry_run(
         meter.notes |= {_NO_DEVICE: None} if "device" in options else {}
     plan = getattr(driver(*arguments, **options | {"device": meter}), "plan", None)
     epsilon, alpha = (plan.epsilon, plan.alpha) if plan else (0.0, 1.0)
+    if plan and meter.corrects_errors:
+        meter.notes[_on_plan(plan)] = None
     error = error or min(allowed_for_synthesis(epsilon, alpha), meter.finest)
     return workload_of(meter, error, synthesis)
+
+
+def _on_plan(plan: Plan) -> str:
+    """Say which circuit was counted, and which bounds stand in for what is not known."""
+    bounds = "; ".join(f"{name}: {value:.3g}" for name, value, _ in plan.bounds)
+    return (
+        f"{plan.method}. Its α is {plan.alpha:.3g}, and its ε of {plan.epsilon:.2g} is no part of "
+        "the statistical error." + (f" It rests on these bounds: {bounds}." if bounds else "")
+    )

@@ -28,6 +28,10 @@ from .thermal import thermal_state
 
 # The Gibbs state may use this share of epsilon.
 _THERMAL_SHARE = 0.2
+_STATE_AS_GIVEN = (
+    "The state is counted as it is given, and taken to be an eigenstate at this energy. Finding "
+    "either is left out; fi.Heralded counts a preparation that succeeds only with some overlap."
+)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -152,6 +156,8 @@ class Request:
         style = self._style(settings)
         shared: dict[str, Any] = {"probes": probes, "inputs": self.inputs, "style": style}
         if self.average.beta is None:
+            if settings.meter and settings.meter.corrects_errors:
+                settings.meter.notes[_STATE_AS_GIVEN] = None
             return (yield from self._in_level(shared))
         if not z.imag.all():
             raise ValueError(
