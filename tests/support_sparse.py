@@ -6,6 +6,8 @@ from collections import Counter
 import numpy as np
 import pennylane as qml
 
+from pl_fastinv.circuits.node import Gate, flatten
+
 
 def follow(gates, wires, start, gradient=()):
     """From a basis state, the rows of bits and their amplitudes. Every AND must be clean.
@@ -90,3 +92,31 @@ def cost_of(gates, error):
         rotations,
         4 * names["TemporaryAND"] + 7 * names["Toffoli"] + exact + rotations * each,
     )
+
+
+def light_gates(node):
+    """The gates of a node for ``follow``. Only those that are not classical become operations."""
+
+    def as_gate(part):
+        if type(part) is not Gate or _is_classical(part.name):
+            return [part] if type(part) is Gate else None
+        angles = () if part.angle is None else (part.angle,)
+        return [getattr(qml, part.name)(*angles, wires=part.wires)]
+
+    return flatten(node, as_gate)
+
+
+def _is_classical(name):
+    return name in ("PauliX", "CNOT") or "AND" in name or "Toffoli" in name
+
+
+def on_states(node, states):
+    """Run a reversible circuit on the basis states that are the columns. Every AND is clean."""
+    bits = np.zeros((max(len(states), 1 + max(node.wires, default=0)), states.shape[1]), bool)
+    bits[: len(states)] = states
+    for name, (*controls, target), _ in light_gates(node):
+        assert _is_classical(name)
+        assert name != "TemporaryAND" or not bits[target].any()
+        bits[target] ^= bits[controls].all(axis=0)
+        assert name != "Adjoint(TemporaryAND)" or not bits[target].any()
+    return bits

@@ -23,13 +23,14 @@ from ..node import (
     Stage,
     series,
 )
-from .arithmetic import flagged, weighted_count
+from .arithmetic import flagged
 from .fermions import mix_modes
 from .gradient import Gradient
 from .lookup import Lookup, binary, loaded
 from .loop import tuned_loop
 from .modelled import LONG_TABLE, MOST_BITS, wide_table
 from .scratch import Scratch
+from .sums import weighted_count
 from .survey import Finished, is_table
 
 # About what one rotation of any angle costs, in ANDs. It decides only between two circuits.
@@ -97,7 +98,7 @@ class Synthesizer:
         return series(*(self.rewrite(step, free) for step in node.steps))
 
     def _conjugate(self, node: Conjugate, free: int) -> Node:
-        """A sum that is computed only to be read keeps its carries until it is undone."""
+        """A sum that is computed only to be read may keep its carries until it is undone."""
         *before, last = (
             node.outer.steps or [node.outer] if isinstance(node.outer, Series) else [node.outer]
         )

@@ -6,6 +6,7 @@ from itertools import pairwise
 
 import numpy as np
 
+from ...numerics.caching import cached_property
 from ..gates import cnot, hadamards, phase
 from ..node import Conjugate, Named, Node, Register, series
 from .fourier import QFT
@@ -31,6 +32,12 @@ class Adder(Named):
             ladder = series(*(cnot(*pair) for pair in pairwise(wires)))
             steps.append(Conjugate(ladder, self._turn(weight, wires[-1])))
         return series(*steps, QFT(self.register).adjoint)
+
+    @cached_property
+    def wires(self) -> frozenset[int]:
+        """They are known without the gates, which a fault-tolerant circuit never builds."""
+        sources = (wires for wires, _ in self.terms)
+        return frozenset(self.register).union(*sources, (wire for wire, _ in self.controls))
 
     def _turn(self, weight: int, *sources: int) -> Node:
         """Return the phases that add weight/divisor where all ``sources`` read 1."""
