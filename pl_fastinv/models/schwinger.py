@@ -5,11 +5,16 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy import sparse
 
-from ..circuits.gates import Flip, cnot
+from ..circuits.fault_tolerant.arithmetic import add
+from ..circuits.fault_tolerant.lookup import Lookup
+from ..circuits.fault_tolerant.scratch import Scratch
+from ..circuits.fault_tolerant.uniform import uniform
+from ..circuits.gates import Flip, Hadamard, cnot, hadamards, phase
 from ..circuits.named.permutations import exchange, shift
-from ..circuits.node import Conjugate, Node, Register, series
+from ..circuits.node import Conjugate, Node, Register, Stage, reading, series
 from ..encodings.block import Block, Registers, linear_combination
 from ..encodings.encoder import plus_identity
+from ..encodings.fault_tolerant import FAULT_TOLERANT
 from ..numerics import checks
 from ..numerics.limits import require_wires
 from ..numerics.regions import Box
@@ -145,8 +150,15 @@ class GaugeHopping(SelfEncoding):
         return abs(self.x) * (self.sites - 1) + np.abs(offsets)
 
     def encode(self, offsets: np.ndarray, tolerance: float, style: str) -> Block:
-        hops = [(self.x, self._hop(site, link)) for site, link in enumerate(self.links)]
+        if style == FAULT_TOLERANT and self.x:
+            hops = [(self.x, self._all_hops())]
+        else:
+            hops = [(self.x, self._hop(site, link)) for site, link in enumerate(self.links)]
         return plus_identity(linear_combination(hops), -offsets)
+
+    def _wrap(self, field: Register) -> Node:
+        """Return the circuit that takes L + 1 to −L, after the field was raised."""
+        return exchange(self.cutoff + 1, -self.cutoff % (1 << self._bits), field)
 
     def _hop(self, site: int, link: Register) -> Block:
         """Return the block of Uᵣ·a†ᵣ·aᵣ₊₁ + h.c. on one link, with α = 1.
@@ -159,9 +171,46 @@ class GaugeHopping(SelfEncoding):
             left, right = wires.system[site : site + 2]
             field = tuple(wires.system[bit] for bit in link)
             flag = wires.ancillas[0]
-            wrap = exchange(self.cutoff + 1, -self.cutoff % (1 << self._bits), field)
+            wrap = self._wrap(field)
             lower = series(shift([1], (), field), wrap).adjoint.controlled(((left, True),))
             equal = series(cnot(left, flag), cnot(right, flag), Flip(flag))
             return series(equal, Conjugate(lower, series(Flip(left), Flip(right))))
 
         return Block(self.num_qubits, build, ancillas=1)
+
+    def _all_hops(self) -> Block:
+        """Return the block of the sum of all hops, with few T gates.
+
+        A hop is (1 − Z·Z)/2 times X·X on its two sites, between a lowering and a raising of the
+        field where the left site is occupied. Those two cancel on a link that is not selected. So
+        lookups select only the Pauli strings, first on every other link and then on the rest.
+        """
+        count = self.sites - 1
+        width = checks.qubits_for(count)
+        ends = np.zeros((1 << width, self.sites), bool)
+        ends[:count] = np.eye(count, self.sites) + np.eye(count, self.sites, 1)
+
+        def build(wires: Registers) -> Node:
+            index, flag = wires.ancillas[:width], wires.ancillas[width]
+            sites, flagged = wires.system[: self.sites], ((flag, True),)
+            signs = Conjugate(hadamards(sites), Lookup(ends, index, sites).controlled(flagged))
+            steps = [Conjugate(Hadamard(flag), series(phase(np.pi, flagged), signs))]
+            raised = [
+                self._raised(tuple(wires.system[bit] for bit in link), left)
+                for left, link in zip(sites, self.links, strict=False)
+            ]
+            for odd in range(min(count, 2)):
+                flips = Lookup(ends[odd::2], index[:-1], sites).controlled(reading(index[-1:], odd))
+                steps.append(Conjugate(series(*raised[odd::2]).adjoint, flips))
+            return Conjugate(Stage("weights", uniform(count, index)), series(*steps))
+
+        alpha = np.array([float(count)])
+        return Block(self.num_qubits, build, alpha, width + 1, hermitian=True, reflection=True)
+
+    def _raised(self, field: Register, control: int) -> Node:
+        """Return U where ``control`` reads 1, as an addition of that bit by ANDs."""
+        addend = [*[None] * (len(field) - 1), control]
+        increment = Scratch(
+            "increment", (control, *field), len(field) - 1, lambda work: add(addend, field, work[0])
+        )
+        return series(increment, self._wrap(field).controlled(((control, True),)))
