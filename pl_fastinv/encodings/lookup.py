@@ -7,23 +7,29 @@ that of their appendix H.
 Each gives a block with α = 1. A ``unitary`` function needs no ancilla, only phases.
 """
 
+import math
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 import pennylane as qml
 
+from ..circuits.fault_tolerant.interpolation import Ramp, locate
 from ..circuits.gates import phases, rotation
 from ..circuits.named.amplitudes import attenuate
 from ..circuits.node import Conjugate, Controls, Node, Register, series
-from ..numerics.checks import qubits_for
-from ..numerics.graded import Piece, grade, polar
+from ..numerics.graded import Piece, grade, joined, polar
 from ..numerics.limits import TABLE_QUBITS
 from ..numerics.rational import Rational
 from ..numerics.regions import Support
 from ..numerics.tables import for_all_points
 from .block import Block, Registers, block_cnots
+
+# One table for all the pieces of a mesh is best with pieces that are longer by so many bits.
+_LONGER = 2
+# It has at most so many rows, and a phase gradient has about so many more bits than the tolerance.
+_MOST_ROWS, _GUARD_BITS = 1 << 18, 4
 
 
 def by_table(qubits: int, values: Callable[[], Any], unitary: bool) -> Block:
@@ -72,13 +78,27 @@ class Readout:
         register = tuple(places[k] for k in second.register)
         return Readout(self.qubits, self.work + second.work, compute, register, self.window)
 
+    def around(self, block: Block) -> Block:
+        """Return the block of O_D, ``block`` on the register, and O_D†. There is no window."""
+
+        def build(wires: Registers) -> Node:
+            own = wires.system + wires.work[: self.work]
+            register = tuple(own[k] for k in self.register)
+            inside = replace(wires, system=register, work=wires.work[self.work :])
+            return Conjugate(self.compute(own), block.build(inside))
+
+        return Block(self.qubits, build, ancillas=block.ancillas, work=self.work + block.work)
+
     def tabulate(self, values: np.ndarray, unitary: bool) -> Block:
         """Return the block of O_D, a multiplexer for ``values[point, register]``, and O_D†."""
         angles = polar(values)
         return self.rotate([Piece((), angles, np.zeros_like(angles), 0)], unitary)
 
-    def rotate(self, pieces: Sequence[Piece], unitary: bool) -> Block:
-        """Return the block of O_D, the rotations of ``pieces``, and O_D†."""
+    def rotate(self, pieces: Sequence[Piece], unitary: bool, room: int | None = None) -> Block:
+        """Return the block of O_D, the rotations of ``pieces``, and O_D†.
+
+        With ``room``, each rotation is a ``Ramp`` that may take so many more wires.
+        """
         # A flag wire then holds the condition of each piece, for all of its rotations.
         flagged = any(piece.prefix or piece.fine_bits for piece in pieces)
         flag_wires = 1 if flagged else 0
@@ -97,7 +117,7 @@ class Readout:
                 flag = spare[:flag_wires]
                 controls = ((flag[0], True),) if flagged else where
                 points = wires.points_for(piece.angles[0])
-                turn = _rotations(piece, target, points, bits, controls, unitary)
+                turn = _rotations(piece, target, points, bits, controls, unitary, room)
                 raise_flag = (rotation("Y", np.pi, wire, controls=where) for wire in flag)
                 steps.append(Conjugate(series(*raise_flag), turn))
             return Conjugate(self.compute(own), series(*steps))
@@ -123,12 +143,18 @@ class FixedPoint:
     radius: float = 0.0
 
     def block(
-        self, function: Rational, tolerance: float, unitary: bool, circuit: str = "auto"
+        self,
+        function: Rational,
+        tolerance: float,
+        unitary: bool,
+        circuit: str = "auto",
+        spare: int = 0,
     ) -> Block | None:
         """Return the block of ``function`` of the eigenvalue, or None if no form is possible.
 
         INV is one table over the register, or is interpolated on a graded mesh. ``circuit`` may ask
-        for either; otherwise the one with fewer CNOTs is taken.
+        for either; otherwise the one with fewer CNOTs is taken. A fault-tolerant circuit that has
+        enough ``spare`` wires looks the whole mesh up at once, and goes by its ANDs.
         """
         width = len(self.readout.register)
         tolerance -= function.variation(self.levels.lows, self.levels.highs, self.radius).max()
@@ -146,11 +172,85 @@ class FixedPoint:
         if graded and not has_small_table:
             room = self.radius / self.unit + 0.25
             lows, highs = (np.array([self.levels.lows, self.levels.highs]) - self.base) / self.unit
-            pieces = grade(
-                function, Support(lows - room, highs + room), width, self.origin, tolerance
-            )
+            levels = Support(lows - room, highs + room)
+            if spare and (
+                pieces := grade(function, levels, width, self.origin, tolerance, _LONGER)
+            ):
+                mesh = _Mesh.of(pieces, width, tolerance, spare)
+                if mesh.fits:
+                    takes_table = blocks and mesh.loses_to_table
+                    return blocks[0] if takes_table else self.readout.around(mesh.block(unitary))
+            pieces = grade(function, levels, width, self.origin, tolerance)
             blocks.append(self.readout.rotate(pieces, unitary))
         return cheapest(blocks, len(function.pole))
+
+
+@dataclass(frozen=True, eq=False)
+class _Mesh:
+    """A _Mesh has the ``pieces`` of a register of ``width`` bits in one table, the ``whole``.
+
+    Its angles have about ``bits`` bits, and its circuit may take ``spare`` wires.
+    """
+
+    pieces: Sequence[Piece]
+    whole: Piece
+    width: int
+    bits: int
+    spare: int
+
+    @classmethod
+    def of(cls, pieces: Sequence[Piece], width: int, tolerance: float, spare: int) -> "_Mesh":
+        pieces = sorted(pieces, key=lambda piece: -piece.cell_bits)
+        bits = max(math.ceil(-math.log2(tolerance)), 0) + _GUARD_BITS
+        return cls(pieces, joined(pieces, (1,)), width, bits, spare)
+
+    @property
+    def _slope_bits(self) -> int:
+        return self.whole.fine_bits + _GUARD_BITS
+
+    @property
+    def _located(self) -> int:
+        """So many wires tell whether a piece applies, the cell, and the place in it."""
+        return 1 + self.whole.cell_bits + self.whole.fine_bits
+
+    @property
+    def _room(self) -> int:
+        return self.spare - self._located - self._slope_bits
+
+    @property
+    def fits(self) -> bool:
+        """It fits if it has its wires, and its table is neither too long nor a single cell."""
+        is_table = self.whole.cell_bits > 0 and self.whole.angles[0].size <= _MOST_ROWS
+        return is_table and self._room >= 0
+
+    @property
+    def loses_to_table(self) -> bool:
+        """A table over the register wins if it has fewer angles than the mesh, and fewer ANDs."""
+        points, cells = self.whole.angles[0].shape
+        angles = sum(2 * (1 + piece.fine_bits) << piece.cell_bits for piece in self.pieces)
+        copies = sum(len(p.prefix) + p.cell_bits + p.fine_bits for p in self.pieces)
+        lookup = _lookup_ands(points * cells, self.bits + self._slope_bits, self._room)
+        own = 2 * copies + lookup + self.bits * self.whole.fine_bits
+        rows = 1 << self.width
+        return rows <= angles and _lookup_ands(points * rows, self.bits, math.inf) <= own
+
+    def block(self, unitary: bool) -> Block:
+        """Return the block on the register: find the cell, and rotate by its row."""
+
+        def compute(wires: Register) -> Node:
+            covered, *rest = wires[self.width :]
+            cell, place = rest[: self.whole.cell_bits], rest[self.whole.cell_bits :]
+            return locate(self.pieces, wires[: self.width], covered, tuple(cell), tuple(place))
+
+        located = tuple(range(self.width, self.width + self._located))
+        readout = Readout(self.width, len(located), compute, located)
+        return readout.rotate([self.whole], unitary, self._room)
+
+
+def _lookup_ands(rows: int, bits: int, room: float) -> float:
+    """Estimate the ANDs that read and erase a row, with ``room`` for the bits of further rows."""
+    at_once = min(max(math.sqrt(rows / bits), 1), 1 + room / bits)
+    return rows / at_once + bits * (at_once - 1) + 2 * math.sqrt(rows)
 
 
 def cheapest(blocks: Sequence[Block | None], points: int) -> Block | None:
@@ -162,20 +262,30 @@ def cheapest(blocks: Sequence[Block | None], points: int) -> Block | None:
 
 
 def _rotations(
-    piece: Piece, target: int, points: Register, bits: Register, controls: Controls, unitary: bool
+    piece: Piece,
+    target: int,
+    points: Register,
+    bits: Register,
+    controls: Controls,
+    unitary: bool,
+    room: int | None,
 ) -> Node:
     """Return the rotations of one piece: a table over its cells, and a step for each finer bit."""
-    cell_bits = qubits_for(piece.angles.shape[-1])
-    selectors = points + bits[:cell_bits]
+    selectors = points + bits[: piece.cell_bits]
+    place = bits[piece.cell_bits : piece.cell_bits + piece.fine_bits]
     tilt, turn = piece.angles
     tilt_step, turn_step = piece.steps
     for_modulus = ("Y", 2 * tilt - np.pi, 2 * tilt_step)
     for_phase = ("Z", -2 * turn, -2 * turn_step)
     axes = [for_phase] if unitary else [for_modulus, for_phase]
-    steps = []
+    steps: list[Node] = []
     for axis, start, step in axes:
+        if room is not None and step.any():
+            tables = for_all_points(start).ravel(), for_all_points(step).ravel()
+            steps.append(Ramp(axis, *tables, target, selectors, place, room, controls=controls))
+            continue
         steps.append(rotation(axis, for_all_points(start), target, selectors, controls))
-        for k, wire in enumerate(bits[cell_bits : cell_bits + piece.fine_bits], start=1):
+        for k, wire in enumerate(place, start=1):
             fine = (*controls, (wire, True))
             steps.append(rotation(axis, for_all_points(step / 2**k), target, selectors, fine))
     return series(*steps)

@@ -9,13 +9,16 @@ The pieces make the rotation INV of Tong et al., section 2.1. Their error bound 
 docs/departures.md, under "Fewer gates".
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
+from .checks import qubits_for
 from .limits import TABLE_QUBITS, LimitError
 from .rational import Rational
 from .regions import Support
+from .tables import padded
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,6 +38,19 @@ class Piece:
     steps: np.ndarray
     fine_bits: int
 
+    @property
+    def cell_bits(self) -> int:
+        """So many bits number the cells."""
+        return qubits_for(self.angles.shape[-1])
+
+
+def joined(pieces: Sequence[Piece], prefix: tuple[int, ...]) -> Piece:
+    """Return one piece with the cells of all, in their order."""
+    angles = np.concatenate([piece.angles for piece in pieces], axis=-1)
+    steps = np.concatenate([piece.steps for piece in pieces], axis=-1)
+    bits, fine_bits = qubits_for(angles.shape[-1]), max(piece.fine_bits for piece in pieces)
+    return Piece(prefix, padded(angles, bits), padded(steps, bits), fine_bits)
+
 
 def polar(amplitudes: np.ndarray) -> np.ndarray:
     """Return θ and φ, stacked, with amplitude = cos θ · exp(iφ); φ = 0 for real amplitudes."""
@@ -44,13 +60,14 @@ def polar(amplitudes: np.ndarray) -> np.ndarray:
 
 
 def grade(
-    function: Rational, levels: Support, width: int, origin: int, tolerance: float
+    function: Rational, levels: Support, width: int, origin: int, tolerance: float, longer: int = 0
 ) -> list[Piece]:
     """Return pieces that give ``function(origin + register)`` to ``tolerance`` on ``levels``.
 
-    Where no piece applies, the function's value at infinity is close enough.
+    Where no piece applies, the function's value at infinity is close enough. The pieces may be
+    ``longer`` by so many bits than is best for CNOTs.
     """
-    table_bits = int(np.clip(np.ceil(-np.log2(tolerance) / 2) - 2, 2, 12))
+    table_bits = int(np.clip(np.ceil(-np.log2(tolerance) / 2) - 2 + longer, 2, 12))
     pieces: list[Piece] = []
     pending: list[tuple[int, tuple[int, ...]]] = [(origin, ())]
     while pending:

@@ -26,6 +26,7 @@ from ..node import (
 from .arithmetic import flagged
 from .fermions import mix_modes
 from .gradient import Gradient
+from .interpolation import Ramp
 from .lookup import Lookup, binary, loaded
 from .loop import tuned_loop
 from .modelled import LONG_TABLE, MOST_BITS, wide_table
@@ -118,6 +119,8 @@ class Synthesizer:
             return Conjugate(series(condition.node, flips), lookup)
         if isinstance(node, Scratch):
             return Routine(node.label, self.rewrite(node.on(free), free + node.size))
+        if isinstance(node, Ramp) and self._gradient.wires:
+            return Routine(node.label, self.rewrite(*node.by(self._gradient, free)))
         if isinstance(node, Stage):
             return node.with_body(self.rewrite(node.body, free))
         if isinstance(node, QFT) and self._gradient.wires and not node.controls:

@@ -320,6 +320,7 @@ class Diagonalized(Invertible):
         """
         function = function.after(self.scale, self.offset)
         function = function.clipped(self.window) if self.window else function
+        asked = style
         style = "auto" if style == FAULT_TOLERANT else style  # a table's ANDs follow its CNOTs
         spectrum = self.spectrum
         points = len(function.pole)
@@ -327,7 +328,7 @@ class Diagonalized(Invertible):
         table_is_chosen = spectrum.tabulable and (small or style == "table")
         structured = None
         if not table_is_chosen:
-            structured = spectrum.block(function, tolerance, unitary, style)
+            structured = spectrum.block(function, tolerance, unitary, asked)
         if structured is not None:
             may_use_table = style == "auto" and spectrum.tabulable
             table_cnots = spectrum.size * points

@@ -5,11 +5,11 @@ eigenvalue, as for the example ΣZⱼ + (n + 1)I of Tong et al., section 2.1.
 """
 
 import math
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
-from itertools import combinations, pairwise
+from itertools import combinations, islice, pairwise
 
 import numpy as np
 from scipy import sparse
@@ -19,6 +19,7 @@ from ...circuits.entries import Entries
 from ...circuits.named.arithmetic import Adder
 from ...circuits.node import Node, Register
 from ...encodings.block import Block
+from ...encodings.fault_tolerant import FAULT_TOLERANT
 from ...encodings.lookup import FixedPoint, Readout, cheapest
 from ...encodings.products import ProductSum
 from ...numerics.caching import cached_property
@@ -33,6 +34,12 @@ _LISTED_BITS = 12
 _LISTED_LEVELS = 1 << 14
 # Doubles count whole numbers exactly up to here.
 _WIDEST_REGISTER = 52
+# An exact register of so many bits is not worth rounding.
+_NARROW_REGISTER = 8
+# Weights that were computed may miss a common unit by this share.
+_NEARLY = 1e-9
+# The weights of a cluster on up to so many bits are diagonalized, for a bound.
+_DIAGONALIZED_BITS = 1024
 
 
 @dataclass(frozen=True, eq=False)
@@ -85,6 +92,43 @@ class Cluster:
     def listed(self) -> bool:
         """A cluster is listed if it has so few bits that all its values may be computed."""
         return len(self.bits) <= _LISTED_BITS
+
+    @cached_property
+    def extremes(self) -> tuple[float, float]:
+        """The values lie between these, which may be much closer than ``low`` and ``high``."""
+        if self.listed:
+            return self.values.min(), self.values.max()
+        if len(self.bits) > _DIAGONALIZED_BITS:
+            return self.low, self.high
+        place = {bit: k for k, bit in enumerate(self.bits)}
+        singles, pairs = np.zeros(len(place)), np.zeros((len(place), len(place)))
+        for bits, weight in self.terms:
+            if len(bits) in (1, 2):
+                (singles, pairs)[len(bits) - 1][tuple(place[bit] for bit in bits)] += weight
+        constant = sum(weight for bits, weight in self.terms if not bits)
+        rest = sum(abs(weight) for bits, weight in self.terms if len(bits) > 2)
+        rest += _NEARLY * (self.high - self.low)
+        below, above = _on_sphere((pairs + pairs.T) / 2, singles)
+        return max(constant + below - rest, self.low), min(constant + above + rest, self.high)
+
+
+def _on_sphere(matrix: np.ndarray, vector: np.ndarray) -> tuple[float, float]:
+    """Bound zᵀ·matrix·z + vectorᵀz from both sides, for n numbers z with Σ z² = n.
+
+    For any s above the eigenvalues λ, completing the squares gives s·n + Σ v²/(4·(s − λ)) as an
+    upper bound, where v is the vector in the eigenbasis.
+    """
+    values, vectors = np.linalg.eigh(matrix)
+    scale = max(np.abs(values).max(), np.abs(vector).max())
+    if not scale:
+        return 0.0, 0.0
+    squares = (vector / scale @ vectors) ** 2
+
+    def upper(values: np.ndarray) -> float:
+        s = values.max() + np.geomspace(1e-4, 10, 100)
+        return scale * np.min(s * len(values) + (squares / (s[:, None] - values)).sum(axis=1) / 4)
+
+    return -upper(-values / scale), upper(values / scale)
 
 
 @dataclass(frozen=True, eq=False)
@@ -190,9 +234,46 @@ class Parities(Spectrum):
     ) -> Block | None:
         if style == "table":
             return None
+        if style == FAULT_TOLERANT:
+            return self._in_few_t_gates(function, tolerance, unitary)
         registers = self.registers(function, tolerance)
         blocks = [register.block(function, tolerance, unitary) for register in registers]
         return cheapest(blocks, len(function.pole))
+
+    def _in_few_t_gates(self, function: Rational, tolerance: float, unitary: bool) -> Block | None:
+        """Return the block on the narrowest register.
+
+        The rotation may take a spare wire for each binary digit 1 of the weights.
+        """
+        found = [self._register(self._common_unit, True, True)] if self._common_unit else []
+        exact_is_narrow = any(r and len(r.readout.register) <= _NARROW_REGISTER for r in found)
+        if tolerance > 0 and self._terms and not exact_is_narrow:
+            units = self._units_within(function, tolerance / 2)
+            found += [self._register(unit, False, True) for unit in units]
+        register = min(filter(None, found), key=lambda r: len(r.readout.register), default=None)
+        if register is None:
+            return None
+        digits = sum(round(2 * weight / register.unit).bit_count() for _, weight in self._terms)
+        return register.block(function, tolerance, unitary, spare=digits)
+
+    def _units_within(self, function: Rational, tolerance: float) -> list[float]:
+        """Return units to which the weights can be rounded, as far as ``function`` can tell.
+
+        One is nearly common to them all. One is the commonest weight times a power of two, which
+        leaves that weight a single digit.
+        """
+        doubled, support = np.abs([2 * weight for _, weight in self._terms]), self.support
+
+        def suffices(unit: float) -> bool:
+            radius = np.abs(doubled - unit * np.rint(doubled / unit)).sum() / 2
+            return function.variation(support.lows, support.highs, radius).max() <= tolerance
+
+        large = doubled[doubled > _NEARLY * doubled.max()]
+        common = _unit_of(large.tolist(), _NEARLY)
+        ((commonest, _),) = Counter(large.tolist()).most_common(1)
+        coarsest = commonest * 2.0 ** math.floor(math.log2(doubled.max() / commonest))
+        halved = filter(suffices, (coarsest / 2**k for k in range(_WIDEST_REGISTER)))
+        return [*([common] if common and suffices(common) else []), *islice(halved, 1)]
 
     def registers(self, function: Rational, tolerance: float) -> list[FixedPoint]:
         """Return the candidates for O_D, each of which adds the eigenvalue into a register.
@@ -203,7 +284,7 @@ class Parities(Spectrum):
         exact = self._register(self._common_unit, exact=True) if self._common_unit else None
         found = [exact] if exact else []
         may_round = tolerance > 0 and bool(self._terms)
-        exact_is_narrow = exact is not None and len(exact.readout.register) <= 8
+        exact_is_narrow = exact is not None and len(exact.readout.register) <= _NARROW_REGISTER
         if may_round and not exact_is_narrow:
             radius = float(self.support.highs[-1] - self.support.lows[0])
             for _ in range(_WIDEST_REGISTER):
@@ -221,19 +302,13 @@ class Parities(Spectrum):
     @cached_property
     def _common_unit(self) -> float | None:
         """Twice every weight is an integer multiple of the common unit; None if there is none."""
-        smallest = min((abs(weight) for _, weight in self._terms), default=1.0)
-        denominator = 1
-        for ratio in {abs(weight) / smallest for _, weight in self._terms}:
-            fraction = Fraction(ratio).limit_denominator(1 << 10)
-            denominator = math.lcm(denominator, fraction.denominator)
-            if abs(fraction - ratio) > 4 * ROUNDOFF * ratio or denominator > 1 << 12:
-                return None
-        return 2 * smallest / denominator
+        return _unit_of([2 * abs(weight) for _, weight in self._terms], 4 * ROUNDOFF)
 
-    def _register(self, unit: float, exact: bool) -> FixedPoint | None:
+    def _register(self, unit: float, exact: bool, tight: bool = False) -> FixedPoint | None:
         """Return the O_D that counts in ``unit``, or None if its register would be too wide.
 
-        With Z = 1 − 2·parity, the eigenvalue is base + unit·Σ m·parity, for integers m.
+        With Z = 1 − 2·parity, the eigenvalue is base + unit·Σ m·parity, for integers m. A ``tight``
+        register leaves out more of the values that never occur.
         """
         support = self.support
         multiples = [(bits, -round(2 * weight / unit)) for bits, weight in self._terms]
@@ -241,15 +316,22 @@ class Parities(Spectrum):
         errors = (abs(w + m * unit / 2) for (_, w), (_, m) in pairs)
         radius = 0.0 if exact else sum(errors)
         base = self._constant - unit / 2 * sum(m for _, m in multiples)
-        first = math.ceil((support.lows[0] - radius - base) / unit - 0.25)
-        last = math.floor((support.highs[-1] + radius - base) / unit + 0.25)
+        low, high = support.lows[0], support.highs[-1]
+        if tight:
+            lowest, highest = np.sum([(0, 0), *(c.extremes for c in self.clusters)], axis=0)
+            low, high = max(low, lowest), min(high, highest)
+        first = math.ceil((low - radius - base) / unit - 0.25)
+        last = math.floor((high + radius - base) / unit + 0.25)
         if max(abs(first), abs(last)) >= 2**_WIDEST_REGISTER:
             return None
         step = 1
-        if exact and np.array_equal(support.lows, support.highs):
+        levels_are_whole = exact or (tight and radius < unit / 8)
+        if levels_are_whole and np.array_equal(support.lows, support.highs):
             step = max(
                 1, int(np.gcd.reduce(np.rint((support.lows - base) / unit).astype(int) - first))
             )
+        elif tight and _is_even(multiples):
+            step, first = 2, first + first % 2
         width = max(1, qubits_for((last - first) // step + 1))
 
         def compute(wires: Register) -> Node:
@@ -258,3 +340,21 @@ class Parities(Spectrum):
 
         readout = Readout(self.width, width, compute, tuple(range(self.width, self.width + width)))
         return FixedPoint(readout, base + unit * first, unit * step, 0, support, radius)
+
+
+def _unit_of(sizes: Sequence[float], slack: float) -> float | None:
+    """Return a unit of which each size is a multiple, to the share ``slack``; or None."""
+    smallest = min(sizes, default=2.0)
+    denominator = 1
+    for ratio in {size / smallest for size in sizes}:
+        fraction = Fraction(ratio).limit_denominator(1 << 10)
+        denominator = math.lcm(denominator, fraction.denominator)
+        if abs(fraction - ratio) > slack * ratio or denominator > 1 << 12:
+            return None
+    return smallest / denominator
+
+
+def _is_even(multiples: Sequence[tuple[Register, int]]) -> bool:
+    """Σ m·parity is always even if each bit is in an even number of the terms with an odd m."""
+    times = Counter(bit for bits, m in multiples if m % 2 for bit in bits)
+    return not any(count % 2 for count in times.values())
