@@ -18,7 +18,7 @@ import pennylane as qml
 from ..circuits.fault_tolerant.interpolation import Ramp, locate
 from ..circuits.gates import phases, rotation
 from ..circuits.named.amplitudes import attenuate
-from ..circuits.node import Conjugate, Controls, Node, Register, series
+from ..circuits.node import Conjugate, Controls, Node, Register, Series, flatten, series
 from ..numerics.graded import Piece, grade, joined, polar
 from ..numerics.limits import TABLE_QUBITS
 from ..numerics.rational import Rational
@@ -30,6 +30,8 @@ from .block import Block, Registers, block_cnots
 _LONGER = 2
 # It has at most so many rows, and a phase gradient has about so many more bits than the tolerance.
 _MOST_ROWS, _GUARD_BITS = 1 << 18, 4
+# From so many rows on, a lookup takes more ANDs and wires than the adder before a mesh.
+_LONG_TABLE = 1 << 15
 
 
 def by_table(qubits: int, values: Callable[[], Any], unitary: bool) -> Block:
@@ -251,6 +253,20 @@ def _lookup_ands(rows: int, bits: int, room: float) -> float:
     """Estimate the ANDs that read and erase a row, with ``room`` for the bits of further rows."""
     at_once = min(max(math.sqrt(rows / bits), 1), 1 + room / bits)
     return rows / at_once + bits * (at_once - 1) + 2 * math.sqrt(rows)
+
+
+def interpolates_well(block: Block, rows: int) -> bool:
+    """Tell whether a block's one mesh has at most a quarter of the ``rows`` of a long table."""
+    if rows < _LONG_TABLE:
+        return False
+
+    def ramps(node: Any) -> list[Ramp] | None:
+        if isinstance(node, Series | Conjugate):
+            return None
+        return [node] if isinstance(node, Ramp) else []
+
+    found = flatten(block.on(range(block.width)), ramps)
+    return bool(found) and all(4 * len(ramp.starts) <= rows for ramp in found)
 
 
 def cheapest(blocks: Sequence[Block | None], points: int) -> Block | None:

@@ -109,9 +109,12 @@ def test_the_inverse_of_the_coulomb_energy(shape, nuclei, epsilon):
 
 
 @pytest.mark.extras
-@pytest.mark.parametrize(("side", "qubits", "t_gates"), [(2, 300, 4000), (3, 700, 20_000)])
-def test_the_cost_of_plane_waves(side, qubits, t_gates):
-    model = fi.models.plane_wave_dual((side,) * 3, length=2.5 * side)
+@pytest.mark.parametrize(
+    ("side", "nuclei", "qubits", "t_gates"),
+    [(2, (), 300, 4000), (2, [(1, [0.3, 1, 2])], 600, 20_000), (3, (), 700, 20_000)],
+)
+def test_the_cost_of_plane_waves(side, nuclei, qubits, t_gates):
+    model = fi.models.plane_wave_dual((side,) * 3, 2.5 * side, nuclei)
     op = fi.Resolvent(model.A, model.B, 1 + 0.1j, range(model.modes), epsilon=1e-2, **FT)
     cost = fi.resources(op)
     assert cost.qubits <= qubits and cost.t_gates <= t_gates * cost.queries["B"]

@@ -15,7 +15,7 @@ from ...circuits.entries import Entries, plus, times
 from ...encodings.block import Block, block_cnots
 from ...encodings.encoder import Encoder
 from ...encodings.fault_tolerant import FAULT_TOLERANT
-from ...encodings.lookup import by_table
+from ...encodings.lookup import by_table, interpolates_well
 from ...numerics.caching import cached_property
 from ...numerics.checks import plain
 from ...numerics.limits import ROUNDOFF, TABLE_QUBITS, LimitError
@@ -333,7 +333,7 @@ class Diagonalized(Invertible):
             may_use_table = style == "auto" and spectrum.tabulable
             table_cnots = spectrum.size * points
             table_is_cheaper = may_use_table and table_cnots <= block_cnots(structured, points)
-            if not table_is_cheaper:
+            if not table_is_cheaper or interpolates_well(structured, table_cnots):
                 return structured
         if not spectrum.tabulable:
             raise LimitError(
