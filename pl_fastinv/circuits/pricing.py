@@ -12,6 +12,7 @@ from .entries import is_numpy
 from .fault_tolerant.lookup import Lookup
 from .fault_tolerant.modelled import Modelled
 from .fault_tolerant.moved import Moved
+from .fault_tolerant.paulis import PauliLookup
 from .fault_tolerant.whole import is_only_counted
 from .gates import Flip, Hadamard, Phases, Rotation
 from .named.alternation import Alternation
@@ -85,6 +86,8 @@ def special_angles(
             return total
         if is_only_counted(node):  # its phases cannot be solved
             return special_angles(node.inside, -1, known)
+        if isinstance(node, PauliLookup) and not node.controls:
+            return sum((_sorted(*turns) for turns in node.turns.items()), total)
         plain = isinstance(node, Hadamard | Lookup) and not node.controls
         if plain or (isinstance(node, Flip) and len(node.controls) < 3):
             return total

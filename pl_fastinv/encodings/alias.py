@@ -1,94 +1,87 @@
-"""This module block-encodes a sum of many Pauli strings with few T gates.
+"""This module prepares the weights of an LCU with few T gates.
 
-PREPARE is the coherent alias sampling of Babbush et al., arXiv:1805.03662, section III.D. SELECT is
-one table lookup for the X factors of the strings, and one for their Z factors.
+It is the coherent alias sampling of Babbush et al., arXiv:1805.03662, section III.D.
 """
 
 import math
+from collections.abc import Callable
 
 import numpy as np
 
-from ..circuits.fault_tolerant.arithmetic import carry, conjunction
-from ..circuits.fault_tolerant.lookup import Fetch, Lookup, binary
-from ..circuits.gates import cnot, hadamards, phase, phases
+from ..circuits.fault_tolerant.arithmetic import carry
+from ..circuits.fault_tolerant.lookup import Fetch, binary
+from ..circuits.fault_tolerant.scratch import Scratch
+from ..circuits.gates import And, cnot, hadamards, phases
 from ..circuits.node import Conjugate, Node, Register, Stage, series
 from ..numerics.checks import qubits_for
 from ..numerics.tables import padded
 from .block import Block, Registers
 
-LEAST_TERMS = 16
-"""With fewer terms, rotations prepare the weights more cheaply."""
-
-
-def select_paulis(flips: np.ndarray, signs: np.ndarray, index: Register, wires: Register) -> Node:
-    """Return the circuit ⊗ⱼ X^flips[j, k]·Z^signs[j, k] on ``wires``, where ``index`` reads k."""
-    steps: list[Node] = []
-    for table, in_x_basis in ((signs, True), (flips, False)):
-        if len(used := np.flatnonzero(table.any(axis=1))):
-            targets = tuple(wires[k] for k in used)
-            basis_change = hadamards(targets if in_x_basis else ())
-            steps.append(Conjugate(basis_change, Lookup(table[used].T != 0, index, targets)))
-    return series(*steps)
-
 
 def sampled_sum(
-    weights: np.ndarray, flips: np.ndarray, signs: np.ndarray, tolerance: float
+    qubits: int,
+    weights: np.ndarray,
+    select: Callable[[Register, Registers], Node],
+    ancillas: int,
+    tolerance: float,
 ) -> Block:
-    """Return a block-encoding of Σ weights[k]·(Pauli string k), to ``tolerance`` times its α.
+    """Return the LCU Σₖ weights[k]·Uₖ of ``weighted_sum``, to ``tolerance`` times its α.
 
-    This is alias sampling (Babbush et al., arXiv:1805.03662, section III.D). A uniform index keeps
-    its own term if a uniform number passes a threshold, and otherwise takes an alias. Both numbers
-    are ancillas. All that is looked up is erased again.
+    A uniform index keeps its own term if a uniform number passes a threshold, and otherwise takes
+    an alias. Both numbers are ancillas. All that is looked up is erased again.
     """
     width = qubits_for(len(weights))
-    bits = max(math.ceil(-math.log2(tolerance)), 1)
-    kept, alias = alias_table(padded(np.abs(weights), width), bits)
-    angles = padded(np.angle(weights), width)
-    all_real = bool(np.abs(np.sin(angles)).max() < 1e-15)
-    # A term's name is its number, followed by a bit for its sign if the weights are real.
-    sign_bits = np.where(all_real & (np.cos(angles) < 0), 1, 0)
-    names = binary(2 * np.arange(1 << width) + sign_bits, width + 1)
-    table = np.hstack([binary(kept, bits), names[alias], names[alias] ^ names])
+    bits, cases = _rounded(padded(np.abs(weights), width), tolerance)
+    kept, alias = alias_table(cases, bits)
+    table = np.hstack([binary(kept, bits), binary(alias ^ np.arange(1 << width), width)])
 
     def build(wires: Registers) -> Node:
-        index = wires.ancillas[:width]
-        coin = wires.ancillas[width : width + bits]
-        cuts = np.cumsum([bits, width + 1, width + 1, bits, width + 1])
-        threshold, name, change, carries, chosen, _ = (
-            tuple(part.tolist()) for part in np.split(np.array(wires.work), cuts)
-        )
-        steps = [Fetch(table, index, threshold + name + change)]
-        comparison = (
-            carry(a, b, c, target)
-            for a, b, c, target in zip(
-                threshold[::-1], coin[::-1], (None, *carries), carries, strict=False
+        own, others = wires.take(width + bits)
+        index, coin = own[:width], own[width:]
+        touched = wires.system + own + others.ancillas[:ancillas]
+
+        def choose(row: Register, work: Register) -> Node:
+            """Compare the coin with the threshold, and select the term that this chooses."""
+            threshold, change, carries, chosen = row[:bits], row[bits:], work[:bits], work[bits:]
+            comparison = map(carry, threshold[::-1], coin[::-1], (None, *carries), carries)
+            choice = (
+                series(And(target, controls=((carries[-1], False), (a, True))), cnot(b, target))
+                for a, b, target in zip(change, index, chosen, strict=True)
             )
-        )
-        choice = (
-            series(conjunction(carries[-1], a, b), cnot(b, c))
-            for a, b, c in zip(change, chosen, name, strict=True)
-        )
-        weigh = Stage("weights", series(hadamards(index + coin), *steps, *comparison, *choice))
-        turn = phase(np.pi, ((name[-1], True),)) if all_real else phases(angles, name[:-1])
-        select = select_paulis(padded(flips, width), padded(signs, width), name[:-1], wires.system)
-        return Conjugate(weigh, series(turn, Stage("select", select)))
+            term = series(phases(padded(np.angle(weights), width), chosen), select(chosen, others))
+            return Conjugate(series(*comparison, *choice), term)
 
-    return Block(
-        len(flips),
-        build,
-        np.abs(weights).sum(keepdims=True),
-        width + bits,
-        2 * bits + 3 * width + 3,
-    )
+        def look_up(row: Register) -> Node:
+            """The lookup has room on the wires that the choice takes after it."""
+            weigh = series(hadamards(own), Fetch(table, index, row, room=len(row) + ancillas))
+            rest = Scratch("choice", touched + row, len(row), lambda work: choose(row, work))
+            return Conjugate(Stage("weights", weigh), rest)
+
+        return Scratch("alias sampling", touched, bits + width, look_up)
+
+    return Block(qubits, build, np.abs(weights).sum(keepdims=True), width + bits + ancillas)
 
 
-def alias_table(weights: np.ndarray, bits: int) -> tuple[np.ndarray, np.ndarray]:
+def _rounded(weights: np.ndarray, tolerance: float) -> tuple[int, np.ndarray]:
+    """Return the fewest bits of a coin that keep ``tolerance``, and the cases that each term gets.
+
+    There are 2^bits cases for each value of the index. No term is off by more than one.
+    """
+    shares = weights / weights.sum()
+    for bits in range(1, max(math.ceil(-math.log2(tolerance)), 1) + 1):
+        total = len(weights) << bits
+        edges = np.minimum(np.rint(np.cumsum(shares) * total).astype(np.int64), total)
+        edges[np.flatnonzero(weights)[-1] :] = total
+        cases = np.diff(edges, prepend=0)
+        if np.abs(cases / total - shares).sum() <= tolerance:
+            break
+    return bits, cases
+
+
+def alias_table(cases: np.ndarray, bits: int) -> tuple[np.ndarray, np.ndarray]:
     """Return, for each term, in how many of 2^bits cases it is kept, and its alias otherwise."""
-    full = 1 << bits
-    edges = np.rint(np.cumsum(weights) / weights.sum() * full * len(weights)).astype(np.int64)
-    edges[-1] = full * len(weights)
-    counts = np.diff(edges, prepend=0)
-    alias = np.arange(len(weights))
+    full, counts = 1 << bits, cases.copy()
+    alias = np.arange(len(cases))
     short = list(np.flatnonzero(counts < full))
     long = list(np.flatnonzero(counts > full))
     while short:

@@ -4,28 +4,22 @@ Pauli sums and Fourier series both have this form.
 """
 
 from dataclasses import dataclass, replace
-from typing import Protocol
 
 import numpy as np
 
 from ..circuits.entries import Entries, plus, times
+from ..circuits.fault_tolerant.paulis import PauliLookup, X, Y, Z
 from ..circuits.named.fourier import select_products
 from ..circuits.node import Node, Register
 from ..numerics.checks import plain
 from ..numerics.regions import Box
 from ..numerics.tables import padded
-from .alias import LEAST_TERMS, sampled_sum, select_paulis
 from .block import Block
 from .encoder import Encoder
 from .fault_tolerant import FAULT_TOLERANT
 from .shifts import sum_of_shifts
+from .strings import Frame, StringSum
 from .terms import on_first_term, sum_of_terms
-
-
-class Frame(Protocol):
-    """A Frame is a change of basis V, which turns the block of M into that of V·M·V†."""
-
-    def around(self, block: Block, clean: bool = True) -> Block: ...
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -83,17 +77,45 @@ class ProductSum(Encoder):
         weights = values - on_first_term(np.array([offset]), len(values))[0]
         return sum_of_shifts(own_axes, frequencies, weights)
 
+    @property
+    def _is_of_paulis(self) -> bool:
+        return bool(np.isin(self.turns, (0, np.pi)).all())
+
+    def _strings(self) -> tuple[np.ndarray, np.ndarray]:
+        """Return the Pauli string of each term, and its factor: X·Z is −iY."""
+        letters = np.uint8(X) * (self.flips.T != 0) + np.uint8(Z) * (self.turns.T != 0)
+        return letters[:, None], np.array([1, -1j, -1, 1j])[(letters == Y).sum(axis=1) % 4]
+
+    def cheapest(self, style: str) -> Encoder:
+        """Return a constant sum of Pauli strings in its form for few T gates, if that is asked."""
+        has_other_form = self.waves is not None or self.coefficients.trainable
+        if style != FAULT_TOLERANT or has_other_form or not self._is_of_paulis:
+            return self
+        strings, factors = self._strings()
+        weights = self.coefficients.reference * factors
+        terms = 1 + np.flatnonzero(weights[1:])
+        return StringSum(
+            self.centre,
+            weights[terms],
+            strings[terms],
+            np.zeros((len(terms), 0)),
+            len(terms),
+            self.bounds,
+            self.basis,
+            self.error,
+        ).cheapest(style)
+
     def encode(self, offsets: np.ndarray, tolerance: float, style: str) -> Block:
         entries = self.coefficients
         weights = entries.reference + on_first_term(-offsets, len(entries.reference))
-
-        paulis = bool(np.isin(self.turns, (0, np.pi)).all())
-        fault_tolerant = style == FAULT_TOLERANT and paulis
+        paulis = self._is_of_paulis
 
         def select(terms: np.ndarray, index: Register, system: Register) -> Node:
+            if style == FAULT_TOLERANT and paulis:
+                strings, factors = (table[terms] for table in self._strings())
+                angles, codes = np.angle(factors)[:, None], np.arange(len(terms))
+                return PauliLookup(strings, index, system, angles=angles, codes=codes)
             flips, turns = (padded(t[:, terms], len(index)) for t in (self.flips, self.turns))
-            if fault_tolerant:
-                return select_paulis(flips, turns, index, system)
             return select_products(flips, turns, index, system)
 
         values = None
@@ -102,17 +124,7 @@ class ProductSum(Encoder):
             weights = (np.abs(weights) + entries.margin) * (1 + entries.slack)
             values = entries.value[:, None]
         block = sum_of_terms(len(self.flips), weights, select, values, offsets)
-        terms = np.flatnonzero(weights[0])
-        has_one_constant_row = values is None and len(weights) == 1
-        sampling_pays = len(terms) >= LEAST_TERMS and tolerance > 2.0**-40
-        use_alias_sampling = fault_tolerant and has_one_constant_row and sampling_pays
-        if use_alias_sampling:
-            block = sampled_sum(
-                weights[0, terms], self.flips[:, terms], self.turns[:, terms], tolerance
-            )
         if values is None and paulis:
-            # X·Z is anti-Hermitian, so a Pauli string needs a factor i for each of them.
-            signs = weights * 1j ** (self.flips * (self.turns != 0)).sum(axis=0).astype(int)
-            real = not np.imag(signs).any()
+            real = not np.imag(weights * self._strings()[1]).any()
             block = replace(block, hermitian=real, reflection=real)
         return self.basis.around(block, clean=False) if self.basis else block

@@ -15,15 +15,20 @@ from scipy import linalg
 from ..bridge.recorded import Recorded
 from ..circuits.contents import digest
 from ..circuits.dense import leaves, multiply, transform
+from ..circuits.fault_tolerant.fermions import mix_modes
 from ..circuits.gates import hadamards
 from ..circuits.named.fermions import ModeChange
 from ..circuits.named.fourier import QFT
 from ..circuits.node import NOTHING, Conjugate, InBasis, Node, Register, Shared
+from ..circuits.pricing import TYPICAL_T_PER_ROTATION, rough_t_gates
 from ..circuits.unitary import Unitary
 from ..encodings.block import Block, Registers
 from ..numerics.caching import cached_property
 from ..numerics.limits import CLASSICAL_QUBITS, ROUNDOFF
 from .spectra.spectrum import Spectrum
+
+# A change of more modes at once is priced without being built.
+_PRICED_MODES = 32
 
 
 @dataclass(frozen=True, eq=False)
@@ -268,6 +273,18 @@ class Modes(Basis):
 
     def enter(self, wires: Register) -> tuple[Node, Register]:
         return _change_modes(self, wires), wires
+
+    @cached_property
+    def rough_t_gates(self) -> int:
+        """The fault-tolerant form of V takes about so many T gates."""
+
+        def of_group(orbitals: np.ndarray) -> int:
+            size = len(orbitals)
+            if size > _PRICED_MODES:  # two rotations for each pair of modes
+                return size * (size - 1) * TYPICAL_T_PER_ROTATION
+            return rough_t_gates(mix_modes(orbitals.conj().T, tuple(range(size))))
+
+        return sum(len(groups) * of_group(orbitals) for groups, orbitals in self.stages)
 
     @cached_property
     def _digest(self) -> bytes:

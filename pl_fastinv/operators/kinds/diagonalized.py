@@ -16,13 +16,15 @@ from ...encodings.block import Block, block_cnots
 from ...encodings.encoder import Encoder
 from ...encodings.fault_tolerant import FAULT_TOLERANT
 from ...encodings.lookup import by_table, interpolates_well
+from ...encodings.products import ProductSum
+from ...encodings.strings import StringSum
 from ...numerics.caching import cached_property
 from ...numerics.checks import plain
 from ...numerics.limits import ROUNDOFF, TABLE_QUBITS, LimitError
 from ...numerics.rational import Rational
 from ...numerics.regions import Box, Support
 from ..base import HermitianPart, Invertible, Operator, scaled_entries
-from ..bases import Basis
+from ..bases import Basis, Modes
 from ..grids.grid import Grid, GridTerm, GridTerms, Role
 from ..spectra.parities import Parities
 from ..spectra.spectrum import ALWAYS_TABLE, ENUMERATED_QUBITS, Spectrum, Table
@@ -294,7 +296,7 @@ class Diagonalized(Invertible):
             lcu_alpha = summed.alpha_at(np.array([summed.centre]))
             own_alpha = self.alpha_at(np.array([self.centre]))
             if lcu_alpha <= 1.05 * own_alpha:
-                return summed
+                return self._in_few_t_gates(summed)
 
         def cost(operator: Encoder) -> float:
             # Both the degree and the final α grow with α_B.
@@ -306,10 +308,30 @@ class Diagonalized(Invertible):
         try:
             own = cost(replace(self, basis=Basis()))
         except LimitError:
-            return summed
+            return summed.cheapest(style)
         if style == FAULT_TOLERANT:  # a lookup costs few T gates, so the smaller α decides
             return self
         return self if own <= cost(replace(summed, basis=None)) else summed
+
+    def _in_few_t_gates(self, summed: ProductSum) -> Encoder:
+        """Return the LCU of the eigenvalues, or for fermions that of the hopping if it costs less.
+
+        The orbitals give the least α, but the terms on the sites need no change of basis.
+        """
+        by_orbitals = summed.cheapest(FAULT_TOLERANT)
+        if not (isinstance(self.basis, Modes) and self.source):
+            return by_orbitals
+        (hopping,), constant = self.source._terms_of_sum
+        terms = hopping._encoder(FAULT_TOLERANT)
+        if not isinstance(terms, ProductSum):
+            return by_orbitals
+        terms = terms.affine(self.scale, self.scale * constant + self.offset)
+        by_sites = replace(terms, bounds=summed.box, error=self.defect).cheapest(FAULT_TOLERANT)
+        assert isinstance(by_orbitals, StringSum) and isinstance(by_sites, StringSum)
+        by_sites = replace(by_sites, given=by_orbitals.given)
+        # QSVT cancels one of the two changes of basis in each query.
+        pays = by_sites.cost() < by_orbitals.cost(self.basis.rough_t_gates)
+        return by_sites if pays and by_sites.fits_on_wires_of(by_orbitals) else by_orbitals
 
     def _in_modes(
         self, function: Rational, tolerance: float, style: str, unitary: bool = False
