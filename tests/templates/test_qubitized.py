@@ -176,7 +176,7 @@ def test_a_fault_tolerant_resolvent_with_a_count():
 
 def test_a_control_on_the_fault_tolerant_form_costs_no_rotation_in_the_loop():
     H, z = 0.5 * qml.Y(0) + 0.3 * qml.Z(0) + 0.2 * qml.X(0), 0.4 + 0.3j
-    op = Qubitized(H, z, [0], 1e-2, FT)
+    op = Qubitized(H, z, [0], 1e-3, FT)
     test = fi.NonUnitaryHadamardTest(op, "c")
     bits, amplitudes = follow(gates_of(test), test.wires, [0, 1])
     measured = op.alpha * (1 - 2.0 * bits[0]) @ np.abs(amplitudes) ** 2
