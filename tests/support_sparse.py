@@ -25,7 +25,7 @@ def follow(gates, wires, start, gradient=()):
         bits[gradient] = False
         return amplitudes * np.exp(2j * np.pi * turns)
 
-    for gate in gates:
+    for gate in gates if gradient else _with_controlled_signs(gates):
         *controls, target = [place[wire] for wire in gate.wires] or [None]
         if "AND" in gate.name or gate.name in ("PauliX", "CNOT", "Toffoli", "MeasuredToffoli"):
             assert gate.name != "TemporaryAND" or not bits[target].any()
@@ -47,6 +47,20 @@ def follow(gates, wires, start, gradient=()):
             assert not controls
             bits, amplitudes = _mixed(bits, folded(), target, qml.matrix(gate))
     return bits, folded()
+
+
+def _with_controlled_signs(gates):
+    """Turn H·CNOT·H into a controlled sign, so that a long Z string makes no superposition."""
+    held = {}
+    for gate in gates:
+        if gate.name == "Hadamard":
+            if held.pop(gate.wires[0], None) is None:
+                held[gate.wires[0]] = gate
+            continue
+        is_sign = gate.name == "CNOT" and gate.wires[1] in held
+        yield from (held.pop(wire) for wire in gate.wires[: 1 if is_sign else None] if wire in held)
+        yield qml.ControlledPhaseShift(np.pi, gate.wires) if is_sign else gate
+    yield from held.values()
 
 
 def _mixed(bits, amplitudes, target, matrix):
