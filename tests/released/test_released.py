@@ -205,3 +205,10 @@ def test_a_stored_sweep_of_another_problem_is_refused(stored, method):
         fi.greens_function(
             5 * qml.Z(0) + X, G.z, X, X, statistics="boson", beta=0.1, method=method, resume=G
         )
+
+
+@pytest.mark.parametrize(("qubits", "epsilon", "taken"), [(6, 1e-2, 49), (8, 0.1, 55)])
+def test_a_narrower_gradient_brings_no_lookup_on_more_wires(qubits, epsilon, taken):
+    model = fi.models.elliptic(qubits, {0: 3, 1: 0.5, -1: 0.5}, length=2 * np.pi)
+    settings = {"epsilon": epsilon, "circuit": "fault-tolerant"}
+    assert len(fi.QSVTInverse(model.A + model.B, range(qubits), **settings).wires) <= taken

@@ -35,7 +35,9 @@ from .sums import weighted_count
 from .survey import Finished, is_table
 
 # About what one rotation of any angle costs, in ANDs. It decides only between two circuits.
-_ANDS_PER_ROTATION = 15
+_ANDS_PER_ROTATION = 13
+# A table of angles takes two work wires for each bit, so it has to save more ANDs than this.
+_WORTH_THE_WIRES = 3
 
 
 @dataclass(frozen=True, eq=False)
@@ -183,10 +185,8 @@ class Synthesizer:
         bits = bits[:, : 1 + np.flatnonzero(bits.any(axis=0)).max(initial=-1)]
         if not bits.size:
             return series()
-        if (
-            not exact
-            and (_ANDS_PER_ROTATION - 2) * (len(bits) << len(gate.controls)) <= bits.shape[1]
-        ):
+        saved = _ANDS_PER_ROTATION * (len(bits) << len(gate.controls)) - bits.shape[1]
+        if not exact and saved <= _WORTH_THE_WIRES:
             return gate
         guard, flips = _as_guard(gate.controls)
         table, wires = loaded(bits, gate.selectors, guard, free, self._end)
