@@ -118,3 +118,11 @@ def test_the_cost_of_plane_waves(side, nuclei, qubits, t_gates):
     op = fi.Resolvent(model.A, model.B, 1 + 0.1j, range(model.modes), epsilon=1e-2, **FT)
     cost = fi.resources(op)
     assert cost.qubits <= qubits and cost.t_gates <= t_gates * cost.queries["B"]
+
+
+@pytest.mark.extras
+def test_modes_of_no_energy_leave_a_table_short():
+    ring = fi.models.hubbard(8, t=1, U=0.5, periodic=True)
+    op = fi.Resolvent(ring.A, ring.B, 1 + 0.1j, range(16), epsilon=1e-2, circuit="fault-tolerant")
+    cost = fi.resources(op)
+    assert cost.t_gates <= 4475 * cost.queries["B"] and cost.qubits <= 881

@@ -355,7 +355,7 @@ class Diagonalized(Invertible):
             may_use_table = style == "auto" and spectrum.tabulable
             table_cnots = spectrum.size * points
             table_is_cheaper = may_use_table and table_cnots <= block_cnots(structured, points)
-            if not table_is_cheaper or interpolates_well(structured, table_cnots):
+            if not table_is_cheaper or interpolates_well(structured, spectrum.rows * points):
                 return structured
         if not spectrum.tabulable:
             raise LimitError(

@@ -158,6 +158,13 @@ class Parities(Spectrum):
         return 1 << self.width
 
     @property
+    def rows(self) -> int:
+        least = _NEARLY * max((abs(weight) for _, weight in self._terms), default=0)
+        return 1 << len(
+            {bit for bits, weight in self._terms if abs(weight) > least for bit in bits}
+        )
+
+    @property
     def approximate(self) -> bool:
         return self.width > ALWAYS_TABLE and bool(self._terms)
 

@@ -51,6 +51,11 @@ class Spectrum(ABC):
         return qubits_for(self.size)
 
     @property
+    def rows(self) -> int:
+        """A lookup tells so many eigenvalues apart. It skips the bits that change none."""
+        return self.size
+
+    @property
     def tabulable(self) -> bool:
         """A spectrum is tabulable if a circuit may use the list of all its eigenvalues."""
         return self.qubits <= TABLE_QUBITS
