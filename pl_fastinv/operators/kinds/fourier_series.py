@@ -13,6 +13,7 @@ from ...circuits.named.fourier import ramp
 from ...encodings.encoder import Encoder
 from ...encodings.products import ProductSum
 from ...numerics import checks
+from ...numerics.caching import cached_property
 from ...numerics.limits import ROUNDOFF, TABLE_QUBITS, require_qubits
 from ...numerics.regions import Box
 from ...numerics.tables import outer_sum
@@ -106,6 +107,13 @@ class FourierSeries(Operator):
 
     def _sparse(self) -> sparse.csr_array:
         return self.diagonalized()._sparse()
+
+    def _times(self, vector: np.ndarray) -> np.ndarray:
+        return self._values * vector
+
+    @cached_property
+    def _values(self) -> np.ndarray:
+        return self.diagonalized().eigenvalues.reference
 
     def _trained(self, factor: Any) -> "FourierSeries":
         return replace(self, coefficients=scaled_entries(self.coefficients, factor))
