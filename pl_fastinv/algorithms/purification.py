@@ -78,7 +78,7 @@ class Purification:
         reduction = choice.winner.formulation.reduction
         plan = settings.named_in(with_steps(choice.plan, *(reduction.steps if reduction else ())))
         if settings.meter and style == FAULT_TOLERANT:
-            settings.meter.notes |= {f"Gibbs state: {note}": None for note in plan.counted_only}
+            settings.meter.notes |= dict.fromkeys(plan.counted_only)
             settings.meter.finest = allowed_for_synthesis(
                 plan.epsilon, plan.alpha, bool(plan.counted_only)
             )

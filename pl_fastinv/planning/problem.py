@@ -8,8 +8,9 @@ from typing import Any
 
 from ..bridge.recipe import Recipe
 from ..encodings.encoder import Encoder
+from ..encodings.fault_tolerant import FAULT_TOLERANT
 from ..numerics.caching import cached_property
-from ..numerics.limits import NotApplicable
+from ..numerics.limits import LIMITS, NotApplicable
 from ..operators.base import Operator, Sum
 from ..operators.kinds.matrix import Matrix
 from ..operators.kinds.stencil import Stencil
@@ -20,6 +21,9 @@ from .hermitian import hermitian_part
 from .roles import encoder_of, invertible, not_invertible
 from .split import Split, Unpreconditioned
 from .splittings.stencil import StencilSplit, on_one_grid
+
+# Past this degree, σ_min of W is so small that the rounding of doubles may have made it up.
+_TRUSTED_DEGREE = 1e13
 
 
 @dataclass(frozen=True, eq=False)
@@ -79,6 +83,22 @@ class Problem:
             Candidate(split.description, partial(constructed, split)) for split in splits if split
         )
         return choice.winner.with_plan(choice.plan)
+
+    def construct_for_driver(self, build: Callable[[Split], Recipe]) -> Construction:
+        """A driver only counts a fault-tolerant circuit, so that may be past a limit."""
+        try:
+            return self.construct(build)
+        except LIMITS as limit:
+            if self.style != FAULT_TOLERANT:
+                raise
+            counted = self.construct_past(limit, build)
+            if self.preconditioned and counted.plan.degree > _TRUSTED_DEGREE:
+                raise
+            return counted
+
+    def construct_past(self, limit: Exception, build: Callable[[Split], Recipe]) -> Construction:
+        """Plan as if input and arithmetic were exact, for a circuit that is only counted."""
+        return replace(self, idealised=True).construct(build).past(limit)
 
     def place_of(self, split: Unpreconditioned) -> int:
         """Find the argument for which ``self.split`` gave this one."""

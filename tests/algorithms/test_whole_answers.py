@@ -1,5 +1,7 @@
 """One number at any size: c as a circuit, and dry runs for an error-corrected machine."""
 
+from functools import partial
+
 import numpy as np
 import pennylane as qml
 import pytest
@@ -95,6 +97,24 @@ def test_one_entry_of_g_says_what_it_assumes():
     )
     assert "taken to be an eigenstate" in str(whole) and "so device" in str(whole)
     assert whole.deepest.ands and not whole.total.toffolis
+
+
+@pytest.mark.parametrize("method", ["resolvent", "qubitized"])
+def test_a_degree_past_the_limit_is_counted_and_says_so(method):
+    model = fi.models.hubbard(12, t=1, U=8)
+    state = {"state": qml.BasisState(np.arange(24) % 2, range(24)), "energy": 0.0}
+    count = partial(fi.resources(fi.greens_function), i=0, j=0, shots=1, method=method, **state)
+    built, counted = (count(model.A, model.B, z=1 + 1j * eta, **FT) for eta in (1e-2, 1e-4))
+    assert "but not built" in str(counted) and "but not built" not in str(built)
+    (before, after) = (max(each.deepest.queries.values()) for each in (built, counted))
+    assert 100 < after / before < 160  # as log(1/η)/η
+    assert counted.t_gates / after > built.t_gates / before
+
+
+def test_a_bound_that_is_lost_to_rounding_is_not_counted():
+    model = fi.models.elliptic(30, {0: 3, 5: 0.5, -5: 0.5}, 2 * np.pi)
+    with pytest.raises(fi.LimitError, match="would need degree"):
+        fi.resources(fi.solve)(0 * model.A, model.A + model.B, uniform, observable=uniform, **FT)
 
 
 def test_an_exact_walk_is_not_made_up_on_many_wires():

@@ -72,8 +72,7 @@ class Row:
         """Past a limit, the recipe is planned as if arithmetic were exact."""
         if isinstance(self._attempt, Recipe):
             return self._attempt, False
-        idealised = replace(self.problem, idealised=True).construct(self.method.recipe)
-        return idealised.past(self._attempt).recipe, True
+        return self.problem.construct_past(self._attempt, self.method.recipe).recipe, True
 
     def _is_solved_classically(self) -> bool:
         """Tell whether the eigenvectors of A were computed, and B changes next to nothing."""

@@ -101,8 +101,9 @@ def _dry_run(
     plan = getattr(driver(*arguments, **options | {"device": meter}), "plan", None)
     epsilon, alpha = (plan.epsilon, plan.alpha) if plan else (0.0, 1.0)
     if plan and meter.corrects_errors:
-        meter.notes[_on_plan(plan)] = None
-    error = error or min(allowed_for_synthesis(epsilon, alpha), meter.finest)
+        meter.notes |= dict.fromkeys([*plan.counted_only, _on_plan(plan)])
+    only_counted = bool(plan and plan.counted_only)
+    error = error or min(allowed_for_synthesis(epsilon, alpha, only_counted), meter.finest)
     return workload_of(meter, error, synthesis)
 
 

@@ -13,7 +13,7 @@ from ...numerics.plan import Plan, for_result
 from ...planning.inverse import plan_each
 from ...planning.method import recorded
 from ...planning.problem import Problem
-from ...planning.split import Split, Unpreconditioned
+from ...planning.split import Split
 from ...templates.qubitized_resolvent import QubitizedResolvent
 from ...templates.resolvent import ShiftedInversion
 
@@ -46,15 +46,21 @@ class Resolvents:
                 return method.recipe(split)
             return method.recipe(split, recorded(plan_each(split, z, accuracy), split))
 
-        built = problem.construct(build)
+        built = problem.construct_for_driver(build)
         if len(z) == 1:
             return cls._built(built.recipe, np.array([built.plan.norm]))
         return cls._built(built.recipe, 1 / built.split.bounds.sigma_min_bound(z)[0])
 
     @classmethod
-    def qubitized(cls, whole: Unpreconditioned, z: complex, accuracy: Accuracy) -> "Resolvents":
+    def qubitized(
+        cls, unsplit: Problem, asymmetry: float, z: complex, accuracy: Accuracy
+    ) -> "Resolvents":
         """Plan and build one resolvent with no preconditioner, as a polynomial in the whole H."""
-        recipe = QubitizedResolvent(accuracy, z).recipe(whole)
+
+        def build(whole: Split) -> Recipe:
+            return QubitizedResolvent(accuracy, z).recipe(replace(whole, asymmetry=asymmetry))
+
+        recipe = unsplit.construct_for_driver(build).recipe
         return cls._built(recipe, np.array([recipe.plan.norm]))
 
     @classmethod

@@ -37,19 +37,27 @@ class Sector(NamedTuple):
     state: State
     particles: int | None = None
 
-    def whole(self) -> Unpreconditioned:
-        """Encode H as the sum of A and B, each in its own basis and clipped to the sector."""
+    def unsplit(self) -> Problem:
+        """State H as the sum of A and B, each in its own basis and clipped to the sector."""
         problem, particles = self.problem, self.particles
         split = problem.lossless()
         A = None if particles is None else in_sector(split.A, particles, exactly=True)
-        unsplit = Problem(
+        return Problem(
             split.A if A is None or _is_dear_to_clip(A, problem.style) else A,
             in_own_basis(split.small),
             problem.style,
             preconditioned=False,
             dense=problem.dense,
-        ).lossless()
-        return replace(unsplit, asymmetry=split.asymmetry)
+        )
+
+    @property
+    def asymmetry(self) -> float:
+        """So much of H was dropped to make it Hermitian."""
+        return self.problem.lossless().asymmetry
+
+    def whole(self) -> Unpreconditioned:
+        """Encode H as a whole."""
+        return replace(self.unsplit().lossless(), asymmetry=self.asymmetry)
 
 
 @dataclass(frozen=True, eq=False)
@@ -115,7 +123,7 @@ class ManyBody:
         """Build (E₀ ± z − H)⁻¹. A qubitized circuit holds one z."""
         points = self.points(sector, z)
         if self.is_qubitized:
-            return Resolvents.qubitized(sector.whole(), points.item(), accuracy)
+            return Resolvents.qubitized(sector.unsplit(), sector.asymmetry, points.item(), accuracy)
         return Resolvents.of(sector.problem, points, accuracy)
 
     def input_error(self, sector: Sector, norms: np.ndarray, z: np.ndarray) -> np.ndarray:

@@ -160,7 +160,8 @@ class Formulation:
 
     def planned(self, method: Method, style: str) -> "Proposal":
         """Plan a method for this formulation."""
-        return Proposal(self, method, self.problem(method, style).construct(method.recipe))
+        problem = self.problem(method, style)
+        return Proposal(self, method, problem.construct_for_driver(method.recipe))
 
 
 @dataclass(frozen=True, eq=False)
