@@ -87,8 +87,8 @@ def solve(
             structure.
         wires: The wires of PennyLane operators, most significant first; 0 … n − 1 by default.
         circuit: How eigenvalues get into the circuit: ``"table"`` lists them, ``"structured"``
-            computes them from a formula, and ``"auto"`` takes the cheaper. A driver refuses
-            ``"fault-tolerant"``, whose work wires are too many to simulate.
+            computes them from a formula, and ``"auto"`` takes the cheaper. ``"fault-tolerant"`` has
+            too many work wires to run, so it is for :func:`resources` of this driver.
         device: A PennyLane device, or the name of one. ``"auto"`` is the fastest local simulator:
             ``fastinv.qubit``, or ``lightning.qubit`` where ``fuse`` is off. The plan names it.
         shots: The samples of each circuit; None for exact amplitudes.

@@ -150,3 +150,14 @@ def test_a_liouvillian_by_formula_is_the_commutator(part, monkeypatch):
     assert L.spectrum.clusters
     expected = np.kron(matrix, np.eye(16)) - np.kron(np.eye(16), matrix.T)
     np.testing.assert_allclose(L.matrix(), expected, atol=1e-12)
+
+
+def test_a_thermal_greens_function_to_a_precision():
+    H, beta, z = 0.7 * qml.Z(0) + 0.3 * qml.X(0), 1, 0.3 + 2j
+    levels, vectors = np.linalg.eigh(qml.matrix(H))
+    weights = np.exp(-beta * levels) / np.exp(-beta * levels).sum()
+    residues = np.abs(np.outer(vectors[0], vectors[1])) ** 2 * np.add.outer(weights, weights)
+    exact = np.sum(residues / (z + np.subtract.outer(levels, levels)))
+    G = fi.greens_function(H, z, 0, 0, beta=beta, precision=0.02, epsilon=0.01, seed=0)
+    assert abs(G.value - exact) <= G.error <= 0.03
+    assert abs(exact - 1 / z) > 0.1

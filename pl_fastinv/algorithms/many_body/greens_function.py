@@ -83,14 +83,14 @@ def greens_function(
         particles: The number of particles in ``state``. It lets a diagonal or quadratic B be
             restricted to the neighbouring sectors, and is read off a vector by itself. With
             ``beta`` it selects the canonical ensemble.
-        precision: Use amplitude estimation, to this statistical error. It goes neither with
-            ``beta`` nor with ``method="moments"``. ``shots`` is then the least for a circuit.
+        precision: Use amplitude estimation, to this statistical error. It does not go with
+            ``method="moments"``. ``shots`` is then the least for a circuit.
         progress: Whether a sweep that takes more than two seconds shows a bar.
         resume: The ``partial`` of the error that stopped the same call.
         wires: The wires of PennyLane operators, most significant first; 0 … n − 1 by default.
         circuit: How eigenvalues get into the circuit: ``"table"`` lists them, ``"structured"``
-            computes them from a formula, and ``"auto"`` takes the cheaper. A driver refuses
-            ``"fault-tolerant"``, whose work wires are too many to simulate.
+            computes them from a formula, and ``"auto"`` takes the cheaper. ``"fault-tolerant"`` has
+            too many work wires to run, so it is for :func:`resources` of this driver.
         device: A PennyLane device, or the name of one. ``"auto"`` is the fastest local simulator:
             ``fastinv.qubit``, or ``lightning.qubit`` where ``fuse`` is off. The plan names it.
         shots: The samples of each circuit; None for exact amplitudes.
@@ -139,8 +139,6 @@ def greens_function(
     options = Options(
         method=method, executor=executor, progress=progress, resume=resume, precision=precision
     )
-    if precision and beta is not None:
-        raise ValueError("precision needs a state that is always prepared; with beta, pass shots.")
     average = Average(
         state=state,
         energy=energy,

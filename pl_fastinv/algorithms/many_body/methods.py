@@ -256,7 +256,9 @@ def answer(
     factors = np.ones(z.size) if scales is None else scales
     formulations, price = request.formulations(settings), settings.price(request.circuit)
     names = options.methods(price, settings.shots)
-    question = yield from request.question(probes, flat, accuracy, settings, factors)
+    question = yield from request.question(
+        probes, flat, accuracy, settings, factors, is_estimated=bool(options.precision)
+    )
 
     def with_cheapest_method(formulation: Formulation) -> Methods:
         batch = Batch(ManyBody.of(question, formulation), flat, accuracy, settings, factors)

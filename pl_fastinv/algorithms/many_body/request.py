@@ -28,6 +28,8 @@ from .thermal import thermal_state
 
 # The Gibbs state may use this share of epsilon.
 _THERMAL_SHARE = 0.2
+# Of that, so much goes to the branch in which its amplification has failed.
+_FAILURE_SHARE = 0.5
 _STATE_AS_GIVEN = (
     "The state is counted as it is given, and taken to be an eigenstate at this energy. Finding "
     "either is left out; fi.Heralded counts a preparation that succeeds only with some overlap."
@@ -151,8 +153,12 @@ class Request:
         accuracy: Accuracy,
         settings: Settings,
         scales: np.ndarray,
+        is_estimated: bool,
     ) -> Rounds[Question]:
-        """Prepare and check the states. ``scales`` multiplies the accuracy at each z."""
+        """Prepare and check the states. ``scales`` multiplies the accuracy at each z.
+
+        If the answer ``is_estimated`` by amplitude estimation, no state may be post-selected.
+        """
         style = self._style(settings)
         shared: dict[str, Any] = {"probes": probes, "inputs": self.inputs, "style": style}
         if self.average.beta is None:
@@ -167,19 +173,22 @@ class Request:
         absolute = accuracy.absolute / probes.weights.max() * np.abs(z.imag)
         allowed = np.minimum(absolute, accuracy.relative) * scales
         error = _THERMAL_SHARE / 4 * float(np.min(allowed, initial=1))
-        return (yield from self._thermal(error, settings, shared))
+        return (yield from self._thermal(error, settings, shared, is_estimated))
 
     def _style(self, settings: Settings) -> str:
         """Settle the style that the probes, the splittings and the resolvents share."""
         return settings.style_for(self.circuit, self.reading.matrix)
 
     def _thermal(
-        self, error: float, settings: Settings, shared: dict[str, Any]
+        self, error: float, settings: Settings, shared: dict[str, Any], is_estimated: bool
     ) -> Rounds[Question]:
         """Prepare the purified Gibbs state to within ``error``, as the one state to average."""
         beta, inputs = self.average.beta, self.inputs
-        ensemble = Ensemble.of(beta, "auto", error, None, self.average.particles)
-        state, plan = yield from thermal_state(self.reading, settings, ensemble, self.circuit)
+        failure = _FAILURE_SHARE * error if is_estimated else 0.0
+        ensemble = Ensemble.of(beta, "auto", error - failure, None, self.average.particles)
+        state, plan = yield from thermal_state(
+            self.reading, settings, ensemble, self.circuit, failure
+        )
         subject = digest((inputs.A, inputs.B, float(beta), ensemble.particles, shared["probes"]))
         return Question(
             states=((state, None),),

@@ -4,6 +4,7 @@ The purified Gibbs state is an eigenstate, with eigenvalue zero, of L = HâŠ—1 âˆ
 Green's function is that of L in this state.
 """
 
+import math
 from dataclasses import replace
 
 import numpy as np
@@ -37,10 +38,17 @@ def liouvillian(H: Problem) -> Problem:
 
 
 def thermal_state(
-    reading: Reading, settings: Settings, ensemble: Ensemble, circuit: str
+    reading: Reading, settings: Settings, ensemble: Ensemble, circuit: str, failure: float
 ) -> Rounds[tuple[State, Plan]]:
-    """Prepare the state, which its flags herald. An exact simulation selects that branch once."""
+    """Prepare the state, which its flags herald. An exact simulation selects that branch once.
+
+    With a probability of ``failure`` above zero it is amplified until it needs no herald. The other
+    branch is orthogonal to it, so that probability counts as a distance of the state.
+    """
     purification = Purification.cheapest(reading, ensemble, settings, circuit)
+    if failure:
+        recipe, _ = purification.almost_surely(settings, math.sqrt(failure))
+        return State(replace(recipe, plan=None), None), purification.plan
     if settings.shots:
         purification.note_odds(settings)
         recipe = replace(purification.circuit(0), plan=None)
