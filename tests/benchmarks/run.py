@@ -7,6 +7,7 @@ import noise
 import overheads
 import peers
 import simulation
+import t_gates
 import trotter
 
 BENCHMARKS = {
@@ -28,6 +29,7 @@ BENCHMARKS = {
         noise.noise,
         noise.coverage,
         peers.nwqlib,
+        t_gates.t_gates,
         peers.walk,
         trotter.trotter,
         peers.solvers,
