@@ -78,7 +78,7 @@ def thermal_expectation(
         epsilon: The trace distance allowed for the state.
         precision: Use amplitude estimation, until the error is at most this, plus ``epsilon`` times
             the range of the observable. The state is then always amplified, and ``shots`` is the
-            number for each circuit, 100 by default.
+            least for a circuit.
         amplify: Whether to raise the probability of success to at least 1/2 by amplitude
             amplification.
         lower_bound: A number below the spectrum of H, used where it beats the bound from structure.

@@ -81,7 +81,8 @@ def computed_sigma_min_bound(
         raise LimitError(
             f"No bound on the inverse of {what} follows from its structure, and it is past the "
             f"limit of {CLASSICAL_QUBITS} qubits for computing one. Pass inverse_norm, an upper "
-            "bound on the norm of the inverse."
+            "bound on the norm of the inverse"
+            + (", or for a Green's function a z with an imaginary part." if z else ".")
         )
     split.steps.append(f"smallest singular value of the dense matrix, {COMPUTED}")
     sigma_min_bound, _ = split.smallest_singular_value(z)

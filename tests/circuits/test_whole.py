@@ -76,7 +76,8 @@ def test_an_estimation_around_a_template_costs_its_uses_and_little_more():
     op = fi.FastInverse(1 - fi.laplacian(30), range(30), epsilon=1e-3, **FT)
     whole = fi.resources(fi.expectation)(op, qml.Hadamard(0), precision=0.01)
     assert whole.t_gates <= 1.05 * whole.uses * fi.resources(op).t_gates
-    assert whole.qubits == len(op.wires) + 1 and not whole.deepest.toffolis
+    assert whole.qubits <= len(op.wires) + 2 and not whole.deepest.toffolis
+    assert "synthesizing the rotations" in str(whole)
 
 
 def test_a_fault_tolerant_template_serves_as_b_of_another():
@@ -84,3 +85,15 @@ def test_a_fault_tolerant_template_serves_as_b_of_another():
     op = fi.PreconditionedInverse(fi.diagonal([2, 9]), B, [0], epsilon=0.01, **FT)
     exact = np.linalg.inv([[2.2, 0.4 - 0.1j], [0.4 + 0.1j, 8.8]])
     assert np.linalg.norm(op.alpha * branch(op, [1], 1) - exact[:, 1]) <= op.epsilon
+
+
+def test_several_controls_with_no_wire_to_spare_get_a_warning():
+    op = fi.encode(fi.models.hubbard((3, 3), 1, 8).B, range(18), **FT)
+    with pytest.warns(UserWarning, match="Compute their AND"):
+        fi.resources(qml.ctrl(op, ["c", "d"]))
+
+
+def test_an_axis_of_two_hundred_qubits_is_counted():
+    model = fi.models.elliptic(200, {0: 3, 5: 0.5, -5: 0.5}, 2 * np.pi)
+    op = fi.PreconditionedInverse(model.A, model.B, range(200), epsilon=1e-3, **FT)
+    assert fi.resources(op).t_gates < 60_000

@@ -5,6 +5,7 @@ from functools import partial
 from typing import Any
 
 from ...bridge.operation import CircuitOperation, unwrap
+from ...circuits.fault_tolerant.survey import has_finished_part
 from ...circuits.queue import consuming
 from ...encodings.fault_tolerant import FAULT_TOLERANT
 from ...numerics import checks
@@ -95,7 +96,9 @@ def _dry_run(
 ) -> Workload:
     """Call a driver with a meter in place of its device. Of its result only the plan is real."""
     meter = Meter(options.get("device", "auto"))
-    if options.get("circuit") == FAULT_TOLERANT:
+    templates = (unwrap(each) for each in (*arguments[:1], options.get("encoding")))
+    is_given = driver is expectation and any(map(_is_fault_tolerant, templates))
+    if is_given or options.get("circuit") == FAULT_TOLERANT:
         meter = Meter("auto", corrects_errors=True)
         meter.notes |= {_NO_DEVICE: None} if "device" in options else {}
     plan = getattr(driver(*arguments, **options | {"device": meter}), "plan", None)
@@ -105,6 +108,10 @@ def _dry_run(
     only_counted = bool(plan and plan.counted_only)
     error = error or min(allowed_for_synthesis(epsilon, alpha, only_counted), meter.finest)
     return workload_of(meter, error, synthesis)
+
+
+def _is_fault_tolerant(op: Any) -> bool:
+    return isinstance(op, CircuitOperation) and has_finished_part(op._recipe.circuit)
 
 
 def _on_plan(plan: Plan) -> str:

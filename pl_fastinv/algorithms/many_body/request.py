@@ -32,7 +32,7 @@ _THERMAL_SHARE = 0.2
 _FAILURE_SHARE = 0.5
 _STATE_AS_GIVEN = (
     "The state is counted as it is given, and taken to be an eigenstate at this energy. Finding "
-    "either is left out; fi.Heralded counts a preparation that succeeds only with some overlap."
+    "either is left out, except for the amplification of a state that is given as fi.Heralded."
 )
 
 

@@ -14,7 +14,8 @@ from ..systems.sources import Source
 
 _AS_CLAIMED = (
     "The heralded b is taken to succeed with the probability that was given for it. A higher one "
-    "needs fewer rounds of amplitude estimation."
+    "needs fewer rounds. Measuring it repeats the circuit of b in proportion to 1/probability, "
+    "which are no uses of the encoding."
 )
 
 

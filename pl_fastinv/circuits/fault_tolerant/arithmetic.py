@@ -9,7 +9,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from ..gates import And, cnot
-from ..node import Conjugate, Controls, Node, Register, series
+from ..node import Conjugate, Controls, Node, Register, Series, series
 
 
 class Computed(NamedTuple):
@@ -70,11 +70,21 @@ def add(
     It takes one AND for each bit but the most significant. A bit of None is a zero, and
     ``incoming`` is a carry into the least significant bit.
     """
-    inputs = [wire for wire in (bits[-1], incoming) if wire is not None]
-    finish = series(*(cnot(wire, target[-1]) for wire in inputs))
-    if len(target) == 1:
-        return finish
-    if not inputs:
-        return add(bits[:-1], target[:-1], free)
-    outgoing = carry(inputs[0], target[-1], inputs[1] if len(inputs) > 1 else None, free)
-    return series(Conjugate(outgoing, add(bits[:-1], target[:-1], free + 1, free)), finish)
+    carries: list[Node] = []
+    endings: list[Node] = []
+    for bit, digit in zip(reversed(bits), reversed(target), strict=True):
+        inputs = [wire for wire in (bit, incoming) if wire is not None]
+        endings.append(series(*(cnot(wire, digit) for wire in inputs)))
+        if inputs and digit != target[0]:
+            third = inputs[1] if len(inputs) > 1 else None
+            carries.append(_Undone((carry(inputs[0], digit, third, free),)))
+            endings.append(carries[-1].adjoint)
+            incoming, free = free, free + 1
+    return series(*carries, *reversed(endings))
+
+
+class _Undone(Series):
+    """These steps meet their adjoint unless a control holds, so they need none themselves."""
+
+    def controlled(self, controls: Controls) -> Node:
+        return self

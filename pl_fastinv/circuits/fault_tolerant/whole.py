@@ -8,12 +8,19 @@ from typing import Any
 
 from ...numerics.caching import cached_property
 from ...numerics.limits import LimitError
+from ...numerics.notices import warn
 from ..node import Conjugate, Controls, Node, Register, Series, series
 from .gradient import Gradient
 from .modelled import NO_GATES
 from .moved import Moved
 from .survey import Finished, Survey, has_finished_part
 from .synthesis import Routine, Synthesizer
+
+_TOO_FEW_WIRES = (
+    "This fault-tolerant template has no work wire to spare for several controls, so they take "
+    "many more T gates. Compute their AND on a wire of your own, as by qml.TemporaryAND, and "
+    "control the template by that."
+)
 
 Synthesizers = dict[tuple[Any, ...], Synthesizer]
 """Circuits that have parts in common share their synthesizers, which rewrite each part once."""
@@ -114,6 +121,8 @@ class Synthesized(Finished):
     def _on(self, gradient: Register, work: Register, room: float) -> Node:
         values, limit = self._fitting(room)
         inside, outside = self.controls[: len(values)], self.controls[len(values) :]
+        if len(outside) > 1:
+            warn(_TOO_FEW_WIRES)
         places = (*self.own, *(wire for wire, _ in inside), *gradient[: self.bits], *work)
         core = self.blueprint.core(values, limit)
         circuit: Node = Moved(core.adjoint if self.inverted else core, places)
