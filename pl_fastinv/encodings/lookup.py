@@ -19,8 +19,8 @@ from ..circuits.fault_tolerant.interpolation import Ramp, locate
 from ..circuits.gates import phases, rotation
 from ..circuits.named.amplitudes import attenuate
 from ..circuits.node import Conjugate, Controls, Node, Register, Series, flatten, series
-from ..numerics.graded import Piece, grade, joined, polar
 from ..numerics.limits import TABLE_QUBITS
+from ..numerics.meshes.graded import Amplitudes, Piece, grade, joined, polar
 from ..numerics.rational import Rational
 from ..numerics.regions import Support
 from ..numerics.tables import for_all_points
@@ -96,7 +96,7 @@ class Readout:
         angles = polar(values)
         return self.rotate([Piece((), angles, np.zeros_like(angles), 0)], unitary)
 
-    def rotate(self, pieces: Sequence[Piece], unitary: bool, room: int | None = None) -> Block:
+    def rotate(self, pieces: Sequence[Piece], unitary: bool, room: float | None = None) -> Block:
         """Return the block of O_D, the rotations of ``pieces``, and O_D†.
 
         With ``room``, each rotation is a ``Ramp`` that may take so many more wires.
@@ -175,21 +175,20 @@ class FixedPoint:
             room = self.radius / self.unit + 0.25
             lows, highs = (np.array([self.levels.lows, self.levels.highs]) - self.base) / self.unit
             levels = Support(lows - room, highs + room)
-            if spare and (
-                pieces := grade(function, levels, width, self.origin, tolerance, _LONGER)
-            ):
-                mesh = _Mesh.of(pieces, width, tolerance, spare)
+            curve = Amplitudes(function)
+            if spare and (pieces := grade(curve, levels, width, self.origin, tolerance, _LONGER)):
+                mesh = Mesh.of(pieces, width, tolerance, spare)
                 if mesh.fits:
                     takes_table = blocks and mesh.loses_to_table
                     return blocks[0] if takes_table else self.readout.around(mesh.block(unitary))
-            pieces = grade(function, levels, width, self.origin, tolerance)
+            pieces = grade(curve, levels, width, self.origin, tolerance)
             blocks.append(self.readout.rotate(pieces, unitary))
         return cheapest(blocks, len(function.pole))
 
 
 @dataclass(frozen=True, eq=False)
-class _Mesh:
-    """A _Mesh has the ``pieces`` of a register of ``width`` bits in one table, the ``whole``.
+class Mesh:
+    """A Mesh has the ``pieces`` of a register of ``width`` bits in one table, the ``whole``.
 
     Its angles have about ``bits`` bits, and its circuit may take ``spare`` wires.
     """
@@ -198,10 +197,12 @@ class _Mesh:
     whole: Piece
     width: int
     bits: int
-    spare: int
+    spare: float
 
     @classmethod
-    def of(cls, pieces: Sequence[Piece], width: int, tolerance: float, spare: int) -> "_Mesh":
+    def of(
+        cls, pieces: Sequence[Piece], width: int, tolerance: float, spare: float = math.inf
+    ) -> "Mesh":
         pieces = sorted(pieces, key=lambda piece: -piece.cell_bits)
         bits = max(math.ceil(-math.log2(tolerance)), 0) + _GUARD_BITS
         return cls(pieces, joined(pieces, (1,)), width, bits, spare)
@@ -211,13 +212,13 @@ class _Mesh:
         return self.whole.fine_bits + _GUARD_BITS
 
     @property
-    def _located(self) -> int:
+    def located(self) -> int:
         """So many wires tell whether a piece applies, the cell, and the place in it."""
         return 1 + self.whole.cell_bits + self.whole.fine_bits
 
     @property
-    def _room(self) -> int:
-        return self.spare - self._located - self._slope_bits
+    def _room(self) -> float:
+        return self.spare - self.located - self._slope_bits
 
     @property
     def fits(self) -> bool:
@@ -236,15 +237,19 @@ class _Mesh:
         rows = 1 << self.width
         return rows <= angles and _lookup_ands(points * rows, self.bits, math.inf) <= own
 
+    def find(self, register: Register, located: Register) -> tuple[Node, Register, Register]:
+        """Return the circuit that writes the ``located`` wires, and the cell and place on them."""
+        covered, start = located[0], 1 + self.whole.cell_bits
+        cell, place = located[1:start], located[start : self.located]
+        return locate(self.pieces, register, covered, cell, place), cell, place
+
     def block(self, unitary: bool) -> Block:
         """Return the block on the register: find the cell, and rotate by its row."""
 
         def compute(wires: Register) -> Node:
-            covered, *rest = wires[self.width :]
-            cell, place = rest[: self.whole.cell_bits], rest[self.whole.cell_bits :]
-            return locate(self.pieces, wires[: self.width], covered, tuple(cell), tuple(place))
+            return self.find(wires[: self.width], wires[self.width :])[0]
 
-        located = tuple(range(self.width, self.width + self._located))
+        located = tuple(range(self.width, self.width + self.located))
         readout = Readout(self.width, len(located), compute, located)
         return readout.rotate([self.whole], unitary, self._room)
 
@@ -284,7 +289,7 @@ def _rotations(
     bits: Register,
     controls: Controls,
     unitary: bool,
-    room: int | None,
+    room: float | None,
 ) -> Node:
     """Return the rotations of one piece: a table over its cells, and a step for each finer bit."""
     selectors = points + bits[: piece.cell_bits]

@@ -1,15 +1,16 @@
-"""This module rotates by a piecewise linear function of a register, with a single lookup.
+"""This module adds a piecewise linear function of a register, or rotates by it, with one lookup.
 
 The register is first turned into the number of its cell, and its place within that cell. The lookup
-gives the angle and its slope there, and each bit of the place adds a share of the slope.
+gives the value and its slope there, and each bit of the place adds a share of the slope.
 """
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
-from ...numerics.graded import Piece
+from ...numerics.meshes.graded import Piece
 from ..gates import Flip, Hadamard, Rotation, cnot, phase
 from ..node import Conjugate, Controls, Named, Node, Register, reading, series
 from .arithmetic import Computed, add, flagged
@@ -47,6 +48,47 @@ def locate(
 
 
 @dataclass(frozen=True, eq=False)
+class Line:
+    """A Line is starts[cell] + steps[cell]·place, where ``place`` is a binary fraction."""
+
+    starts: np.ndarray
+    steps: np.ndarray
+    cell: Register
+    place: Register
+
+    def added(
+        self, total: Register, free: int, room: float, negated_unless: int | None = None
+    ) -> Computed:
+        """Return the circuit that adds it to the binary fraction ``total``, modulo 1.
+
+        It starts from the middle of the cell, so that each bit adds its share or subtracts it, with
+        no control. The shares are shifts of one number, and a carry rounds each to the nearest. So
+        it errs by at most half a unit for the middle, and for each bit of the place.
+        """
+        bits, adder = len(total), Gradient(total)
+        middles = self.starts + self.steps * (1 - 0.5 ** len(self.place)) / 2
+        slopes = np.floor(np.ldexp(np.abs(self.steps) / 2, bits)).astype(np.int64)
+        width = int(slopes.max()).bit_length()
+        rounded = binary(adder.rounded(2 * np.pi * middles), bits)
+        table = np.hstack([rounded, self.steps[:, None] < 0, binary(slopes, width)])
+        row = tuple(range(free, free + table.shape[1]))
+        middle, negative, slope, free = row[:bits], row[bits], row[bits + 1 :], row[-1] + 1
+        is_kept = Flip(negative) if negated_unless is None else cnot(negated_unless, negative)
+        sums = [adder.turn(middle, free, negated_unless)]
+        for k, wire in enumerate(self.place[:width], 1):
+            complement = series(cnot(wire, negative), is_kept, *(cnot(negative, d) for d in total))
+            share = [None] * (bits - width + k) + [*slope[:-k]]
+            sums.append(Conjugate(complement, add(share, total, free, slope[-k])))
+        return Computed(Fetched(Fetch(table, self.cell, row, room=room), series(*sums)), free)
+
+    def into(self, total: Register) -> Node:
+        """Return that circuit on work wires that it shares, with any room for its lookup."""
+        size = self.added(total, 0, 0).free + len(total)
+        targets = self.cell + self.place + total
+        return Scratch(Ramp.title, targets, size, lambda w: self.added(total, w[0], math.inf).node)
+
+
+@dataclass(frozen=True, eq=False)
 class Ramp(Named):
     """A Ramp turns ``target`` about Y or Z by starts[cell] + steps[cell]·place.
 
@@ -59,7 +101,7 @@ class Ramp(Named):
     target: int
     cell: Register
     place: Register
-    room: int
+    room: float
     title = "interpolation"
 
     def define(self) -> Node:
@@ -74,26 +116,9 @@ class Ramp(Named):
         )
 
     def by(self, gradient: Gradient, free: int) -> Computed:
-        """Return the circuit of additions to ``gradient``, with its adjoint and its controls.
-
-        It starts from the middle of the cell, so that each bit adds its share or subtracts it, with
-        no control. The shares are shifts of one number, and a carry rounds each to the nearest.
-        """
-        own, bits = gradient.wires, len(gradient.wires)
-        middles = self.starts + self.steps * (1 - 0.5 ** len(self.place)) / 2
-        slopes = np.floor(np.ldexp(np.abs(self.steps) / (8 * np.pi), bits)).astype(np.int64)
-        width = int(slopes.max()).bit_length()
-        rounded = binary(gradient.rounded(middles / 2), bits)
-        table = np.hstack([rounded, self.steps[:, None] < 0, binary(slopes, width)])
-        row = tuple(range(free, free + table.shape[1]))
-        middle, negative, slope, free = row[:bits], row[bits], row[bits + 1 :], row[-1] + 1
-        turns = [gradient.turn(middle, free, self.target)]
-        for k, wire in enumerate(self.place[:width], 1):
-            sign = series(cnot(wire, negative), cnot(self.target, negative))
-            complement = series(sign, *(cnot(negative, digit) for digit in own))
-            share = [None] * (bits - width + k) + [*slope[:-k]]
-            turns.append(Conjugate(complement, add(share, own, free, slope[-k])))
-        circuit: Node = Fetched(Fetch(table, self.cell, row, room=self.room), series(*turns))
+        """Return the circuit of additions to ``gradient``, with its adjoint and its controls."""
+        line = Line(self.starts / (4 * np.pi), self.steps / (4 * np.pi), self.cell, self.place)
+        circuit, free = line.added(gradient.wires, free, self.room, self.target)
         if self.axis == "Y":
             frame = series(phase(-np.pi / 2, ((self.target, True),)), Hadamard(self.target))
             circuit = Conjugate(frame, circuit)

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pennylane as qml
 
-from ...numerics.graded import polar
+from ...numerics.meshes.graded import polar
 from ..entries import is_complex, is_numpy
 from ..gates import phases, rotation
 from ..node import Named, Node, Register, series

@@ -1,4 +1,4 @@
-"""This module approximates a function of a wide register by piecewise linear rotation angles.
+"""This module approximates a function of a wide register by piecewise linear angles or numbers.
 
 The mesh is graded: fine near the pole of the function, and coarse far from it. The range of the
 register is halved until, on each part, a table over the leading bits with the angles interpolated
@@ -11,14 +11,14 @@ docs/departures.md, under "Fewer gates".
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 
-from .checks import qubits_for
-from .limits import TABLE_QUBITS, LimitError
-from .rational import Rational
-from .regions import Support
-from .tables import padded
+from ..checks import qubits_for
+from ..limits import TABLE_QUBITS, LimitError
+from ..regions import Support
+from ..tables import padded
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,7 +28,8 @@ class Piece:
     Attributes:
         prefix: The leading bits that select the part.
         angles: The polar angle and the phase of the amplitude (first axis), for each point, at
-            the start of each cell. The bits after the prefix number the cells.
+            the start of each cell. The bits after the prefix number the cells. For ``Numbers``,
+            the first axis runs over those.
         steps: How much the angles grow across each cell.
         fine_bits: How many bits, after those that number the cells, enter the interpolation.
     """
@@ -59,10 +60,74 @@ def polar(amplitudes: np.ndarray) -> np.ndarray:
     return np.array([np.arccos(np.clip(amplitudes, -1, 1)), np.zeros(amplitudes.shape)])
 
 
+class Function(Protocol):
+    """A Function has a row of values for each point. Its bounds hold on [low, high], for all."""
+
+    def __call__(self, x: Any, /) -> Any: ...
+
+    def tail(self, low: Any, high: Any) -> Any:
+        """Bound the distance from the value that a circuit gives where no piece applies."""
+
+    def curvature(self, low: Any, high: Any) -> Any:
+        """Bound the modulus of the second derivative."""
+
+
+class _Lines(NamedTuple):
+    """These lines begin at ``starts``, rise by ``steps`` in a cell, and are within ``error``."""
+
+    starts: np.ndarray
+    steps: np.ndarray
+    error: float
+
+
+@dataclass(frozen=True)
+class Amplitudes:
+    """The values of this function are amplitudes, whose polar angles are interpolated."""
+
+    function: Function
+
+    def at(self, x: np.ndarray) -> np.ndarray:
+        return polar(self.function(x))
+
+    def lines(self, edges: np.ndarray, cell: float) -> _Lines | None:
+        """Join the values at the ``edges`` of the cells, unless one is no amplitude."""
+        values = self.function(edges)
+        if np.abs(values).max() > 1 + 1e-12:
+            return None
+        angles = polar(values)
+        steps = np.diff(angles)
+        steps[1] = (steps[1] + np.pi) % (2 * np.pi) - np.pi
+        # Both curves agree at the edges, so they differ by at most an eighth of their bends.
+        speed = np.abs(steps).sum(axis=0).max(axis=0)
+        bends = speed**2 + cell**2 * self.function.curvature(edges[:-1], edges[1:])
+        return _Lines(angles[..., :-1], steps, bends.max() / 8)
+
+
+@dataclass(frozen=True)
+class Numbers:
+    """This function gives real numbers, along one more axis in front, which are interpolated."""
+
+    function: Function
+
+    def at(self, x: np.ndarray) -> np.ndarray:
+        return self.function(x)
+
+    def lines(self, edges: np.ndarray, cell: float) -> _Lines:
+        """Join the values at the ``edges`` of the cells."""
+        values = self.function(edges)
+        bend = cell**2 * self.function.curvature(edges[:-1], edges[1:]).max()
+        return _Lines(values[..., :-1], np.diff(values), bend / 8)
+
+
 def grade(
-    function: Rational, levels: Support, width: int, origin: int, tolerance: float, longer: int = 0
+    curve: Amplitudes | Numbers,
+    levels: Support,
+    width: int,
+    origin: int,
+    tolerance: float,
+    longer: int = 0,
 ) -> list[Piece]:
-    """Return pieces that give ``function(origin + register)`` to ``tolerance`` on ``levels``.
+    """Return pieces that give the curve at origin + register, to ``tolerance`` on ``levels``.
 
     Where no piece applies, the function's value at infinity is close enough. The pieces may be
     ``longer`` by so many bits than is best for CNOTs.
@@ -75,9 +140,9 @@ def grade(
         bits = width - len(prefix)
         low, high = float(start), float(start + (1 << bits) - 1)
         holds_no_level = levels.sigma_min_bound(low, high) > 0
-        if holds_no_level or function.tail(low, high) <= tolerance:
+        if holds_no_level or curve.function.tail(low, high) <= tolerance:
             continue
-        piece = _fit(function, start, prefix, bits, table_bits, tolerance)
+        piece = _fit(curve, start, prefix, bits, table_bits, tolerance)
         if piece is None:
             pending += [(start, (*prefix, 0)), (start + (1 << bits - 1), (*prefix, 1))]
             continue
@@ -91,7 +156,7 @@ def grade(
 
 
 def _fit(
-    function: Rational,
+    curve: Amplitudes | Numbers,
     start: int,
     prefix: tuple[int, ...],
     bits: int,
@@ -103,21 +168,15 @@ def _fit(
     The part holds the 2^bits integers from ``start`` on. Its table has at most 2^table_bits cells.
     """
     if bits <= table_bits:
-        angles = polar(function(float(start) + np.arange(1 << bits)))
+        angles = curve.at(float(start) + np.arange(1 << bits))
         return Piece(prefix, angles, np.zeros_like(angles), 0)
     for cell_bits in range(table_bits + 1):
         cell = 2.0 ** (bits - cell_bits)
-        edges = float(start) + cell * np.arange((1 << cell_bits) + 1)
-        values = function(edges)
-        if np.abs(values).max() > 1 + 1e-12:
+        lines = curve.lines(float(start) + cell * np.arange((1 << cell_bits) + 1), cell)
+        if lines is None:
             return None
-        angles = polar(values)
-        steps = np.diff(angles)
-        steps[1] = (steps[1] + np.pi) % (2 * np.pi) - np.pi
-        # Both curves agree at the edges, so they differ by at most an eighth of their bends.
-        speed = np.abs(steps).sum(axis=0).max(axis=0)
-        error = ((speed**2 + cell**2 * function.curvature(edges[:-1], edges[1:])) / 8).max()
-        if error <= tolerance / 2:
-            needed = np.ceil(np.log2(max(speed.max() / (tolerance - error), 1)))
-            return Piece(prefix, angles[..., :-1], steps, int(min(needed, bits - cell_bits)))
+        if lines.error <= tolerance / 2:
+            speed = np.abs(lines.steps).sum(axis=0).max()
+            needed = np.ceil(np.log2(max(speed / (tolerance - lines.error), 1)))
+            return Piece(prefix, lines.starts, lines.steps, int(min(needed, bits - cell_bits)))
     return None

@@ -1,0 +1,1 @@
+"""Functions of a wide register are approximated by straight lines on a graded mesh."""
