@@ -6,6 +6,7 @@ from collections import Counter
 import numpy as np
 import pennylane as qml
 
+from pl_fastinv.circuits.gates import And, Flip, Leaf, Phases
 from pl_fastinv.circuits.node import Gate, flatten
 
 
@@ -134,3 +135,49 @@ def on_states(node, states):
         bits[target] ^= bits[controls].all(axis=0)
         assert name != "Adjoint(TemporaryAND)" or not bits[target].any()
     return bits
+
+
+def follow_tree(node, bits, amplitudes):
+    """As ``follow``, for the leaves of a tree. The ``bits`` are a row for each wire."""
+    for gate in flatten(node, lambda part: [part] if isinstance(part, Leaf) else None):
+        on = np.ones(bits.shape[1], bool)
+        for wire, value in gate.controls:
+            on &= bits[wire] == value
+        if isinstance(gate, Flip):
+            assert not isinstance(gate, And) or np.array_equal(bits[gate.target], on & gate.erases)
+            bits[gate.target] ^= on
+            continue
+        rows = (1 << np.arange(len(gate.selectors))[::-1]) @ bits[list(gate.selectors)]
+        if isinstance(gate, Phases):
+            amplitudes = amplitudes * np.exp(1j * on * gate.angles[rows])
+            continue
+        matrices = np.where(on[:, None, None], gate.matrices()[rows], np.eye(2))
+        bits, amplitudes = _branched(bits, amplitudes, gate.target, matrices)
+    return bits, amplitudes
+
+
+def _branched(bits, amplitudes, target, matrices):
+    """Apply a matrix of its own to each amplitude, and add up those of equal states."""
+    parts = matrices[np.arange(len(amplitudes)), :, 1 * bits[target]].T * amplitudes
+    bits[target] = False
+    varying = np.flatnonzero(bits.any(axis=1))
+    keys = np.random.default_rng(0).integers(1 << 52, size=len(varying)) @ bits[varying]
+    _, first, pair = np.unique(keys, return_index=True, return_inverse=True)
+    new = np.zeros((2, len(first)), complex)
+    np.add.at(new, (slice(None), pair), parts)
+    (kept,) = np.nonzero(np.abs(new.ravel()) > 1e-13)
+    bits = bits[:, first[kept % len(first)]]
+    bits[target] = kept >= len(first)
+    return bits, new.ravel()[kept]
+
+
+def applied(block, vector):
+    """What a block makes of a vector, without its α. Its work wires are clean on every branch."""
+    bits = np.zeros((block.width, len(vector)), bool)
+    places = np.arange(block.qubits)[::-1]
+    bits[: block.qubits] = np.arange(len(vector)) >> places[:, None] & 1
+    bits, amplitudes = follow_tree(block.on(range(block.width)), bits, vector + 0j)
+    assert np.linalg.norm(amplitudes[bits[block.qubits + block.ancillas :].any(axis=0)]) < 1e-9
+    good, found = ~bits[block.qubits :].any(axis=0), np.zeros(len(vector), complex)
+    found[(1 << places) @ bits[: block.qubits, good]] = amplitudes[good]
+    return found

@@ -102,6 +102,16 @@ class Rational:
             return np.where(kink, np.inf, 0.75 * np.sqrt(self._pole_term(low, high, 5)))
         return np.where(kink, np.inf, 0 if self.linear else 2 * self._pole_term(low, high, 3))
 
+    def log_curvature(self, low: Any, high: Any) -> Any:
+        """Return a bound on the second derivative by log x, over a positive [low, high]."""
+        if self.linear:
+            slope = np.abs(self.slope).max()
+        elif self.root:
+            slope = np.sqrt(self._pole_term(low, high, 3)) / 2
+        else:
+            slope = self._pole_term(low, high, 2)
+        return high * (high * self.curvature(low, high) + slope)
+
     def _pole_term(self, low: Any, high: Any, power: int) -> Any:
         """Return the maximum of |residue|/|x − pole|^power over [low, high] and all points."""
         low, high = np.clip(low, *self.window), np.clip(high, *self.window)

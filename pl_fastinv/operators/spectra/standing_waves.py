@@ -38,6 +38,14 @@ class StandingWaves(Wavenumbers):
             k = np.clip(np.abs(k + limits[0] % 1), *limits)
         return super()._along(axis, k)
 
+    def _smallest_wavenumber(self, axis: int) -> float:
+        return limits[0] if (limits := self.ranges[axis]) else 0.0
+
+    def _by_logarithm(
+        self, function: Rational, tolerance: float, unitary: bool, style: str
+    ) -> Block | None:
+        return None if self.floor else super()._by_logarithm(function, tolerance, unitary, style)
+
     def _within(self, widths: tuple[int, ...]) -> np.ndarray:
         return np.maximum(super()._within(widths), self.floor)
 

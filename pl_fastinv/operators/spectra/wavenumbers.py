@@ -1,6 +1,8 @@
 """This module gives the eigenvalues of the periodic Laplacian (Tong et al., section 2.2)."""
 
+from contextlib import suppress
 from dataclasses import dataclass, replace
+from functools import partial
 from itertools import accumulate, pairwise
 from typing import Any
 
@@ -11,15 +13,21 @@ from ...circuits.gates import cnot
 from ...circuits.named.fourier import ramp
 from ...circuits.node import Node, Register, series
 from ...encodings.block import Block
+from ...encodings.fault_tolerant import FAULT_TOLERANT, with_work_wires
+from ...encodings.logarithm import Logarithm
 from ...encodings.lookup import Readout, cheapest
 from ...encodings.products import ProductSum
 from ...numerics.caching import cached_property
-from ...numerics.limits import TABLE_QUBITS
+from ...numerics.limits import LIMITS, TABLE_QUBITS
+from ...numerics.meshes.curves import AxisLogarithm
 from ...numerics.rational import Rational
 from ...numerics.regions import Box, Support
 from ...numerics.tables import outer_sum
 from .parities import Cluster, Parities
 from .spectrum import ENUMERATED_QUBITS, PlaneWaves, Spectrum
+
+# A lookup over more bits takes more T gates, and more wires, than the logarithm.
+_LONGEST_LOOKUP = 18
 
 
 @dataclass(frozen=True, eq=False)
@@ -137,9 +145,52 @@ class Wavenumbers(Spectrum):
         # One axis gains nothing from squaring until its table is too long.
         if len(widths) > 1 or sum(widths) > 12:
             blocks = self._by_squares(window, widths, function, tolerance, unitary)
+        longest = _LONGEST_LOOKUP if style == FAULT_TOLERANT else TABLE_QUBITS
+        if sum(widths) > longest and not any(blocks):
+            blocks.append(self._by_logarithm(function, tolerance, unitary, style))
         if sum(widths) <= (ENUMERATED_QUBITS if any(blocks) else TABLE_QUBITS):
             blocks.append(window.tabulate(function(self._tabled(widths)), unitary))
         return cheapest(blocks, len(function.pole))
+
+    def _smallest_wavenumber(self, axis: int) -> float:
+        """No mode has a smaller |k| on ``axis``. All differ from it by whole numbers."""
+        return 0.0
+
+    def logarithm(self, floor: float, error: float) -> Logarithm:
+        """Return the oracle for log₂ of the eigenvalues, with at most ``floor`` for each zero."""
+        firsts = [self._smallest_wavenumber(axis) for axis in range(len(self.axes))]
+        levels = [partial(Wavenumbers._along, self, axis) for axis in range(len(self.axes))]
+        floor = min(floor, *(level(k or 1) for level, k in zip(levels, firsts, strict=True)))
+        axes = [
+            AxisLogarithm(level, qubits, k % 1, k, 0.0 if k else floor)
+            for level, qubits, k in zip(levels, self.axes, firsts, strict=True)
+        ]
+        return Logarithm(axes, self.support, error)
+
+    def _by_logarithm(
+        self, function: Rational, tolerance: float, unitary: bool, style: str
+    ) -> Block | None:
+        """Return the block that rotates by the logarithm of the eigenvalue, on any grid."""
+        if not (tolerance > 0 and np.isinf(function.window).all()):
+            return None
+        lows, highs = self.support.lows, self.support.highs
+        function = function.clipped((lows[0], np.inf))
+        edges = np.geomspace(lows[-1], highs[-1], 1024)  # the last interval is long
+        lows, highs = np.append(lows[:-1], edges[:-1]), np.append(highs[:-1], edges[1:])
+
+        def allowed(radius: Any) -> float:
+            """Find a share of this radius that moves the function by a quarter of the tolerance."""
+            share = 1 / 8
+            while (error := function.variation(lows, highs, share * radius).max()) > tolerance / 4:
+                share *= max(tolerance / 5 / error, 1e-3)
+            return share
+
+        largest = float(highs[-1])
+        floor, error = allowed(largest) * largest / len(self.axes), allowed(highs)
+        with suppress(*LIMITS):  # a table may still serve
+            block = self.logarithm(floor, error).block(function, tolerance / 2, unitary)
+            return with_work_wires(block, len(function.pole), style)
+        return None
 
     def _window(self, widths: tuple[int, ...]) -> Readout:
         """Return the readout of the low ``widths`` bits, valid where the wavenumbers fit in them.
