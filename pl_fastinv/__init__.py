@@ -42,6 +42,7 @@ from .operators.constructors import (
     one_sparse_oracles,
 )
 from .operators.grids.constructors import advection, diffusion, laplacian
+from .operators.grids.piecewise import piecewise
 from .operators.kinds.fourier_series import fourier_series
 from .operators.spectra.oracle import NumberFormat, oracle
 from .planning.hamiltonians import fixed_particle_number, quadratic, split_hamiltonian
@@ -123,6 +124,7 @@ __all__ = [
     "one_sparse",
     "one_sparse_oracles",
     "oracle",
+    "piecewise",
     "quadratic",
     "resources",
     "self_energy",

@@ -8,6 +8,7 @@ import numpy as np
 import pennylane as qml
 
 from ..numerics import checks
+from ..numerics.regions import Box
 from ..operators.base import Operator
 from ..operators.grids.constructors import (
     advection,
@@ -18,12 +19,13 @@ from ..operators.grids.constructors import (
 )
 from ..operators.grids.fields import require_table, sampled
 from ..operators.grids.grid import Grid, Role, collected
+from ..operators.grids.piecewise import Piecewise
 from ..operators.kinds.diagonalized import Diagonalized
 from ..operators.kinds.fourier_series import fourier_series
-from ..operators.kinds.stencil import Stencil
+from ..operators.kinds.stencil import Stencil, diagonal_of
 from ..operators.spectra.spectrum import Table
 
-_AS_SERIES = "Give the potential as the {k: c} of a Fourier series."
+_AS_SERIES = "Give the potential as the {k: c} of a Fourier series, or by fi.piecewise."
 
 
 @dataclass(frozen=True, eq=False)
@@ -72,16 +74,18 @@ def elliptic(
 
     Args:
         qubits: The grid has 2**qubits points. A tuple gives each axis.
-        potential: V, as a number, a function of the coordinates, an array on the grid, or the
-            ``{k: c}`` of a Fourier series. A number and a series need no table.
+        potential: V, as a number, a function of the coordinates, an array on the grid, the
+            ``{k: c}`` of a Fourier series, or a :func:`piecewise` field. Here and below, only
+            functions, arrays and trainable values need a table.
         length: The size of the domain, for all axes or for each.
         scheme: ``"finite-difference"`` for the three-point stencil, or, for a constant a and no
             velocity, ``"plane-wave"``.
         coefficient: The positive a: a number, a function of the coordinates, which is taken on the
-            faces, an array on the cells, of which harmonic means are taken, or the ``{k: c}`` of a
-            Fourier series. It may be trainable.
-        velocity: v on the cells: a number, a function of the coordinates or an array. With several
-            axes it is a tuple of those, or a function that returns one. It may be trainable.
+            faces, an array on the cells or a :func:`piecewise` field, of which harmonic means are
+            taken, or the ``{k: c}`` of a Fourier series. It may be trainable.
+        velocity: v on the cells: a number, a function of the coordinates, an array, a Fourier
+            series or a :func:`piecewise` field. With several axes it is a tuple of those, or a
+            function that returns one. It may be trainable.
         boundary: ``"periodic"``, ``"dirichlet"``, ``"neumann"``, or ``"dirichlet-neumann"`` and its
             reverse for the two ends. A tuple gives each axis. An axis with walls has its points at
             the cell centres (j + ½)·length/N.
@@ -127,14 +131,15 @@ def _about_constant(stencil: Operator) -> tuple[float, Stencil]:
     ā is the middle of the range of a. For a trainable a it is 1, so that it does not follow a.
     """
     assert isinstance(stencil, Stencil)
-    values = np.concatenate([term.values.reference for term in stencil.terms])
-    constant = float(values.min() + values.max()) / 2 if stencil._is_plain else 1.0
+    constant = 1.0
+    if stencil._is_plain:
+        constant = Box.around([term.box.corners for term in stencil.terms]).centre.real
     less = (stencil.grid.constant(Role.CONDUCTANCE, term.axis, -constant) for term in stencil.terms)
     return constant, replace(stencil, terms=collected((*stencil.terms, *less)))
 
 
 def _potential(potential: Any, grid: Grid, nothing: Operator) -> Operator:
-    """Return V as a Fourier series, a constant or a table; ``nothing`` is the zero operator."""
+    """Return V as a formula or a table; ``nothing`` is the zero operator."""
     if isinstance(potential, Mapping):
         axes = tuple(axis.qubits for axis in grid.axes)
         series = fourier_series(axes, potential)
@@ -144,6 +149,8 @@ def _potential(potential: Any, grid: Grid, nothing: Operator) -> Operator:
         # Between walls the points lie half a cell further on.
         moved = {k: c * np.exp(1j * np.dot(np.atleast_1d(k), halves)) for k, c in potential.items()}
         return fourier_series(axes, moved)
+    if isinstance(potential, Piecewise):
+        return diagonal_of(grid.places_for().with_values(potential.within(grid.shape, "potential")))
     if callable(potential):
         require_table(grid, _AS_SERIES)
         potential = potential(*grid.coordinates())

@@ -37,7 +37,10 @@ class Origin:
                 "plan was made by another template, or with other settings (epsilon, beta, z, "
                 "circuit, a bound); pass the same ones, or make a new plan."
             )
-        if digest(self.operators, values=False) != digest(operators, values=False):
+        structure = digest(self.operators, values=False)
+        if digest(operators, values=False) != structure:  # a margin lists the values of a formula
+            operators = tuple(op._with_margin(0.0, everywhere=True) for op in operators)
+        if digest(operators, values=False) != structure:
             raise ValueError(
                 "plan was made for operators of another structure or size; build them in the same "
                 "way, or make a new plan."

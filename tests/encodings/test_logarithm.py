@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from support_formulas import WALLS, random_grid
 from support_sparse import applied, follow_tree
 
 import pl_fastinv as fi
@@ -11,17 +12,11 @@ from pl_fastinv.circuits.fault_tolerant.synthesis import Synthesizer
 from pl_fastinv.numerics.rational import Rational
 from pl_fastinv.operators.spectra import wavenumbers
 
-WALLS = ["periodic", "dirichlet", "neumann", "dirichlet-neumann", "neumann-dirichlet"]
 FUNCTIONS = {
     "inverse": (Rational.of(residue=2, pole=-2), lambda x: 2 / (x + 2), False),
     "complex": (Rational.of(residue=5, pole=30 + 5j), lambda x: 5 / (x - 30 - 5j), False),
     "cayley": (Rational.of(1, 0, 14j, 3 + 7j), lambda x: (x - 3 + 7j) / (x - 3 - 7j), True),
 }
-
-
-def random_grid(rng, dimensions, most):
-    qubits = tuple(rng.integers(1, most + 1, dimensions).tolist())
-    return qubits, tuple(rng.uniform(0.5, 3, dimensions)), tuple(rng.choice(WALLS, dimensions))
 
 
 @pytest.mark.parametrize(
@@ -31,8 +26,7 @@ def random_grid(rng, dimensions, most):
 @given(st.integers(0, 2**32 - 1), st.integers(1, 3))
 def test_a_function_of_the_laplacian(name, seed, dimensions):
     rng, (rational, function, unitary) = np.random.default_rng(seed), FUNCTIONS[name]
-    qubits, lengths, walls = random_grid(rng, dimensions, 6 // dimensions)
-    A = -fi.laplacian(qubits, lengths, boundary=walls)
+    A = -fi.laplacian(**random_grid(rng, dimensions, 6 // dimensions))
     block = A.basis.around(A.spectrum._by_logarithm(rational, 1e-3, unitary, "structured"))
     levels, vectors = np.linalg.eigh(A.matrix())
     b = rng.normal(size=A.size)

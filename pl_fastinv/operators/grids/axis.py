@@ -137,6 +137,13 @@ class Axis:
         return self.slopes**2
 
     @property
+    def least_positive(self) -> float:
+        """This is the least eigenvalue that is not zero."""
+        if self.is_dense:
+            return float(self.eigenvalues[self.eigenvalues > 0].min())
+        return float(2 / self.spacing * np.sin(np.pi * (self.offset or 1) / 2**self.width)) ** 2
+
+    @property
     def distinct(self) -> np.ndarray:
         """The distinct modes are one index of the register for each eigenvector."""
         return np.arange(1 << self.qubits)

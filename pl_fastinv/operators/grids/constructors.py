@@ -14,8 +14,10 @@ from ..base import Operator
 from ..kinds.stencil import Stencil
 from .axis import DIRICHLET, NEUMANN, axis_of
 from .fields import conductances, require_positive, velocities
+from .formula import Formula
 from .grid import Grid, GridTerm, Role
 from .laplacian import stiffness
+from .piecewise import Piecewise
 
 SCHEMES = ("finite-difference", "plane-wave")
 BOUNDARIES = {
@@ -72,8 +74,8 @@ def diffusion(
     Args:
         qubits: The grid has 2**qubits points. A tuple gives each axis.
         coefficient: The positive a: a number, a function of the coordinates, which is taken on the
-            faces, an array on the cells, of which harmonic means are taken, or the ``{k: c}`` of a
-            Fourier series. It may be trainable.
+            faces, an array on the cells or a :func:`piecewise` field, of which harmonic means are
+            taken, or the ``{k: c}`` of a Fourier series. It may be trainable.
         length: The size of the domain, for all axes or for each.
         boundary: ``"periodic"``, ``"dirichlet"``, ``"neumann"``, or ``"dirichlet-neumann"`` and its
             reverse for the two ends. A tuple gives each axis. An axis with walls has its points at
@@ -88,7 +90,7 @@ def diffusion(
         ValueError: If a is complex, is not positive or does not have the shape of the grid, a
             number of qubits or a length is not positive, ``boundary`` is unknown, or a tuple does
             not have one entry for each axis.
-        LimitError: If a varies on more than 2²² points, or the grid is past the limits of
+        LimitError: If a needs a table of more than 2²² points, or the grid is past the limits of
             :func:`laplacian`.
 
     >>> fi.diffusion(1, [1, 3], length=2, boundary="neumann").matrix()
@@ -111,8 +113,9 @@ def advection(
 
     Args:
         qubits: The grid has 2**qubits points. A tuple gives each axis.
-        velocity: v on the cells: a number, a function of the coordinates or an array. With several
-            axes it is a tuple of those, or a function that returns one. It may be trainable.
+        velocity: v on the cells: a number, a function of the coordinates, an array, a Fourier
+            series or a :func:`piecewise` field. With several axes it is a tuple of those, or a
+            function that returns one. It may be trainable.
         length: The size of the domain, for all axes or for each.
         boundary: ``"periodic"``, ``"dirichlet"``, ``"neumann"``, or ``"dirichlet-neumann"`` and its
             reverse for the two ends. A tuple gives each axis. An axis with walls has its points at
@@ -126,22 +129,27 @@ def advection(
         ValueError: If v is complex or does not have the shape of the grid, a number of qubits or a
             length is not positive, ``boundary`` is unknown, or v or a tuple does not have one entry
             for each axis.
-        LimitError: If the grid has more than 2²² points, or is past the limits of
+        LimitError: If v needs a table of more than 2²² points, or the grid is past the limits of
             :func:`laplacian`.
 
     >>> fi.advection(2, 2, length=4).matrix()[1]
     array([-1.,  0.,  1.,  0.])
     """
     grid = grid_of(qubits, length, boundary)
-    halves = (
-        v.map(lambda v: qml.math.concatenate([v, v]) / 2, 0.5) for v in velocities(velocity, grid)
-    )
-    return Stencil(grid, tuple(GridTerm(Role.SLOPES, k, values) for k, values in enumerate(halves)))
+    halves = map(_on_each_side, velocities(velocity, grid))
+    return Stencil(grid, tuple(GridTerm(Role.SLOPES, k, field) for k, field in enumerate(halves)))
+
+
+def _on_each_side(velocity: Entries | Formula) -> Entries | Formula:
+    """A centred difference gives half of the velocity to the face on each side of a cell."""
+    if isinstance(velocity, Formula):
+        return velocity.affine(0.5)
+    return velocity.map(lambda v: qml.math.concatenate([v, v]) / 2, 0.5)
 
 
 def constant_coefficient(coefficient: Any) -> float | None:
     """Return the coefficient if it is one number that is not trained, and otherwise None."""
-    if callable(coefficient) or isinstance(coefficient, Mapping | Operator):
+    if callable(coefficient) or isinstance(coefficient, Mapping | Operator | Piecewise):
         return None
     entries = Entries.of(coefficient, "coefficient")
     if entries.trainable or entries.reference.ndim:

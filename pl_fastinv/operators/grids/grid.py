@@ -13,7 +13,10 @@ from scipy import sparse
 
 from ...circuits.entries import Entries, times
 from ...circuits.node import Register
+from ...numerics.caching import cached_property
+from ...numerics.regions import Box
 from .axis import Axis
+from .formula import Formula
 
 
 class Role(Enum):
@@ -26,20 +29,71 @@ class Role(Enum):
 
 @dataclass(frozen=True, eq=False)
 class GridTerm:
-    """A GridTerm is one term of a differential operator: flat ``values`` in a role along an axis.
+    """A GridTerm is one term of a differential operator: a ``field`` in a role along an axis.
 
+    The field is a flat table, or a formula, which gives slopes the same value on both sides.
     ``error`` is its distance from what the user gave.
     """
 
     role: Role
     axis: int
-    values: Entries
+    field: Entries | Formula
     error: float = 0.0
+
+    @cached_property
+    def values(self) -> Entries:
+        """The values are the field as a flat table."""
+        if isinstance(self.field, Entries):
+            return self.field
+        sides = 2 if self.role is Role.SLOPES else 1
+        return self.field.entries.map(lambda values: np.tile(values, sides))
+
+    @property
+    def margin(self) -> float:
+        """Training may move each value this far."""
+        return self.field.margin if isinstance(self.field, Entries) else 0.0
+
+    @property
+    def is_trainable(self) -> bool:
+        return isinstance(self.field, Entries) and self.field.trainable
+
+    @property
+    def is_real(self) -> bool:
+        if isinstance(self.field, Formula):
+            return self.field.is_real
+        return np.isrealobj(self.field.reference)
+
+    @property
+    def box(self) -> Box:
+        """This box holds the values, wherever training may take them."""
+        return self.field.box if isinstance(self.field, Formula) else self.field.support.box
+
+    @property
+    def size(self) -> float:
+        """The field has this α, which bounds its values wherever training may take them."""
+        if isinstance(self.field, Formula):
+            return float(self.field.reach())
+        return float(np.abs(self.field.reference).max() + self.margin) * (1 + self.field.slack)
+
+    @property
+    def largest(self) -> float:
+        """The values are at most this. For waves it may be less than ``size``."""
+        return float(self.box.farthest(0)) if isinstance(self.field, Formula) else self.size
 
     def scaled(self, factor: Any) -> "GridTerm":
         """Return the term times ``factor``."""
-        values = self.values.map(lambda v: times(v, factor), abs(factor))
-        return replace(self, values=values, error=self.error * abs(factor))
+        if isinstance(self.field, Formula):
+            field: Entries | Formula = self.field.affine(factor)
+        else:
+            field = self.field.map(lambda v: times(v, factor), abs(factor))
+        return replace(self, field=field, error=self.error * abs(factor))
+
+    def __add__(self, other: "GridTerm") -> "GridTerm":
+        if isinstance(self.field, Formula) and isinstance(other.field, Formula):
+            field: Entries | Formula = self.field + other.field
+        else:
+            field = self.values + other.values
+        return replace(self, field=field, error=self.error + other.error)
 
 
 GridTerms = tuple[GridTerm, ...]
@@ -49,11 +103,8 @@ def collected(terms: Iterable[GridTerm]) -> GridTerms:
     """Return ``terms`` added up to one term for each role and axis."""
     found: dict[tuple[Role, int], GridTerm] = {}
     for term in terms:
-        if earlier := found.get(key := (term.role, term.axis)):
-            term = replace(
-                term, values=earlier.values + term.values, error=earlier.error + term.error
-            )
-        found[key] = term
+        key = (term.role, term.axis)
+        found[key] = found[key] + term if key in found else term
     return tuple(found.values())
 
 
@@ -142,8 +193,13 @@ class Grid:
 
     def constant(self, role: Role, axis: int, value: complex) -> GridTerm:
         """Return the conductance or the potential that has the same ``value`` everywhere."""
-        count = math.prod(self.face_shape(axis)) if role is Role.CONDUCTANCE else self.cells
-        return GridTerm(role, axis, Entries(np.full(count, 1.0 * value)))
+        places = self.places_for(axis if role is Role.CONDUCTANCE else None)
+        return GridTerm(role, axis, places.with_values(value))
+
+    def places_for(self, faces: int | None = None) -> Formula:
+        """Return the formula of zeros on the cells, or on the faces across the axis ``faces``."""
+        is_closed = faces is not None and bool(self.axes[faces].boundary_conditions)
+        return Formula(self.shape, np.zeros((2,) + (1,) * len(self.axes)), (), faces, is_closed)
 
     def registers(self, wires: Register) -> list[Register]:
         """Return the register of each axis.

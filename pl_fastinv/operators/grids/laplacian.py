@@ -81,5 +81,4 @@ def stiffness(
 
 def second_eigenvalue(grid: Grid, weights: tuple[float, ...]) -> float:
     """Return the least non-zero eigenvalue of −weights[k]·∂ₖ² over the axes k."""
-    along = (w * axis.eigenvalues for w, axis in zip(weights, grid.axes, strict=True))
-    return float(min(values[values > 0].min() for values in along))
+    return min(w * axis.least_positive for w, axis in zip(weights, grid.axes, strict=True))

@@ -26,6 +26,7 @@ from ...numerics.regions import Box, Support
 from ..base import HermitianPart, Invertible, Operator, scaled_entries
 from ..bases import Basis, Modes
 from ..grids.grid import Grid, GridTerm, GridTerms, Role
+from ..spectra.boxes import Boxes
 from ..spectra.parities import Parities
 from ..spectra.spectrum import ALWAYS_TABLE, ENUMERATED_QUBITS, Spectrum, Table
 from ..spectra.wavenumbers import Wavenumbers
@@ -176,6 +177,12 @@ class Diagonalized(Invertible):
             return None
         if self._is_multiple_of_identity:
             return (grid.constant(Role.POTENTIAL, 0, plain(self.centre)),)
+        boxes = self.spectrum if self.is_diagonal and isinstance(self.spectrum, Boxes) else None
+        if boxes and grid.shape == tuple(1 << qubits for qubits in boxes.axes):
+            values = plain(self.scale) * boxes.values + plain(self.offset)
+            return (
+                GridTerm(Role.POTENTIAL, 0, grid.places_for().with_values(values), self.defect),
+            )
         if self.is_diagonal and self.size == grid.cells:
             return (GridTerm(Role.POTENTIAL, 0, self.eigenvalues, self.defect),)
         terms = self.source._terms_on(grid) if self.source and not self.scale.imag else None

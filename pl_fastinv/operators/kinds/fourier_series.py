@@ -18,7 +18,7 @@ from ...numerics.limits import ROUNDOFF, TABLE_QUBITS, require_qubits
 from ...numerics.regions import Box
 from ...numerics.tables import outer_sum
 from ..base import HermitianPart, Operator, Splitting, scaled_entries
-from ..grids.grid import Grid, GridTerms
+from ..grids.grid import Grid, GridTerm, GridTerms, Role
 from ..spectra.spectrum import Table
 from .diagonalized import Diagonalized
 
@@ -127,6 +127,9 @@ class FourierSeries(Operator):
         return dict(terms) if axes == self.axes else None
 
     def _terms_on(self, grid: Grid) -> GridTerms | None:
+        if self._is_plain and grid.shape == tuple(1 << qubits for qubits in self.axes):
+            waves = grid.places_for().with_waves(self._fourier_terms(self.axes) or {})
+            return (GridTerm(Role.POTENTIAL, 0, waves),)
         return self.diagonalized()._terms_on(grid)
 
     def _scaled(self, factor: complex) -> "FourierSeries":

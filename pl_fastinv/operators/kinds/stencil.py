@@ -12,13 +12,17 @@ from ...circuits.entries import Entries, plus, times
 from ...encodings.block import Block
 from ...encodings.encoder import Encoder
 from ...numerics.caching import cached_property
+from ...numerics.checks import qubits_for
 from ...numerics.limits import DENSE_QUBITS, TABLE_QUBITS, require_qubits
 from ...numerics.regions import Box
 from ..base import HermitianPart, Operator, SelfEncoding, Splitting, Sum, scaled_entries, zero
+from ..grids.formula import Formula
 from ..grids.grid import Grid, GridTerm, GridTerms, Role, collected
 from ..grids.laplacian import stiffness
+from ..spectra.boxes import Boxes
 from ..spectra.spectrum import Table
 from .diagonalized import Diagonalized
+from .fourier_series import fourier_series
 from .matrix import Matrix, by_eigenvectors
 
 
@@ -56,6 +60,19 @@ class Stencil(SelfEncoding):
         parts = self.split_off_laplacian()
         return parts is not None and not isinstance(parts[1], Stencil)
 
+    @property
+    def has_formulas(self) -> bool:
+        """Arithmetic can take the place of all its tables."""
+        is_regular = not (self.deflated or any(axis.is_dense for axis in self.grid.axes))
+        return is_regular and all(isinstance(term.field, Formula) for term in self.terms)
+
+    def tabulated(self) -> "Stencil":
+        """Return the stencil with a table in place of each formula."""
+        return replace(self, terms=tuple(replace(term, field=term.values) for term in self.terms))
+
+    def _with_margin(self, margin: float, everywhere: bool) -> Operator:
+        return Operator._with_margin(self.tabulated() if everywhere else self, margin, everywhere)
+
     def plus_constant(self, offset: float) -> "Stencil":
         constant = self.grid.constant(Role.POTENTIAL, 0, offset)
         return replace(self, terms=collected((*self.terms, constant)))
@@ -67,28 +84,36 @@ class Stencil(SelfEncoding):
             return None
         weights, rest, signs = [], [], set()
         for axis, term in sorted(links.items()):
-            used, values = self.grid.volumes(axis) > 0, term.values
-            low, high = (end(values.reference[used]) for end in (np.min, np.max))
-            signs |= {np.sign(low - values.margin), np.sign(high + values.margin)}
+            low, high, varying = self._about_middle(term)
+            signs |= {np.sign(low - term.margin), np.sign(high + term.margin)}
             weights.append(float(low + high) / 2)
-            if low != high or values.trainable:
-                moved = values.map(lambda v, u=used: times(plus(v, -weights[-1]), 1.0 * u))  # type: ignore[misc]
-                rest.append(replace(term, values=moved, error=0.0))
+            if low != high or term.is_trainable:
+                rest.append(GridTerm(Role.CONDUCTANCE, axis, varying))
         if signs not in ({1}, {-1}):
             return None
         A = stiffness(self.grid, tuple(map(abs, weights)), deflated=self.deflated)
         A = replace(A._scaled(float(signs.pop())), error=A.error + self.defect)
         slopes = self.of_role(Role.SLOPES)
-        rest += [
-            replace(t, error=0.0) for t in slopes if t.values.trainable or t.values.reference.any()
-        ]
+        rest += [replace(term, error=0.0) for term in slopes if term.is_trainable or term.size]
         if not rest:
             return A, self._diagonal()
         terms = (*rest, replace(self.potential, error=0.0))
         return A, Stencil(self.grid, terms, self.deflated, tuple(weights))
 
+    def _about_middle(self, term: GridTerm) -> tuple[float, float, Entries | Formula]:
+        """Give the range of a conductance on the faces that count, and the rest of its middle."""
+        if isinstance(term.field, Formula):
+            low, high = term.box.low.real, term.box.high.real
+            return low, high, term.field.affine(1.0, -(low + high) / 2)
+        used = self.grid.volumes(term.axis) > 0
+        low, high = (end(term.field.reference[used]) for end in (np.min, np.max))
+        middle = float(low + high) / 2
+        return low, high, term.field.map(lambda v: times(plus(v, -middle), 1.0 * used))
+
     def _diagonal(self) -> Operator:
         """Write the potential as a diagonal operator, which goes on into the padding."""
+        if self.has_formulas and self.num_qubits > TABLE_QUBITS:
+            return diagonal_of(self.potential.field)  # type: ignore[arg-type]
         values = self.potential.values
         if not values.trainable and np.all(values.reference == values.reference[0]):
             return zero(self.size)._shifted(complex(values.reference[0]))
@@ -125,7 +150,7 @@ class Stencil(SelfEncoding):
         return Stencil(self.grid, tuple(term.scaled(factor.real) for term in self.terms))
 
     def _trained(self, factor: Any) -> "Stencil":
-        terms = (replace(term, values=scaled_entries(term.values, factor)) for term in self.terms)
+        terms = (replace(term, field=scaled_entries(term.values, factor)) for term in self.terms)
         return Stencil(self.grid, tuple(terms))
 
     def _joined(self, other: Operator) -> "Stencil | None":
@@ -133,9 +158,13 @@ class Stencil(SelfEncoding):
         return None if terms is None else Stencil(self.grid, collected(self.terms + terms))
 
     def _hermitian(self) -> HermitianPart:
-        if self.of_role(Role.SLOPES) or np.iscomplexobj(self.potential.values.reference):
+        if self.of_role(Role.SLOPES) or not self.potential.is_real:
             return self._entries()._hermitian()
         return HermitianPart(self, 0.0, self.box.farthest(0))
+
+    @property
+    def _is_real(self) -> bool:
+        return self.potential.is_real if self.has_formulas else super()._is_real
 
     def _splittings(self, dense: bool) -> Iterator[Splitting]:
         if parts := self.split_off_laplacian():
@@ -169,9 +198,20 @@ class Stencil(SelfEncoding):
 
     @cached_property
     def box(self) -> Box:
+        if self.has_formulas:
+            return sum(map(self._range_of, self.terms), Box(0, 0))
         return Matrix(self._rows).range.widened(
             self.training_radius * (1 + 1j * bool(self.of_role(Role.SLOPES)))
         )
+
+    def _range_of(self, term: GridTerm) -> Box:
+        """Bound the numerical range of a term. A slope at a wall is twice as steep as elsewhere."""
+        steepest = 2 / self.grid.axes[term.axis].spacing
+        if term.role is Role.CONDUCTANCE:
+            return Box.around([0, term.box.low, term.box.high]).affine(steepest**2)
+        if term.role is Role.SLOPES:
+            return Box(0, 0).widened(3 * steepest * term.size * (1 + 1j))
+        return term.box
 
     @property
     def defect(self) -> float:
@@ -181,7 +221,7 @@ class Stencil(SelfEncoding):
     def training_radius(self) -> float:
         order = {Role.POTENTIAL: 0, Role.SLOPES: 1, Role.CONDUCTANCE: 2}
         return sum(
-            term.values.margin
+            term.margin
             * (2 / self.grid.axes[term.axis].spacing) ** order[term.role]
             * (1 + (term.role is Role.SLOPES))
             for term in self.terms
@@ -201,7 +241,22 @@ def as_stencil(operator: Operator, grid: Grid, deflated: bool = False) -> Stenci
     """Write an operator as real differences and a potential on ``grid``, if it is such a sum."""
 
     def is_allowed(term: GridTerm) -> bool:
-        return term.role is Role.POTENTIAL or np.isrealobj(term.values.reference)
+        return term.role is Role.POTENTIAL or term.is_real
 
-    terms = Sum.of(operator)._terms_on(grid) if grid.width <= TABLE_QUBITS else None
+    terms = Sum.of(operator)._terms_on(grid)
     return Stencil(grid, terms, deflated) if terms and all(map(is_allowed, terms)) else None
+
+
+def diagonal_of(formula: Formula) -> Operator:
+    """Return the diagonal operator of a formula on the cells, with no table of them."""
+    axes = tuple(map(qubits_for, formula.points))
+    values = formula.boxes[1]
+    parts, left = [], 0j
+    for part, unit in (values.real, 1.0), (values.imag, 1j):
+        if np.ptp(part):
+            parts.append(Diagonalized(Boxes(axes, part), scale=unit))
+        else:
+            left += unit * part.flat[0]
+    waves = [fourier_series(axes, dict(formula.waves))] if formula.waves else []
+    first, *others = [*parts, *waves] or [zero(1 << sum(axes))]
+    return sum(others, first)._shifted(left)

@@ -183,7 +183,8 @@ class Reading:
         is_solution = self.changes is Changes.ANY
         found: Iterator[OnGrid | None]
         if grid := self.matrix._grid:
-            stencil = as_stencil(self.matrix, grid)
+            # A reduction lists the cells. A larger grid is split as it is given.
+            stencil = as_stencil(self.matrix, grid) if grid.width <= TABLE_QUBITS else None
             found = iter([OnGrid.as_given(stencil)] if stencil else [])
         else:
             found = (on_grid(view, is_solution and not self.sampled) for view in self.views())

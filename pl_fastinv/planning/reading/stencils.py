@@ -89,9 +89,11 @@ def _require_within_limits(grid: Grid, longest_dense_axis: int) -> None:
 
 def _small_eigenvalue(stencil: Stencil) -> complex | None:
     """Return the eigenvalue of the constant vector, if it has one far below all the others."""
-    grid, values = stencil.grid, stencil.potential.values.reference
-    has_dirichlet_wall = any(DIRICHLET in axis.boundary_conditions for axis in grid.axes)
-    if has_dirichlet_wall or np.any(values != values[0]) or not stencil.split_off_laplacian():
+    grid = stencil.grid
+    if any(DIRICHLET in axis.boundary_conditions for axis in grid.axes):
+        return None
+    values = stencil.potential.values.reference
+    if np.any(values != values[0]) or not stencil.split_off_laplacian():
         return None
     links = sorted(stencil.of_role(Role.CONDUCTANCE), key=lambda term: term.axis)
     weights = tuple(float(np.abs(term.values.reference).max()) for term in links)
