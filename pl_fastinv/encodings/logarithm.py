@@ -67,10 +67,10 @@ class Logarithm:
     def qubits(self) -> int:
         return sum(axis.qubits for axis in self.axes)
 
-    @property
-    def direction_error(self) -> float:
-        """The state that ``direction`` makes is off by at most this."""
-        return 0.4 * (len(self.axes) - 1) * self.error
+    @staticmethod
+    def direction_gain(axes: int) -> float:
+        """On so many axes, the state that ``direction`` makes is off by this times the error."""
+        return 0.4 * (axes - 1)
 
     @cached_property
     def work(self) -> int:

@@ -10,8 +10,9 @@ from ..bridge.recipe import Recipe
 from ..encodings.encoder import Encoder
 from ..encodings.fault_tolerant import FAULT_TOLERANT
 from ..numerics.caching import cached_property
-from ..numerics.limits import LIMITS, NotApplicable
+from ..numerics.limits import LIMITS, TABLE_QUBITS, NotApplicable
 from ..operators.base import Operator, Sum
+from ..operators.kinds.diagonalized import Diagonalized
 from ..operators.kinds.matrix import Matrix
 from ..operators.kinds.stencil import Stencil
 from .choice import Candidate, first_applicable
@@ -127,10 +128,15 @@ class Problem:
                 B=self._encoder(total), given=(A, B), asymmetry=asymmetry, **shared
             )
             return
-        if split := self._on_grid():
+        is_final = False
+        has_grid = self.shifts and not self.alone
+        cuts = on_one_grid(self.A, self.B, self.style) if has_grid else ()
+        for split in filter(None, (self._on_grid(*cut) for cut in cuts)):
             yield split
-            if self.hermitian and not split.is_hermitian:  # no other bounds a velocity
-                return
+            # No other split bounds a velocity, or encodes a stencil that is too large to list.
+            is_final = (self.hermitian and not split.is_hermitian) or split.qubits > TABLE_QUBITS
+        if is_final:
+            return
         for A, B, asymmetry, is_skew in self._versions():
             own: dict[str, Any] = {"given": (A, B), "asymmetry": asymmetry, "is_skew": is_skew}
             for fast, rest, lossy in invertible(A, shiftable=self.hermitian, alone=self.alone):
@@ -156,12 +162,9 @@ class Problem:
         skew_A = A._scaled(-1j)._hermitian()[0]._scaled(1j) if distance else None
         yield even_A, B if skew_A is None else B + skew_A, 0.0, True
 
-    def _on_grid(self) -> Split | None:
-        """Split a stencil into its Laplacian and the rest, if the method can take that."""
-        parts = on_one_grid(self.A, self.B) if self.shifts and not self.alone else None
-        if parts is None:
-            return None
-        A, B = parts
+    def _on_grid(self, A: Diagonalized, B: Operator) -> Split | None:
+        """Take the Laplacian of a stencil and its rest as the split, if the method can."""
+        parts = A, B
         shared: dict[str, Any] = {"given": parts, "style": self.style, "idealised": self.idealised}
         if isinstance(B, Stencil):
             stencil = StencilSplit(A=A, B=B, **shared)

@@ -8,7 +8,7 @@ are functions of k. Its α is max‖left‖·max‖right‖, which S keeps bound
 docs/departures.md derives the form under "Walls and stencils".
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -16,12 +16,21 @@ import pennylane as qml
 
 from ...circuits.entries import is_complex, times
 from ...circuits.named.amplitudes import attenuate, prepare
-from ...circuits.node import Conjugate, Node, Register, Stage, reading, series
+from ...circuits.node import Conjugate, Controls, Node, Register, Stage, reading, series
 from ...encodings.block import Block, Registers
 from ...numerics.checks import qubits_for
 from ...numerics.limits import TABLE_QUBITS, require_qubits
 from ...numerics.tables import for_all_points
+from .formula import NO_TABLE
 from .grid import Grid
+
+
+class Difference(NamedTuple):
+    """A channel first takes this difference; if it is ``symmetric``, it ends with the adjoint."""
+
+    axis: int
+    side: int = 0
+    symmetric: bool = True
 
 
 class Channel(NamedTuple):
@@ -33,22 +42,19 @@ class Channel(NamedTuple):
         left: Its weight for each mode that comes out.
         right: Its weight for each mode that goes in.
         table: Its values on the positions of the registers, at most 1 in modulus.
-        difference: The axis and the side of the difference that acts first, if one does.
-        symmetric: Whether the adjoint of that difference acts last.
+        difference: The difference that it takes, if it takes one.
     """
 
     left: np.ndarray
     right: np.ndarray
     table: Any
-    difference: tuple[int, int] | None = None
-    symmetric: bool = True
+    difference: Difference | None = None
 
 
 def require_room(grid: Grid, channels: int, points: int) -> None:
     """Refuse a grid whose table for so many channels and points would pass the limit."""
     qubits = grid.width + qubits_for(channels + 1) + qubits_for(points)
-    cure = "Pass fewer points, or a constant coefficient and no velocity."
-    require_qubits("The table of a stencil", qubits, TABLE_QUBITS + 2, cure)
+    require_qubits("The table of a stencil", qubits, TABLE_QUBITS + 2, NO_TABLE)
 
 
 def channels_block(grid: Grid, channels: Sequence[Channel], points: int) -> Block:
@@ -57,7 +63,7 @@ def channels_block(grid: Grid, channels: Sequence[Channel], points: int) -> Bloc
     For each mode, the weights of each side must have a norm of at most 1.
     """
     width = qubits_for(len(channels) + 1)
-    symmetric = all(c.symmetric for c in channels)
+    symmetric = all(c.difference.symmetric for c in channels if c.difference)
     require_room(grid, len(channels), points)
 
     def weights(rows: Sequence[np.ndarray], index: Register, wires: Registers) -> Node:
@@ -75,37 +81,44 @@ def channels_block(grid: Grid, channels: Sequence[Channel], points: int) -> Bloc
     def build(wires: Registers) -> Node:
         (*own, target), _ = wires.take(width + 1)
         index = tuple(own)
-        registers = _registers(grid, wires.system)
 
-        def differences(chosen: Sequence[tuple[int, Channel]]) -> Node:
-            """Return the difference of each chosen channel, applied where the index selects it."""
-            steps = (
-                grid.axes[c.difference[0]]
-                .differentiate(registers[c.difference[0]], c.difference[1])
-                .controlled(reading(index, k))
-                for k, c in chosen
-                if c.difference
-            )
-            return series(*steps)
+        def on_positions(registers: list[Register]) -> Node:
+            tables = _side_by_side([channel.table for channel in channels], 1 << width)
+            selectors = wires.points_for(tables) + index + sum(registers, ())
+            return attenuate(for_all_points(tables), target, selectors)
 
-        tables = _side_by_side([channel.table for channel in channels], 1 << width)
-        selectors = wires.points_for(tables) + index + sum(registers, ())
-        analysis = series(*(a.analyse(r) for a, r in zip(grid.axes, registers, strict=True)))
-        core = Conjugate(analysis.adjoint, attenuate(for_all_points(tables), target, selectors))
-        numbered = list(enumerate(channels))
         right = weights([channel.right for channel in channels], index, wires)
-        inner = Conjugate(differences([(k, c) for k, c in numbered if c.symmetric]), core)
-        if symmetric:
-            return Conjugate(right, inner)
-        left = weights([channel.left for channel in channels], index, wires)
-        return series(
-            right,
-            differences([(k, c) for k, c in numbered if not c.symmetric]),
-            inner,
-            left.adjoint,
-        )
+        left = None if symmetric else weights([channel.left for channel in channels], index, wires)
+        taken = [(reading(index, k), c.difference) for k, c in enumerate(channels) if c.difference]
+        return sandwiched(grid, wires.system, left, right, taken, on_positions)
 
     return Block(grid.width, build, ancillas=width + 1)
+
+
+def sandwiched(
+    grid: Grid,
+    modes: Register,
+    left: Node | None,
+    right: Node,
+    differences: Sequence[tuple[Controls, Difference]],
+    on_positions: Callable[[list[Register]], Node],
+) -> Node:
+    """Put the tables between the differences and the weights. No ``left`` is the same as ``right``.
+
+    Each difference acts where its controls hold. The tables get the register of each axis.
+    """
+    registers = _registers(grid, modes)
+
+    def taken(symmetric: bool) -> Node:
+        chosen = ((c, d) for c, d in differences if d.symmetric == symmetric)
+        steps = ((c, grid.axes[d.axis].differentiate(registers[d.axis], d.side)) for c, d in chosen)
+        return series(*(step.controlled(controls) for controls, step in steps))
+
+    analysis = series(*(a.analyse(r) for a, r in zip(grid.axes, registers, strict=True)))
+    inner = Conjugate(taken(True), Conjugate(analysis.adjoint, on_positions(registers)))
+    if left is None:
+        return Conjugate(right, inner)
+    return series(right, taken(False), inner, left.adjoint)
 
 
 def _registers(grid: Grid, modes: Register) -> list[Register]:

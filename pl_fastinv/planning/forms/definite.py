@@ -95,8 +95,8 @@ class Definite(Form):
         pole = np.array([self._shift - self.point])
         alpha = self.norm * self.spectrum[0]
         if preconditioning.spread:  # ‖x‖ ≥ b†x ≥ ‖S·b‖²/‖W‖
-            S = A.basis.around(preconditioning.root(pole, 0.0, "table"))
-            return Pilot(S, alpha / self.spectrum[1], 0.0, 2)
+            S = preconditioning.root(pole, self.tolerance, style if self.tolerance else "table")
+            return Pilot(A.basis.around(S), alpha / self.spectrum[1], self.tolerance, 2)
         G = A.inverse(-self.sign * pole, np.array([alpha]), self.tolerance, style)
         return Pilot(G.query("A_inv"), alpha / (1 + self.polynomial.rho), self.tolerance)
 
@@ -151,12 +151,12 @@ def _options(
     pole = shift - preconditioning.sign * z
     least = (energy + pole) * (1 - preconditioning.A.support.slack)
     radius = float(preconditioning.radii(np.array([shift]))[0])
-    rho = max((radius + spread * energy) / least, spread)
+    rho = max((radius + preconditioning.reach * energy) / least, preconditioning.reach)
     # With R = A + μ, M ≥ (1 − spread)·R − deficit. A convex sum of that and M ≥ floor gives W's.
     deficit = max((1 - spread) * pole - (box.low.real - sign * z), 0)
     low = (1 - spread) * max(1 - deficit / least / (1 - spread), floor / (floor + deficit))
     high = max(1 + spread, 1 + (box.high.real - shift + spread * energy) / least)
-    approximate = bounds.approximate and not spread
+    approximate = bounds.approximate and preconditioning.may_round
     room = _ROOM if approximate else 0.0
     start = max((low * (1 - room) - 1) / rho, -1.0)
     norm = 1 / (least * low)
@@ -188,6 +188,8 @@ def _options(
         # The circuit inverts a sum in which G = S² and B err, so their errors add as those of M.
         error = polynomial.error / least
         gain = 3 * (1 + bound * radius) ** 2 / least + bound * (bound * radius)
+        if spread:  # there the outer factors S, and the two sides of X, each err on their own
+            gain = 2 * norm * (1 + rho / low)
         oracles = min(spare - error, _ROOM / 4 * bound * min(low, 1)) if approximate else 0.0
         yield Definite(
             polynomial.alpha / least,

@@ -1,6 +1,7 @@
 """A stencil in divergence form, −∇·(a∇), has differences that two factors S keep bounded."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
@@ -8,11 +9,16 @@ import numpy as np
 
 from ...circuits.entries import plus, times
 from ...encodings.block import Block
+from ...encodings.fault_tolerant import with_work_wires
 from ...numerics.caching import cached_property
 from ...numerics.regions import Box
-from ...operators.grids.between import Channel, channels_block
+from ...operators.grids.axis import DIRICHLET
+from ...operators.grids.between import Channel, Difference, channels_block
+from ...operators.grids.computed import ComputedWeights, Weights
 from ...operators.grids.grid import GridTerm, Role
+from ...operators.grids.positions import OnPositions
 from ...operators.grids.reading import read_terms
+from ...operators.spectra.wavenumbers import Wavenumbers
 from .symmetric import SymmetricPreconditioning
 
 # Shares of the diffusion that may be spent on bounding the advection.
@@ -38,19 +44,29 @@ class DivergenceForm(SymmetricPreconditioning):
     @cached_property
     def spread(self) -> float:
         """B's conductances are at most this share of the Laplacian's, on every axis."""
-        sizes = (
-            _size(term) / abs(self.B.reference_diffusivity[term.axis])
-            for term in self.B.of_role(Role.CONDUCTANCE)
-        )
-        return max(sizes, default=0.0)
+        return self._share(lambda term: term.largest)
+
+    @cached_property
+    def reach(self) -> float:
+        return self._share(lambda term: term.size)
+
+    def _share(self, size: Callable[[GridTerm], float]) -> float:
+        links = self.B.of_role(Role.CONDUCTANCE)
+        return max((size(term) / self._weights[term.axis] for term in links), default=0.0)
+
+    @cached_property
+    def _weights(self) -> tuple[float, ...]:
+        """The Laplacian has these conductances."""
+        return tuple(map(abs, self.B.reference_diffusivity))
+
+    @property
+    def may_round(self) -> bool:
+        return bool(self.B.has_formulas)
 
     @cached_property
     def advection_bound(self) -> float:
         """With Q this bound, advection adds at most 2·√(Q·e) to |u†Bu|."""
-        return sum(
-            _size(t) * (_size(t) / abs(self.B.reference_diffusivity[t.axis]))
-            for t in self.B.of_role(Role.SLOPES)
-        )
+        return sum(t.size * (t.size / self._weights[t.axis]) for t in self.B.of_role(Role.SLOPES))
 
     @cached_property
     def box(self) -> Box:
@@ -58,6 +74,8 @@ class DivergenceForm(SymmetricPreconditioning):
 
     @cached_property
     def _potential(self) -> Any:
+        if self.B.has_formulas:
+            return self.B.potential.field.affine(self.sign)
         return self.B.potential.values.support.affine(self.sign, 0)
 
     @property
@@ -65,7 +83,7 @@ class DivergenceForm(SymmetricPreconditioning):
         return not (self.advection_bound or self.box.low.imag or self.box.high.imag)
 
     def radii(self, shifts: np.ndarray) -> np.ndarray:
-        return self._potential.farthest(shifts)
+        return (self._potential.reach if self.B.has_formulas else self._potential.farthest)(shifts)
 
     @cached_property
     def lines(self) -> tuple[Line, ...]:
@@ -80,8 +98,28 @@ class DivergenceForm(SymmetricPreconditioning):
         )
         return (
             *(Line(slope - t, floor - self.advection_bound / t) for t in spent),
-            *self._symmetric_line(),
+            *(self._line_of_formulas() if self.B.has_formulas else self._symmetric_line()),
         )
+
+    def _line_of_formulas(self) -> tuple[Line, ...]:
+        """The Hermitian part of v·∇ is −∇·v/2 inside, and the flux through each wall beside it.
+
+        A Dirichlet wall takes that flux from its conductance, and a Neumann wall bears no inflow.
+        """
+        loss, floor = 0.0, self.box.low.real
+        for term in self.B.of_role(Role.SLOPES):
+            axis, halves = self.B.grid.axes[term.axis], term.box.affine(self.sign)
+            floor -= term.field.steepest(term.axis) / axis.spacing
+            inflows = halves.high.real, -halves.low.real
+            for wall, inflow, outflow in zip(
+                axis.boundary_conditions, inflows, inflows[::-1], strict=False
+            ):
+                if wall == DIRICHLET:
+                    loss = max(loss, outflow * axis.spacing / 2 / self._weights[term.axis])
+                elif inflow > 0:
+                    return ()
+        slope = 1 - self.spread - loss
+        return (Line(slope, floor),) if slope > 0 and math.isfinite(floor) else ()
 
     def _symmetric_line(self) -> tuple[Line, ...]:
         """The Hermitian part is a stencil too, to which a flow without sources adds nothing."""
@@ -143,19 +181,73 @@ class DivergenceForm(SymmetricPreconditioning):
         """Bound the squared weights of the two sides, and give the balance between them."""
         least = self.lowest + poles
         balance = np.sqrt(self.advection_bound / least)
-        growing = self.spread + (1 if include_A else 0)
+        growing = self.reach + (1 if include_A else 0)
         radius = self.radii(offsets)
         left = np.maximum(growing, (growing * self.lowest + radius) / least + 2 * balance)
         growing = growing + 2 * balance
         return left, np.maximum(growing, (growing * self.lowest + radius) / least), balance
 
+    def root(self, shifts: np.ndarray, tolerance: float, style: str) -> Block:
+        """By arithmetic, S itself is within the tolerance: its square would not suffice."""
+        if not self.B.has_formulas:
+            return super().root(shifts, tolerance, style)
+        block = with_work_wires(self._computed(shifts, tolerance).root(), len(shifts), style)
+        return replace(block, alpha=(self.lowest + shifts) ** -0.5).query("A_inv")
+
+    def _computed(self, poles: np.ndarray, tolerance: float) -> ComputedWeights:
+        assert isinstance(self.A.spectrum, Wavenumbers)
+        return ComputedWeights(self.A.spectrum, poles, tolerance)
+
     def centred(self, pole: float, shift: float, tolerance: float, style: str) -> Block:
-        return replace(
-            self.between(np.array([pole]), np.array([shift]), include_A=False), hermitian=True
+        block = self.between(np.array([pole]), np.array([shift]), False, tolerance, style)
+        return replace(block, hermitian=True)
+
+    def between(
+        self, poles: np.ndarray, offsets: np.ndarray, include_A: bool, tolerance: float, style: str
+    ) -> Block:
+        """Encode S·(sign·B − offset)·S for each point; to ``include_A`` adds sign·A to B.
+
+        By arithmetic, the weights of each side may err by ``tolerance``. Tables are exact.
+        """
+        left, right, _ = self.alphas(poles, offsets, include_A)
+        if self.B.has_formulas:
+            block = self._by_arithmetic(poles, offsets, include_A, tolerance)
+            block = with_work_wires(block, len(poles), style)
+        else:
+            block = self._by_tables(poles, offsets, include_A)
+        return replace(block.query("B"), alpha=np.sqrt(left * right))
+
+    def _by_arithmetic(
+        self, poles: np.ndarray, offsets: np.ndarray, include_A: bool, tolerance: float
+    ) -> Block:
+        """All axes take the largest share of conductance, so that their weights add up to λ."""
+        B, grid = self.B, self.B.grid
+        left, right, balance = (x[:, None] for x in self.alphas(poles, offsets, include_A))
+        growing, radii = self.reach + include_A, self.radii(offsets)
+        terms = {(term.role, term.axis): term for term in B.terms}
+
+        def formula(role: Role, axis: int) -> Any:
+            return terms.get((role, axis), grid.constant(role, axis, 0.0)).field.affine(self.sign)
+
+        conductances, slopes, constants = [], [], []
+        for axis, weight in enumerate(self._weights):
+            own, size = np.array([include_A * weight]), np.array([growing * weight])
+            conductances.append(OnPositions(formula(Role.CONDUCTANCE, axis), own, size))
+            if self.advection_bound:
+                halves = formula(Role.SLOPES, axis)
+                slopes.append(OnPositions(halves, np.zeros(1), halves.reach(np.zeros(1)), axis))
+                constants.append(halves.reach() * (halves.reach() / weight) / balance / left)
+        sides = (
+            Weights(growing / left, radii[:, None] / left, slopes=constants),
+            Weights(growing / right, radii[:, None] / right, sloped=balance / right),
+        )
+        potential = OnPositions(self._potential, -offsets, radii)
+        return self._computed(poles, tolerance).channels(
+            grid, sides, conductances, slopes, potential
         )
 
-    def between(self, poles: np.ndarray, offsets: np.ndarray, include_A: bool) -> Block:
-        """Encode S·(sign·B − offset)·S for each point; to ``include_A`` adds sign·A to B."""
+    def _by_tables(self, poles: np.ndarray, offsets: np.ndarray, include_A: bool) -> Block:
+        """List the weight of each channel for every mode, and its value at every position."""
         B, grid = self.B, self.B.grid
         left, right, balance = (x[:, None] for x in self.alphas(poles, offsets, include_A))
         energies = self.sign * self.A.eigenvalues.reference.real
@@ -166,24 +258,24 @@ class DivergenceForm(SymmetricPreconditioning):
         )
         channels = []
 
-        def add(weight: Any, table: Any, difference: tuple[int, int] | None = None) -> None:
+        def add(weight: Any, table: Any, difference: Difference | None = None) -> None:
             channels.append(Channel(weight * out, weight * into, table, difference))
 
         links = {term.axis: term for term in B.of_role(Role.CONDUCTANCE)}
         covered = 0.0
-        for axis, weight in enumerate(map(abs, B.reference_diffusivity)):
+        for axis, weight in enumerate(self._weights):
             own = weight if include_A else 0.0
             term = links.get(axis)
-            if size := own + (_size(term) if term else 0):
+            if size := own + (term.size if term else 0):
                 table = self._table(term or grid.constant(Role.CONDUCTANCE, axis, 0.0))
-                add(np.sqrt(size) * slopes[axis], plus(table, own) / size, (axis, 0))
+                add(np.sqrt(size) * slopes[axis], plus(table, own) / size, Difference(axis))
             covered = covered + weight * slopes[axis] ** 2
         for term in B.of_role(Role.SLOPES):
-            size = _size(term)
-            weight = abs(B.reference_diffusivity[term.axis]) * balance
+            size = term.size
+            weight = self._weights[term.axis] * balance
             ends = out * size / np.sqrt(weight), into * np.sqrt(weight) * slopes[term.axis]
             channels += (
-                Channel(*ends, self._table(term, side) / size, (term.axis, side), False)
+                Channel(*ends, self._table(term, side) / size, Difference(term.axis, side, False))
                 for side in (0, 1)
             )
         radii = self.radii(offsets)[:, None]
@@ -196,19 +288,12 @@ class DivergenceForm(SymmetricPreconditioning):
         has_modes_without_differences = B.deflated or grid.cells < B.size
         if include_A and has_modes_without_differences:
             add(np.sqrt(np.maximum(energies - covered, 0)), np.ones((1, len(energies))))
-        block = channels_block(grid, channels, len(poles)).query("B")
-        return replace(block, alpha=np.sqrt(left * right).ravel())
+        return channels_block(grid, channels, len(poles))
 
     def _table(self, term: GridTerm, side: int = 0) -> Any:
         """Return the signed coefficients of a term, as the one row of a table."""
         index, factor = self.B.grid.unfolded(term, side)
         return times(term.values.value[index], self.sign * factor)[None, :]
-
-
-def _size(term: GridTerm) -> float:
-    """Bound the modulus of a term's coefficients, wherever training may take them."""
-    values = term.values
-    return float(np.abs(values.reference).max() + values.margin) * (1 + values.slack)
 
 
 def divergence_form(A: Any, B: Any) -> DivergenceForm:

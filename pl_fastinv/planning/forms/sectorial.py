@@ -66,19 +66,19 @@ class Sectorial(Form):
     def _at(cls, task: InverseTask, table: "_Poles", columns: np.ndarray) -> "Sectorial":
         """Choose the polynomial, where each point takes the ν in its one of ``columns``."""
         poles, least, sigma, alpha = (part[np.arange(len(columns)), columns] for part in table)
-        floors = task.sigma_min_bounds
+        stencil, floors = _divergence_form_of(task.split), task.sigma_min_bounds
         norms = 1 / np.maximum(least * sigma, floors)
         inversion = plan_inversion(
             gap=float((sigma / alpha).min()),
             scale=task.overall(1 / (least * alpha)),
             epsilon=task.epsilon(1 / floors.min() if floors.all() else np.inf),
             carried=task.overall(inverse_change(norms, task.bounds.defect_at(task.points, poles))),
-            bounds=replace(task.bounds, approximate=False),  # all its tables are exact
+            bounds=replace(task.bounds, approximate=stencil.may_round),
         )
         return cls(
             **vars(inversion),
             norm=task.overall(norms),
-            shifts=_divergence_form_of(task.split).sign * poles,
+            shifts=stencil.sign * poles,
             points=task.points,
             sigma_min=sigma,
             alpha_W=alpha,
@@ -92,9 +92,10 @@ class Sectorial(Form):
         """Build sign·S·W⁻¹·S, where QSVT inverts the singular values of W."""
         stencil = divergence_form(A, B)
         poles = stencil.sign * self.shifts
-        W = stencil.between(poles, stencil.sign * self.points, include_A=True)
+        W = stencil.between(poles, stencil.sign * self.points, True, self.tolerance, style)
         inverse = invert(W, self.polynomial).stage("QSVT: W⁻¹")
-        return stencil.around(stencil.root(poles, 0.0, "table"), inverse, style)
+        S = stencil.root(poles, self.tolerance / 2, style if self.tolerance else "table")
+        return stencil.around(S, inverse, style)
 
     def bounds(self, split: Split) -> tuple[Bound, ...]:
         """List the α of S² and of W, and σ_min(W), at the point with the smallest gap."""
@@ -135,7 +136,8 @@ class _Poles(NamedTuple):
         floors = task.sigma_min_bounds
         if task.weights is None and not floors.all():
             raise BoundTooLoose("No bound keeps the stencil from being singular.")
-        require_room(stencil.B.grid, len(stencil.B.terms), len(task.points))
+        if not stencil.may_round:
+            require_room(stencil.B.grid, len(stencil.B.terms), len(task.points))
         rows = [
             _bounds_by_pole(stencil, stencil.sign * z, floor, task.lower)
             for z, floor in zip(task.points, floors, strict=True)

@@ -56,6 +56,16 @@ class SymmetricPreconditioning:
         return 0.0
 
     @property
+    def reach(self) -> float:
+        """The encoding of that part has this share as its α."""
+        return 0.0
+
+    @property
+    def may_round(self) -> bool:
+        """Its circuits take up a tolerance, unless they are exact tables."""
+        return True
+
+    @property
     def box(self) -> Box:
         """This box holds the numerical range of the part of sign·B that does not grow like A."""
         return self.B.box.affine(self.sign)

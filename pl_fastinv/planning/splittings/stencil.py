@@ -3,17 +3,20 @@
 Such a B is no small perturbation, so this split answers for its own bounds and forms of W.
 """
 
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
 
+from ...encodings.fault_tolerant import FAULT_TOLERANT
 from ...numerics.caching import cached_property
 from ...numerics.classical import norm_bound
 from ...numerics.limits import TABLE_QUBITS, NoSuchStructure, require_qubits
 from ...numerics.quadrature import Parabola
 from ...numerics.regions import Box
 from ...operators.base import Operator, Sum
+from ...operators.grids.formula import NO_TABLE
 from ...operators.grids.grid import Grid
 from ...operators.grids.laplacian import second_eigenvalue
 from ...operators.grids.reading import find_grid
@@ -31,6 +34,8 @@ from ..split import Split
 _LEAST_BANDS = 3
 # B counts as a differential operator if it is this much larger than the low modes of A.
 _LARGE = 4
+# On more wires, the tables of a stencil take more T gates, or more CNOTs, than arithmetic.
+_LONGEST_LOOKUP, _LONGEST_MULTIPLEXER = 15, 15
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -66,6 +71,7 @@ class StencilSplit(Split):
     @cached_property
     def bounds(self) -> SpectralBounds:
         plain = self._spectral_bounds(self.A.support, self.A.box, shiftable=True)
+        plain = replace(plain, approximate=plain.approximate or self.B.has_formulas)
         return StencilBounds(**vars(plain), numerical_range=self.box)
 
     @property
@@ -109,19 +115,47 @@ def by_grid(reading: Reading) -> Cut:
     return Cut(reading.on_grid.stencil, None, reading.on_grid.reduction)
 
 
-def on_one_grid(A: Operator, B: Operator) -> tuple[Diagonalized, Operator] | None:
-    """Cut A + B into the Laplacian and the rest, if B would grow with ‖A‖ as it is given."""
+def on_one_grid(A: Operator, B: Operator, style: str) -> Iterator[tuple[Diagonalized, Operator]]:
+    """Cut A + B into the Laplacian and the rest, if B would grow with ‖A‖ as it is given.
+
+    The rest has tables or formulas. Where both can serve, the second is a fallback.
+    """
     total = Sum.of(A + B)
     stencils = [part for part in total.parts if isinstance(part, Stencil)]
-    if stencils:
-        cure = "Pass fewer points, or a constant coefficient and no velocity."
-        require_qubits("The table of a stencil", stencils[0].grid.width, TABLE_QUBITS, cure)
-        stencil = as_stencil(total, stencils[0].grid, any(part.deflated for part in stencils))
-        return stencil.split_off_laplacian() if stencil else None
+    if not stencils:
+        yield from filter(None, [_read_off_b(A, B)])
+    elif stencil := as_stencil(total, stencils[0].grid, any(part.deflated for part in stencils)):
+        versions = (each() for each in _versions(stencil, style))
+        yield from filter(None, (each.split_off_laplacian() for each in versions))
+
+
+def _versions(stencil: Stencil, style: str) -> list[Callable[[], Stencil]]:
+    """List the stencil with tables and with formulas, the cheaper first.
+
+    Arithmetic takes more wires, on which a program may count. So other than for T gates, it goes
+    first only for a piecewise field.
+    """
+    width = stencil.grid.width
+    if style == "table" or not stencil.has_formulas:
+        require_qubits("The table of a stencil", width, TABLE_QUBITS, NO_TABLE)
+        return [stencil.tabulated]
+    if width > TABLE_QUBITS:
+        return [lambda: stencil]
+    is_piecewise = any(term.field.is_piecewise for term in stencil.terms)  # type: ignore[union-attr]
+    if style == FAULT_TOLERANT:
+        computes = width > _LONGEST_LOOKUP
+    else:
+        computes = is_piecewise and (style == "structured" or width > _LONGEST_MULTIPLEXER)
+    return [lambda: stencil] if computes else [stencil.tabulated, lambda: stencil]
+
+
+def _read_off_b(A: Operator, B: Operator) -> tuple[Diagonalized, Operator] | None:
+    """Find the stencil in a B that is a matrix, if it is large beside the low modes of A."""
+    total = Sum.of(A + B)
     matrices = [part for part in Sum.of(B).parts if isinstance(part, Matrix) and _is_banded(part)]
     grid = (total._grid or _ring_of(A)) if matrices else None
-    stencil = as_stencil(total, grid) if grid else None
-    parts = stencil.split_off_laplacian() if stencil else None
+    stencil = as_stencil(total, grid) if grid and grid.width <= TABLE_QUBITS else None
+    parts = stencil.tabulated().split_off_laplacian() if stencil else None
     if parts is None or not isinstance(rest := parts[1], Stencil):
         return None
     lowest = second_eigenvalue(rest.grid, tuple(map(abs, rest.reference_diffusivity)))
