@@ -118,7 +118,7 @@ class Diagonalized(Invertible):
     @property
     def _is_real(self) -> bool:
         """Real eigenvalues make a real matrix on the diagonal, and in a Laplacian's own basis."""
-        if self.num_qubits <= TABLE_QUBITS:
+        if self.num_qubits <= TABLE_QUBITS and self.spectrum.tabulable:
             return super()._is_real
         has_real_basis = self.is_diagonal or isinstance(self.spectrum, Wavenumbers)
         return has_real_basis and not self.box.corners.imag.any()
