@@ -99,7 +99,7 @@ class BlockEncoding(Postselected):
 
         This is the last step of every constructor, so nothing is queued before it succeeds.
         """
-        bare = recipe.detached()
+        bare = self._titled(recipe.detached())  # a copy would build its block again
         wires = with_ancillas(system, bare.block.width - len(system), ancilla_wires)
         self._initialise(bare, recipe.data, wires)
 

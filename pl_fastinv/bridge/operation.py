@@ -51,11 +51,12 @@ class CircuitOperation(compat.Operation):
         """Store the recipe, set the data and the wires, and queue the operation."""
         if qml.capture.enabled():  # the program would go on without the operation
             self._refuse_capture()
-        self.hyperparameters["recipe"] = (
-            recipe if recipe.title else replace(recipe, title=type(self).__name__)
-        )
+        self.hyperparameters["recipe"] = self._titled(recipe)
         with compat.QUEUE_LOCK:  # this queues the operation
             super().__init__(*data, wires=wires)
+
+    def _titled(self, recipe: Recipe) -> Recipe:
+        return recipe if recipe.title else replace(recipe, title=type(self).__name__)
 
     @classmethod
     def _assemble(cls, recipe: Recipe, data: Sequence[Any], wires: Sequence[Hashable]) -> Self:
