@@ -55,13 +55,13 @@ class Linear:
 
 @dataclass(frozen=True, eq=False)
 class Prepared:
-    """This observable is c†x, for the unit vector c that a circuit prepares on the wires of x."""
+    """This observable is c†x, for a c whose direction a circuit prepares on the wires of x."""
 
     c: Source
 
     def largest(self, length: float) -> float:
         """Bound the value for any x of at most this length."""
-        return length
+        return self.c.norm * length
 
     def sees(self, unknowns: Unknowns) -> bool:
         return True
@@ -72,7 +72,7 @@ class Prepared:
         """Measure the value for each right-hand side."""
         is_real = self.c.is_real and all(unknowns.is_real(each.source) for each in applications)
         tests = [each.against(self.c.preparation.circuit, is_real) for each in applications]
-        found = yield from _scaled(tests, applications, [1.0] * len(tests), settings)
+        found = yield from _scaled(tests, applications, [self.c.norm] * len(tests), settings)
         return [
             (value, error + self.c.deviation * each.length)
             for (value, error), each in zip(found, applications, strict=True)

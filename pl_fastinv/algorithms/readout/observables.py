@@ -10,12 +10,14 @@ from scipy import sparse
 from ...circuits.entries import Entries
 from ...circuits.queue import consuming
 from ...operators.base import Operator, as_operator
+from ...operators.grids.piecewise import Piecewise
 from ...operators.kinds.matrix import Matrix
 from ...operators.numbering import check_numbering
 from ...planning.hermitian import hermitian_part
 from ...planning.reading.inputs import constant
 from ...planning.reading.reading import Reading
 from ...templates.state_preparation import Heralded, is_circuit
+from ..systems.piecewise import prepared
 from ..systems.sources import Source
 from .form import Form
 from .groups import as_pauli_sum
@@ -27,6 +29,8 @@ Observable = Linear | Prepared | Quadratic
 
 def prepares_c(given: Any) -> bool:
     """Tell whether an observable is a circuit. One gate is an O, unless it is made for states."""
+    if isinstance(given, Piecewise):
+        return True
     if isinstance(given, qml.operation.Operator):
         return isinstance(given, qml.operation.StatePrepBase)
     return given is not None and not isinstance(given, Operator) and is_circuit(given)
@@ -37,6 +41,8 @@ def observable_of(given: Any, reading: Reading, grid: tuple[int, ...]) -> Observ
     """Read the user's observable, for a b in the shape ``grid``. Its size tells c from O."""
     if isinstance(given, Heralded):
         raise TypeError("observable cannot be Heralded; pass a circuit that always succeeds.")
+    if isinstance(given, Piecewise):
+        return Prepared(prepared(given, reading, "observable"))
     if prepares_c(given):
         return Prepared(Source.of_circuit(given, reading, "observable"))
     is_array = hasattr(given, "shape") or isinstance(given, list | tuple | range | Number)

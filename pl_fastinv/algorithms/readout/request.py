@@ -3,11 +3,13 @@
 from dataclasses import dataclass
 from typing import Any
 
-from ...numerics.limits import STATE_QUBITS, require_qubits
+from ...numerics.limits import STATE_QUBITS, TABLE_QUBITS, require_qubits
 from ...numerics.notices import warn
+from ...operators.grids.piecewise import Piecewise
 from ...planning.planner.formulation import Formulation
 from ...planning.reading.reading import Changes, Operands, Reading
 from ..running.settings import Settings
+from ..systems.piecewise import listed, prepared
 from ..systems.right_sides import RightSides
 from ..systems.sources import Source
 from .linear import Linear, Prepared
@@ -62,6 +64,11 @@ class Request:
         if precision is not None and amplify:
             warn("amplify=True is left out, since precision= amplifies by itself. Pass only one.")
             amplify = False
+        as_given = Reading(operands, wires, Changes.NONE)
+        has_boxes = isinstance(b, Piecewise) or isinstance(observable, Piecewise)
+        is_only_counted = settings.meter is not None and settings.meter.corrects_errors
+        if has_boxes and len(as_given.system) <= TABLE_QUBITS and not is_only_counted:
+            b, observable = listed(b, as_given, "b"), listed(observable, as_given, "observable")
         sides = RightSides.of(b, operands)
         is_sampled = bool(settings.shots) and observable is None and not tomography
         if sides.vectors:
@@ -70,7 +77,8 @@ class Request:
             circuit = None
         else:
             reading = Reading(operands, wires, Changes.NONE, sampled=is_sampled)
-            circuit = Source.of_circuit(b, reading)
+            is_piecewise = isinstance(b, Piecewise)
+            circuit = prepared(b, reading, "b") if is_piecewise else Source.of_circuit(b, reading)
         read = None if observable is None else observable_of(observable, reading, sides.shape)
         if tomography := bool(tomography and settings.shots):
             cure = "Ask for one number, with observable=."

@@ -9,6 +9,7 @@ import numpy as np
 from scipy import sparse
 
 from ...circuits.entries import Entries
+from ...operators.grids.piecewise import Piecewise
 from ...planning.reading.inputs import constant, constant_vector
 from ...planning.reading.reading import Operands
 from ...templates.state_preparation import is_circuit
@@ -29,7 +30,7 @@ class RightSides:
     @classmethod
     def of(cls, b: Any, operands: Operands) -> "RightSides":
         """Read a vector, an array on the grid, or either with one more axis at its end."""
-        if b is not None and is_circuit(b):
+        if isinstance(b, Piecewise) or (b is not None and is_circuit(b)):
             return cls((), (-1,))
         operator = operands.A if operands.B is None or operands.A._sized else operands.B
         values = b.toarray() if sparse.issparse(b) else b
