@@ -39,7 +39,7 @@ def with_work_wires(block: Block, points: int, style: str) -> Block:
     selectors = tuple(range(block.width, block.width + qubits_for(points)))
     free = block.width + len(selectors)
     source = block.build(replace(block.registers(range(block.width)), points=selectors))
-    circuit = Synthesizer().rewrite(source, free)
+    circuit = Synthesizer(measures=False).rewrite(source, free)
     added = max(1 + max(circuit.wires, default=0) - free, 0)
 
     def build(wires: Registers) -> Node:

@@ -22,7 +22,7 @@ from ..circuits.node import Conjugate, Controls, Node, Register, series
 from ..numerics.caching import cached_property
 from ..numerics.limits import PrecisionError
 from ..numerics.meshes.curves import ANGLE_WEIGHT, AxisLogarithm, Merge, OfLogarithm
-from ..numerics.meshes.graded import Amplitudes, Numbers, grade
+from ..numerics.meshes.graded import Amplitudes, Numbers, grade, halved
 from ..numerics.regions import Support
 from ..numerics.tables import for_all_points
 from .block import Block, Registers
@@ -103,7 +103,9 @@ class Logarithm:
         return 1 + math.ceil(math.log2((top - self._base) / self._unit))
 
     def _mesh(self, curve: Any, levels: Support, width: int, tolerance: float) -> Mesh:
-        return Mesh.of(grade(curve, levels, width, 0, tolerance, _LONGER), width, tolerance)
+        pieces = grade(curve, levels, width, 0, tolerance, _LONGER)
+        halves = [half for piece in pieces for half in halved(curve, piece, width, tolerance)]
+        return Mesh.of(halves, width, tolerance)
 
     @cached_property
     def _meshes(self) -> list[Mesh]:
@@ -152,7 +154,8 @@ class Logarithm:
     def _line(self, mesh: Mesh, cell: Register, place: Register, base: float = 0.0) -> Line:
         """Give the first value of a mesh, less ``base``, as a share of the range of a register."""
         whole, span = mesh.whole, self._unit * 2.0**self._bits
-        return Line((whole.angles[0, 0] - base) / span, whole.steps[0, 0] / span, cell, place)
+        starts, steps = (whole.angles[0, 0] - base) / span, whole.steps[0, 0] / span
+        return Line(starts, steps, cell, place, whole.used)
 
     def direction(self, done: Computation, choice: Register, controls: Controls) -> Node:
         """Take ``choice`` from zeros to the axes, each with the root of its share as amplitude.
@@ -163,7 +166,9 @@ class Logarithm:
         starts, slopes = (2 * table[1, 0] / ANGLE_WEIGHT for table in (whole.angles, whole.steps))
         for wire, (outweighs, cell, place) in reversed(list(zip(choice, done.merges, strict=True))):
             steps += [
-                Ramp("Y", starts, slopes, wire, cell, place, math.inf).controlled(controls),
+                Ramp("Y", starts, slopes, wire, cell, place, math.inf, whole.used).controlled(
+                    controls
+                ),
                 Flip(wire, controls=(*controls, (outweighs, True))),
             ]
             controls = (*controls, (wire, False))

@@ -15,7 +15,7 @@ from ..gates import Flip, Hadamard, Rotation, cnot, phase
 from ..node import Conjugate, Controls, Named, Node, Register, reading, series
 from .arithmetic import Computed, add, flagged
 from .gradient import Gradient
-from .lookup import Fetch, Fetched, binary
+from .lookup import Fetch, Fetched, binary, cheaply_continued
 from .scratch import Scratch
 
 
@@ -49,12 +49,16 @@ def locate(
 
 @dataclass(frozen=True, eq=False)
 class Line:
-    """A Line is starts[cell] + steps[cell]·place, where ``place`` is a binary fraction."""
+    """A Line is starts[cell] + steps[cell]·place, where ``place`` is a binary fraction.
+
+    If only the first cells are ``used``, the others get what is cheapest to look up.
+    """
 
     starts: np.ndarray
     steps: np.ndarray
     cell: Register
     place: Register
+    used: int | None = None
 
     def added(
         self, total: Register, free: int, room: float, negated_unless: int | None = None
@@ -71,6 +75,7 @@ class Line:
         width = int(slopes.max()).bit_length()
         rounded = binary(adder.rounded(2 * np.pi * middles), bits)
         table = np.hstack([rounded, self.steps[:, None] < 0, binary(slopes, width)])
+        table = cheaply_continued(table, self.used or len(table))
         row = tuple(range(free, free + table.shape[1]))
         middle, negative, slope, free = row[:bits], row[bits], row[bits + 1 :], row[-1] + 1
         is_kept = Flip(negative) if negated_unless is None else cnot(negated_unless, negative)
@@ -102,6 +107,7 @@ class Ramp(Named):
     cell: Register
     place: Register
     room: float
+    used: int | None = None
     title = "interpolation"
 
     def define(self) -> Node:
@@ -117,7 +123,8 @@ class Ramp(Named):
 
     def by(self, gradient: Gradient, free: int) -> Computed:
         """Return the circuit of additions to ``gradient``, with its adjoint and its controls."""
-        line = Line(self.starts / (4 * np.pi), self.steps / (4 * np.pi), self.cell, self.place)
+        turns = self.starts / (4 * np.pi), self.steps / (4 * np.pi)
+        line = Line(*turns, self.cell, self.place, self.used)
         circuit, free = line.added(gradient.wires, free, self.room, self.target)
         if self.axis == "Y":
             frame = series(phase(-np.pi / 2, ((self.target, True),)), Hadamard(self.target))

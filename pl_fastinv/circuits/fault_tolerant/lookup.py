@@ -107,6 +107,10 @@ class Lookup(Named):
     def _work(self) -> int:
         return len(self.selectors) - self._low + _held(self._low)
 
+    def unmeasured(self) -> "Lookup":
+        """Return a fetch or an erasure as the plain lookup, which does both."""
+        return self._as(Lookup) if isinstance(self, Fetch | Erasure) else self
+
     def _as(self, kind: type["Lookup"]) -> "Lookup":
         """Return the node of another kind for the same table and wires."""
         place = self.selectors, self.targets, self.guard, self.free, self.room
@@ -218,6 +222,14 @@ def loaded(
 def binary(values: np.ndarray, width: int) -> np.ndarray:
     """Return a row of ``width`` bits for each integer, the most significant first."""
     return (np.asarray(values, np.int64)[:, None] >> np.arange(width)[::-1] & 1).astype(bool)
+
+
+def cheaply_continued(bits: np.ndarray, rows: int) -> np.ndarray:
+    """Keep the first ``rows`` of a table, and choose the others so that they take no AND."""
+    selectors = range((len(bits) - 1).bit_length())
+    products = _as_products(bits, selectors)
+    products[rows:] = False
+    return _as_products(products, selectors)
 
 
 def _walk(

@@ -60,7 +60,8 @@ class Synthesizer:
 
     It rounds angles to its first ``bits``, and none if that is 0. Ladders of ANDs stop at the wire
     ``end`` where they can. The wires ``zeros`` read zero, so they need not be tested. If it
-    ``only_counts``, it may put a model in place of a table.
+    ``only_counts``, it may put a model in place of a table. Unless the machine ``measures``
+    for free, a lookup is erased by running it again, which takes fewer CNOTs.
     """
 
     def __init__(
@@ -70,7 +71,9 @@ class Synthesizer:
         end: float = math.inf,
         zeros: frozenset[int] = frozenset(),
         only_counts: bool = False,
+        measures: bool = True,
     ) -> None:
+        self._measures = measures
         self._shared, self._gradient = shared, Gradient(shared[:bits])
         self._end, self._zeros, self._only_counts = end, zeros, only_counts
         self._done: dict[tuple[Node, int], Node] = {}
@@ -115,6 +118,7 @@ class Synthesizer:
 
     def _named(self, node: Named, free: int) -> Node:
         if isinstance(node, Lookup):
+            node = node if self._measures else node.unmeasured()
             condition, controls = flagged(node.controls, free)
             guard, flips = _as_guard(controls)
             lookup = replace(node, guard=guard, free=condition.free, controls=(), inverted=False)

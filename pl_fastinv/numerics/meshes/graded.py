@@ -20,6 +20,9 @@ from ..limits import TABLE_QUBITS, LimitError
 from ..regions import Support
 from ..tables import padded
 
+# To find one more piece takes about as many ANDs as to look so many more cells up.
+_CELLS_FOR_A_PIECE = 256
+
 
 @dataclass(frozen=True, eq=False)
 class Piece:
@@ -32,12 +35,14 @@ class Piece:
             the first axis runs over those.
         steps: How much the angles grow across each cell.
         fine_bits: How many bits, after those that number the cells, enter the interpolation.
+        used: Only so many of the cells occur, if not all do.
     """
 
     prefix: tuple[int, ...]
     angles: np.ndarray
     steps: np.ndarray
     fine_bits: int
+    used: int | None = None
 
     @property
     def cell_bits(self) -> int:
@@ -50,7 +55,7 @@ def joined(pieces: Sequence[Piece], prefix: tuple[int, ...]) -> Piece:
     angles = np.concatenate([piece.angles for piece in pieces], axis=-1)
     steps = np.concatenate([piece.steps for piece in pieces], axis=-1)
     bits, fine_bits = qubits_for(angles.shape[-1]), max(piece.fine_bits for piece in pieces)
-    return Piece(prefix, padded(angles, bits), padded(steps, bits), fine_bits)
+    return Piece(prefix, padded(angles, bits), padded(steps, bits), fine_bits, angles.shape[-1])
 
 
 def polar(amplitudes: np.ndarray) -> np.ndarray:
@@ -153,6 +158,22 @@ def grade(
                 f"2^{TABLE_QUBITS} angles, the limit. Ask for a larger epsilon."
             )
     return pieces
+
+
+def halved(curve: Amplitudes | Numbers, piece: Piece, width: int, tolerance: float) -> list[Piece]:
+    """Split a piece of a register that starts at zero, as long as that saves many cells."""
+    if 1 << piece.cell_bits <= _CELLS_FOR_A_PIECE:
+        return [piece]
+    bits, halves = width - len(piece.prefix) - 1, []
+    for prefix in (*piece.prefix, 0), (*piece.prefix, 1):
+        start = int("".join(map(str, prefix)), 2) << bits
+        limits = min(piece.cell_bits, bits - 1), piece.cell_bits  # the second may be every value
+        fits = (_fit(curve, start, prefix, bits, most, tolerance) for most in limits)
+        if (half := next(filter(None, fits), None)) is None:
+            return [piece]
+        halves += halved(curve, half, width, tolerance)
+    cells = sum((1 << each.cell_bits) + _CELLS_FOR_A_PIECE for each in halves)
+    return halves if cells < (1 << piece.cell_bits) + _CELLS_FOR_A_PIECE else [piece]
 
 
 def _fit(

@@ -188,9 +188,10 @@ def _options(
         # The circuit inverts a sum in which G = S² and B err, so their errors add as those of M.
         error = polynomial.error / least
         gain = 3 * (1 + bound * radius) ** 2 / least + bound * (bound * radius)
+        most = _ROOM / 4 * bound * min(low, 1)
         if spread:  # there the outer factors S, and the two sides of X, each err on their own
-            gain = 2 * norm * (1 + rho / low)
-        oracles = min(spare - error, _ROOM / 4 * bound * min(low, 1)) if approximate else 0.0
+            gain, most = 2 * norm * (1 + rho / low), _ROOM / 2 * bound
+        oracles = min(spare - error, most) if approximate else 0.0
         yield Definite(
             polynomial.alpha / least,
             polynomial,

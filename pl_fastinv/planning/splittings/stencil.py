@@ -35,7 +35,7 @@ _LEAST_BANDS = 3
 # B counts as a differential operator if it is this much larger than the low modes of A.
 _LARGE = 4
 # On more wires, the tables of a stencil take more T gates, or more CNOTs, than arithmetic.
-_LONGEST_LOOKUP, _LONGEST_MULTIPLEXER = 15, 15
+_LONGEST_LOOKUP, _LONGEST_MULTIPLEXER = 17, 16
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
