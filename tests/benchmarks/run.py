@@ -30,6 +30,7 @@ BENCHMARKS = {
         noise.coverage,
         peers.nwqlib,
         t_gates.t_gates,
+        t_gates.without_tables,
         peers.walk,
         trotter.trotter,
         peers.solvers,

@@ -1,7 +1,7 @@
 """The T gates of each model of the paper, where they are spent, and the time to count them."""
 
 from collections import Counter
-from functools import cache
+from functools import cache, partial
 
 import numpy as np
 from common import report, timed
@@ -83,3 +83,26 @@ def t_gates():
     seconds, comparison = timed(lambda: fi.compare(large.A, large.B, **RESOLVENT))
     gain = comparison.baseline.t_cost / comparison["Resolvent"].t_cost
     yield report("16 × 16 Hubbard, seconds to compare", seconds, "≤ 10", f"a gain of {gain:.2g}")
+
+
+def without_tables():
+    two = fi.piecewise(np.random.default_rng(0).choice([1, 10], (4, 4, 4)))
+    series = {(0, 0): 3, (1, 0): 0.5, (-1, 0): 0.5, (1, 1): 0.3, (-1, -1): 0.3}
+    potential = {(0, 0, 0): 3, (1, 0, 0): 0.5, (-1, 0, 0): 0.5}
+    walls = {"boundary": "dirichlet"}
+    problems = {
+        "1,024³ cells of two materials": ((10,) * 3, {"coefficient": two, **walls}, 2_000_000),
+        "65,536³ cells of two materials": ((16,) * 3, {"coefficient": two, **walls}, None),
+        "a series on 2^15 × 2^15 points": ((15, 15), {"coefficient": series}, 5_000_000),
+        "a flow on 2^30 points": ((30,), {"velocity": 1, **walls}, 5_000_000),
+        "1,024³ cells of one material": ((10,) * 3, {"potential": potential, **walls}, 5_000_000),
+    }
+
+    def inverse(qubits, fields):
+        model = fi.models.elliptic(qubits, **fields)
+        return fi.PreconditionedInverse(model.A, model.B, range(sum(qubits)), **FT)
+
+    for name, (qubits, fields, most) in problems.items():
+        op, cost = yield from _counted(name, partial(inverse, qubits, fields))
+        detail = f"{cost.queries['B']} queries; {by_part(op)}"
+        yield report(f"{name}, T gates", cost.t_gates, f"≤ {most}" if most else None, detail)
