@@ -68,10 +68,11 @@ def solve(
         b: The right-hand side, of any norm: a vector, an array in the shape of the grid, or several
             along a last axis. x has the same shape; a single column is taken as a vector. Or a
             circuit, for a b of norm 1: a PennyLane operation, a list of them, a function of wires,
-            or a :class:`Heralded` circuit.
+            or a :class:`Heralded` circuit. Or a :func:`piecewise` field, on a grid of any size.
         observable: A vector c, or an array in the shape of the grid, to get c†x in place of x; or
             a Hermitian operator or square matrix O, to get x†Ox. x is not normalised. A function
-            of wires, a list of operations or a ``qml.StatePrep`` prepares a c of norm 1.
+            of wires, a list of operations or a ``qml.StatePrep`` prepares a c of norm 1. c may also
+            be :func:`piecewise`.
         precision: With an observable: use amplitude estimation, to this statistical error. It
             plans its own shots; ``shots`` is then the least for a circuit, and more make the
             circuits shallower, for more uses in all.
