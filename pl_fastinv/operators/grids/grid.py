@@ -49,6 +49,12 @@ class GridTerm:
         return self.field.entries.map(lambda values: np.tile(values, sides))
 
     @property
+    def formula(self) -> Formula:
+        """This is the field of a term that is known to have no table."""
+        assert isinstance(self.field, Formula)
+        return self.field
+
+    @property
     def margin(self) -> float:
         """Training may move each value this far."""
         return self.field.margin if isinstance(self.field, Entries) else 0.0

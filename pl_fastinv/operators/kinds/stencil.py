@@ -113,7 +113,7 @@ class Stencil(SelfEncoding):
     def _diagonal(self) -> Operator:
         """Write the potential as a diagonal operator, which goes on into the padding."""
         if self.has_formulas and self.num_qubits > TABLE_QUBITS:
-            return diagonal_of(self.potential.field)  # type: ignore[arg-type]
+            return diagonal_of(self.potential.formula)
         values = self.potential.values
         if not values.trainable and np.all(values.reference == values.reference[0]):
             return zero(self.size)._shifted(complex(values.reference[0]))

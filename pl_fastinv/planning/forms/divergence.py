@@ -7,18 +7,16 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ...circuits.entries import plus, times
 from ...encodings.block import Block
 from ...encodings.fault_tolerant import with_work_wires
 from ...numerics.caching import cached_property
 from ...numerics.regions import Box
 from ...operators.grids.axis import DIRICHLET
-from ...operators.grids.between import Channel, Difference, channels_block
-from ...operators.grids.computed import ComputedWeights, Weights
+from ...operators.grids.computed import ComputedWeights
 from ...operators.grids.grid import GridTerm, Role
-from ...operators.grids.positions import OnPositions
 from ...operators.grids.reading import read_terms
 from ...operators.spectra.wavenumbers import Wavenumbers
+from .channels import Channels
 from .symmetric import SymmetricPreconditioning
 
 # Shares of the diffusion that may be spent on bounding the advection.
@@ -75,7 +73,7 @@ class DivergenceForm(SymmetricPreconditioning):
     @cached_property
     def _potential(self) -> Any:
         if self.B.has_formulas:
-            return self.B.potential.field.affine(self.sign)
+            return self.B.potential.formula.affine(self.sign)
         return self.B.potential.values.support.affine(self.sign, 0)
 
     @property
@@ -109,7 +107,7 @@ class DivergenceForm(SymmetricPreconditioning):
         loss, floor = 0.0, self.box.low.real
         for term in self.B.of_role(Role.SLOPES):
             axis, halves = self.B.grid.axes[term.axis], term.box.affine(self.sign)
-            floor -= term.field.steepest(term.axis) / axis.spacing
+            floor -= term.formula.steepest(term.axis) / axis.spacing
             inflows = halves.high.real, -halves.low.real
             for wall, inflow, outflow in zip(
                 axis.boundary_conditions, inflows, inflows[::-1], strict=False
@@ -209,91 +207,15 @@ class DivergenceForm(SymmetricPreconditioning):
 
         By arithmetic, the weights of each side may err by ``tolerance``. Tables are exact.
         """
-        left, right, _ = self.alphas(poles, offsets, include_A)
+        left, right, balance = self.alphas(poles, offsets, include_A)
+        columns = (x[:, None] for x in (poles, offsets, self.radii(offsets), left, right, balance))
+        channels = Channels(self.A, self.B, self.sign, include_A, *columns)
         if self.B.has_formulas:
-            block = self._by_arithmetic(poles, offsets, include_A, tolerance)
+            block = channels.by_arithmetic(self.reach, self._computed(poles, tolerance))
             block = with_work_wires(block, len(poles), style)
         else:
-            block = self._by_tables(poles, offsets, include_A)
+            block = channels.by_tables()
         return replace(block.query("B"), alpha=np.sqrt(left * right))
-
-    def _by_arithmetic(
-        self, poles: np.ndarray, offsets: np.ndarray, include_A: bool, tolerance: float
-    ) -> Block:
-        """All axes take the largest share of conductance, so that their weights add up to λ."""
-        B, grid = self.B, self.B.grid
-        left, right, balance = (x[:, None] for x in self.alphas(poles, offsets, include_A))
-        growing, radii = self.reach + include_A, self.radii(offsets)
-        terms = {(term.role, term.axis): term for term in B.terms}
-
-        def formula(role: Role, axis: int) -> Any:
-            return terms.get((role, axis), grid.constant(role, axis, 0.0)).field.affine(self.sign)
-
-        conductances, slopes, constants = [], [], []
-        for axis, weight in enumerate(self._weights):
-            own, size = np.array([include_A * weight]), np.array([growing * weight])
-            conductances.append(OnPositions(formula(Role.CONDUCTANCE, axis), own, size))
-            if self.advection_bound:
-                halves = formula(Role.SLOPES, axis)
-                slopes.append(OnPositions(halves, np.zeros(1), halves.reach(np.zeros(1)), axis))
-                constants.append(halves.reach() * (halves.reach() / weight) / balance / left)
-        sides = (
-            Weights(growing / left, radii[:, None] / left, slopes=constants),
-            Weights(growing / right, radii[:, None] / right, sloped=balance / right),
-        )
-        potential = OnPositions(self._potential, -offsets, radii)
-        return self._computed(poles, tolerance).channels(
-            grid, sides, conductances, slopes, potential
-        )
-
-    def _by_tables(self, poles: np.ndarray, offsets: np.ndarray, include_A: bool) -> Block:
-        """List the weight of each channel for every mode, and its value at every position."""
-        B, grid = self.B, self.B.grid
-        left, right, balance = (x[:, None] for x in self.alphas(poles, offsets, include_A))
-        energies = self.sign * self.A.eigenvalues.reference.real
-        roots = (energies + poles[:, None]) ** -0.5
-        out, into = roots / np.sqrt(left), roots / np.sqrt(right)
-        slopes = np.reshape(
-            np.meshgrid(*(axis.slopes for axis in grid.axes), indexing="ij"), (len(grid.axes), -1)
-        )
-        channels = []
-
-        def add(weight: Any, table: Any, difference: Difference | None = None) -> None:
-            channels.append(Channel(weight * out, weight * into, table, difference))
-
-        links = {term.axis: term for term in B.of_role(Role.CONDUCTANCE)}
-        covered = 0.0
-        for axis, weight in enumerate(self._weights):
-            own = weight if include_A else 0.0
-            term = links.get(axis)
-            if size := own + (term.size if term else 0):
-                table = self._table(term or grid.constant(Role.CONDUCTANCE, axis, 0.0))
-                add(np.sqrt(size) * slopes[axis], plus(table, own) / size, Difference(axis))
-            covered = covered + weight * slopes[axis] ** 2
-        for term in B.of_role(Role.SLOPES):
-            size = term.size
-            weight = self._weights[term.axis] * balance
-            ends = out * size / np.sqrt(weight), into * np.sqrt(weight) * slopes[term.axis]
-            channels += (
-                Channel(*ends, self._table(term, side) / size, Difference(term.axis, side, False))
-                for side in (0, 1)
-            )
-        radii = self.radii(offsets)[:, None]
-        if radii.any():
-            table = plus(
-                self._table(B.potential),
-                -(offsets if offsets.imag.any() else offsets.real)[:, None],
-            )
-            add(np.sqrt(radii), times(table, 1 / np.where(radii, radii, 1)))
-        has_modes_without_differences = B.deflated or grid.cells < B.size
-        if include_A and has_modes_without_differences:
-            add(np.sqrt(np.maximum(energies - covered, 0)), np.ones((1, len(energies))))
-        return channels_block(grid, channels, len(poles))
-
-    def _table(self, term: GridTerm, side: int = 0) -> Any:
-        """Return the signed coefficients of a term, as the one row of a table."""
-        index, factor = self.B.grid.unfolded(term, side)
-        return times(term.values.value[index], self.sign * factor)[None, :]
 
 
 def divergence_form(A: Any, B: Any) -> DivergenceForm:

@@ -141,7 +141,7 @@ def _versions(stencil: Stencil, style: str) -> list[Callable[[], Stencil]]:
         return [stencil.tabulated]
     if width > TABLE_QUBITS:
         return [lambda: stencil]
-    is_piecewise = any(term.field.is_piecewise for term in stencil.terms)  # type: ignore[union-attr]
+    is_piecewise = any(term.formula.is_piecewise for term in stencil.terms)
     if style == FAULT_TOLERANT:
         computes = width > _LONGEST_LOOKUP
     else:
