@@ -9,7 +9,7 @@ import pennylane as qml
 from ...circuits.entries import Entries, times
 from ...numerics.limits import TABLE_QUBITS, require_qubits
 from ..kinds.fourier_series import FourierSeries, fourier_series
-from .formula import NO_TABLE, Formula
+from .formula import NO_TABLE, Formula, Frequency
 from .grid import Grid
 from .piecewise import Piecewise
 
@@ -27,9 +27,9 @@ def field_of(value: Any, name: str, grid: Grid, faces: int | None = None) -> Ent
     if isinstance(value, Piecewise):
         return places.with_values(value.within(grid.shape, name))
     if isinstance(value, Mapping | FourierSeries):
-        series = _series_on(value, name, grid)
-        if series._is_plain:
-            return places.with_waves(_in_index(series, grid, faces))
+        keys, coefficients = _terms_of(value, name, grid)
+        if not coefficients.trainable:
+            return _in_index(keys, coefficients.reference, grid, faces)
     elif not callable(value):
         entries = Entries.of(value, name)
         if not (entries.trainable or entries.reference.ndim):
@@ -114,52 +114,45 @@ def velocities(velocity: Any, grid: Grid) -> list[Entries | Formula]:
     elif not has_one_entry_per_axis or is_one_field:
         raise ValueError(
             f"velocity must have one component for each of the {count} axes; pass a tuple of "
-            f"numbers, of functions or of arrays of shape {grid.shape}."
+            f"numbers, functions, series, piecewise fields or arrays of shape {grid.shape}."
         )
     fields = (field_of(velocity[k], "velocity", grid) for k in range(count))
     return [require_real(field, "velocity") for field in fields]
 
 
-def _series_on(value: Any, name: str, grid: Grid) -> FourierSeries:
-    """Return the Fourier series on the axes of a grid."""
+def _terms_of(value: Any, name: str, grid: Grid) -> tuple[list[Frequency], Entries]:
+    """Return the k and c of a series in x. An operator knows each k only modulo the points.
+
+    Off the points the aliases of a k differ, so there the shortest is meant.
+    """
     axes = tuple(axis.qubits for axis in grid.axes)
-    series = value if isinstance(value, FourierSeries) else fourier_series(axes, value)
-    assert isinstance(series, FourierSeries)
-    if series.axes != axes:
-        raise ValueError(f"{name} is a series on {series.axes} qubits; make it one on {axes}.")
-    return series
+    if isinstance(value, Mapping):
+        fourier_series(axes, value)  # checks the keys and the values
+        keys = [tuple(map(int, k if isinstance(k, tuple) else (k,))) for k in value]
+        return keys, Entries.of(list(value.values()), name)
+    if value.axes != axes:
+        raise ValueError(f"{name} is a series on {value.axes} qubits; make it one on {axes}.")
+
+    def shortest(part: int, side: int) -> int:
+        return (part + side // 2) % side - side // 2
+
+    return [tuple(map(shortest, k, grid.shape)) for k in value.frequencies], value.coefficients
 
 
-def _shortest(series: FourierSeries, grid: Grid) -> np.ndarray:
-    """Return each k as the shortest of its aliases."""
-    return np.array(
-        [
-            [
-                (part + side // 2) % side - side // 2
-                for part, side in zip(k, grid.shape, strict=True)
-            ]
-            for k in series.frequencies
-        ],
-        float,
-    )
-
-
-def _in_index(series: FourierSeries, grid: Grid, faces: int | None) -> dict[Any, complex]:
+def _in_index(keys: list[Frequency], values: np.ndarray, grid: Grid, faces: int | None) -> Formula:
     """Write a series in x as one in the number of the cell or face, which starts off x = 0."""
     cells = np.array([0.5 if axis.boundary_conditions else 0.0 for axis in grid.axes])
-    starts = cells - 0.5 * (np.arange(len(cells)) == faces)
-    turns = _shortest(series, grid) @ (starts / np.array(grid.shape, float))
-    moved = series.coefficients.reference * np.exp(2j * np.pi * turns)
-    return dict(zip(series.frequencies, moved, strict=True))
+    starts = (cells - 0.5 * (np.arange(len(cells)) == faces)) / np.array(grid.shape, float)
+    moved = values * np.exp(2j * np.pi * np.reshape(keys, (-1, len(starts))).astype(float) @ starts)
+    return grid.places_for(faces).with_waves(dict(zip(keys, moved, strict=True)))
 
 
 def _series(value: Any, name: str, grid: Grid, faces: int | None) -> Entries:
     """Return Σ c·exp(2πi·k·x/L) on the cells or faces, for coefficients that may be trained."""
-    series, points = _series_on(value, name, grid), np.array(grid.shape)
-    lengths = points * [axis.spacing for axis in grid.axes]
-    x = np.reshape(grid.coordinates(faces), (len(points), -1)) / lengths[:, None]
-    waves = (np.exp(2j * np.pi * k @ x) for k in _shortest(series, grid))
-    total = sum(times(series.coefficients.value[k], wave) for k, wave in enumerate(waves))
-    distance, size = series._hermitian()[1:]
-    is_complex = distance > 1e-12 * size
-    return Entries.of(total if is_complex else qml.math.real(total), name)
+    keys, coefficients = _terms_of(value, name, grid)
+    lengths = np.array([axis.points * axis.spacing for axis in grid.axes])
+    x = np.reshape(grid.coordinates(faces), (len(lengths), -1)) / lengths[:, None]
+    waves = (np.exp(2j * np.pi * np.array(k) @ x) for k in keys)
+    total = sum(times(coefficients.value[k], wave) for k, wave in enumerate(waves))
+    is_real = _in_index(keys, np.nan_to_num(coefficients.reference), grid, faces).is_real
+    return Entries.of(qml.math.real(total) if is_real else total, name)
