@@ -60,7 +60,8 @@ class Logarithm:
         if self.error < 2.0**-MOST_BITS or self._bits > MOST_BITS:
             raise PrecisionError(
                 f"The arithmetic for the eigenvalues would need more than {MOST_BITS} bits. Ask "
-                "for a larger epsilon."
+                "for a larger epsilon; that of a template is absolute, so it must grow with the "
+                "norm of the result. About 1e-8 of that norm can be reached."
             )
 
     @property

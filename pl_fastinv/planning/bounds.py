@@ -18,6 +18,7 @@ CALLER = "given by the caller"
 COMPUTED = "computed classically"
 
 _LOWEST = f"lowest eigenvalue of the dense matrix, {COMPUTED}"
+_IF_ANY = ", if it is not singular, as a grid is with no Dirichlet wall and no potential."
 # A caller's bound may be this much on the wrong side, as one that was computed and rounded is.
 _LENIENCE = 1e-6
 
@@ -82,7 +83,7 @@ def computed_sigma_min_bound(
             f"No bound on the inverse of {what} follows from its structure, and it is past the "
             f"limit of {CLASSICAL_QUBITS} qubits for computing one. Pass inverse_norm, an upper "
             "bound on the norm of the inverse"
-            + (", or for a Green's function a z with an imaginary part." if z else ".")
+            + (", or for a Green's function a z with an imaginary part." if z else _IF_ANY)
         )
     split.steps.append(f"smallest singular value of the dense matrix, {COMPUTED}")
     sigma_min_bound, _ = split.smallest_singular_value(z)

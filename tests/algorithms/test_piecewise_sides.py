@@ -75,3 +75,5 @@ def test_what_needs_the_matrix_of_a_large_stencil_is_refused():
     H = 1 - fi.diffusion((10, 10, 10), fi.piecewise([[[1, 2]]]))
     with pytest.raises(fi.LimitError, match="only the methods with a preconditioner"):
         fi.QSVTInverse(H, range(30))
+    with pytest.raises(fi.LimitError, match='unless circuit="table"'):
+        fi.resources(fi.solve)(H, fi.piecewise([[[1]]]), circuit="table")

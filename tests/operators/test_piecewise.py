@@ -5,7 +5,7 @@ import pennylane as qml
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from support_formulas import as_tables, random_fields, random_grid
+from support_formulas import as_tables, listed_matrix, random_fields, random_grid
 
 import pl_fastinv as fi
 
@@ -36,6 +36,19 @@ def test_the_range_of_waves_holds_and_is_tight(seed):
     assert (box.high - box.low).real <= 1.02 * np.ptp(values.real) + 1e-12
 
 
+@pytest.mark.parametrize("boundary", ["periodic", "dirichlet"])
+@pytest.mark.parametrize("k", [3, 4, 5, 12])
+@pytest.mark.parametrize("trainable", [False, True])
+def test_a_wave_that_the_grid_does_not_resolve_is_still_that_function(boundary, k, trainable):
+    grid, c = {"qubits": (3, 1), "length": (1, 1), "boundary": boundary}, 0.3 + 0.4j
+    series = {(0, 0): 2, (k, 0): c, (-k, 0): c.conjugate()}
+    listed = listed_matrix({"coefficient": series, "velocity": (series, series)}, grid)
+    if trainable:
+        series = {key: qml.numpy.array(value + 0j) for key, value in series.items()}
+    model = fi.models.elliptic(**grid, coefficient=series, velocity=(series, series))
+    assert np.allclose((model.A + model.B).matrix(), listed)
+
+
 def test_a_margin_lets_a_plan_serve_other_values():
     H, other = (1 - fi.diffusion(2, {0: 2, 1: a, -1: a}) for a in (0.5, 0.51))
     plan = fi.PreconditionedInverse(H, None, range(2), margin=0.05).plan
@@ -47,7 +60,8 @@ def test_a_margin_lets_a_plan_serve_other_values():
     ("make", "error", "words"),
     [
         (lambda: fi.piecewise([1, 2, 3]), ValueError, "sides are powers of two"),
-        (lambda: fi.piecewise(2.0), ValueError, "sides are powers of two"),
+        (lambda: fi.piecewise(2.0), ValueError, "one number"),
+        (lambda: fi.laplacian(1) + fi.piecewise([1, 2]), TypeError, "as the potential"),
         (lambda: fi.piecewise([]), ValueError, "sides are powers of two"),
         (lambda: fi.piecewise([1, np.nan]), ValueError, "NaN"),
         (lambda: fi.piecewise("ab"), TypeError, "array of numbers"),

@@ -90,7 +90,7 @@ class Inverses:
             return planned[-1]
 
         def offered() -> Iterator[Formulation]:
-            if [each.name for each in self.formulations] == [AS_GIVEN]:
+            if [each.name for each in self.formulations] == [AS_GIVEN] or self.reading.is_unlisted:
                 yield from self.formulations
                 return
             yield from (each for each in self.formulations if each.is_on_grid)

@@ -7,6 +7,7 @@ import numpy as np
 
 from ...circuits.entries import Entries, is_differentiated
 from ...numerics.checks import is_power_of_two
+from ..operator import Operator, convert
 
 
 def piecewise(values: Any) -> "Piecewise":
@@ -36,7 +37,9 @@ def piecewise(values: Any) -> "Piecewise":
             "the array that repeats each value over its cells."
         )
     array = Entries.of(values, "values").reference
-    if not (array.ndim and all(side and is_power_of_two(side) for side in array.shape)):
+    if not array.ndim:
+        raise ValueError("values is one number; pass an array, or that number as the field itself.")
+    if not all(side and is_power_of_two(side) for side in array.shape):
         raise ValueError(
             f"values has the shape {array.shape}, but the boxes are told apart by leading bits. "
             "Pass an array whose sides are powers of two; repeat a value for a longer box."
@@ -69,3 +72,11 @@ class Piecewise:
         """Repeat each value over its cells."""
         values = self.within(shape, name)
         return np.kron(values, np.ones(np.array(shape) // values.shape))
+
+
+@convert.register
+def _from_piecewise(value: Piecewise, name: str) -> Operator:
+    raise TypeError(
+        f"{name} is a piecewise field, which has no grid and so is no operator. Pass it to "
+        "fi.models.elliptic as the potential, the coefficient or the velocity."
+    )

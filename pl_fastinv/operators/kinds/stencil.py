@@ -134,7 +134,10 @@ class Stencil(SelfEncoding):
 
     @cached_property
     def _rows(self) -> sparse.csr_array:
-        cure = "On such a grid only the methods with a preconditioner apply, which list no cells."
+        cure = (
+            "On such a grid only the methods with a preconditioner apply, and a stencil takes only "
+            "a real factor."
+        )
         require_qubits("The matrix of a stencil", self.num_qubits, TABLE_QUBITS, cure)
         entries = self.grid.matrix(
             tuple(t for t in self.terms if t.role is not Role.POTENTIAL)

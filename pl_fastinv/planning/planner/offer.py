@@ -8,6 +8,7 @@ from ..method import Method
 from ..reading.padding import Padding, above, above_sum
 from ..reading.reading import Cut, Reading
 from ..splittings.catalog import SPLITTINGS
+from ..splittings.structure import by_own_structure
 from .formulation import AS_GIVEN, NO_PRECONDITIONER, Formulation, succeeds
 
 
@@ -38,6 +39,8 @@ def offer(
     _, B, is_one_matrix = reading.operands
     if B is not None or not method.shifts:
         return [given]
+    if reading.is_unlisted:
+        return [each for each in splittings if each.splitting is by_own_structure]
     if not is_one_matrix and succeeds(lambda: given.problem(method, style).split()):
         return [given]
     if method.hermitian and not any(each.has_cut for each in splittings):

@@ -13,7 +13,7 @@ from ...numerics.checks import qubits_for
 from ...numerics.limits import TABLE_QUBITS, LimitError, require_qubits
 from ...operators.base import Operator, Sum
 from ...operators.kinds.matrix import Matrix
-from ...operators.kinds.stencil import as_stencil
+from ...operators.kinds.stencil import Stencil, as_stencil
 from .assembled import assembled, may_be_on_grid, reduced, views
 from .change import System
 from .constant import loaded
@@ -116,6 +116,12 @@ class Reading:
     def entries(self) -> System | None:
         """The operator has these entries, if it is an assembled matrix."""
         return self.start or assembled(self.matrix)
+
+    @property
+    def is_unlisted(self) -> bool:
+        """The operator has a stencil past the limit of tables, and so only its own split."""
+        parts = Sum.of(self.matrix).parts
+        return any(isinstance(part, Stencil) and part.num_qubits > TABLE_QUBITS for part in parts)
 
     def starting_from(self, start: System | None) -> "Reading | None":
         """Read the matrix again after these changes, if there are any."""
