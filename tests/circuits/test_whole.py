@@ -76,7 +76,7 @@ def test_an_estimation_around_a_template_costs_its_uses_and_little_more():
     op = fi.FastInverse(1 - fi.laplacian(30), range(30), epsilon=1e-3, **FT)
     whole = fi.resources(fi.expectation)(op, qml.Hadamard(0), precision=0.01)
     assert whole.t_gates <= 1.05 * whole.uses * fi.resources(op).t_gates
-    assert whole.qubits <= len(op.wires) + 2 and not whole.deepest.toffolis
+    assert whole.qubits == len(op.wires) + 2 and not whole.deepest.toffolis
     assert "synthesizing the rotations" in str(whole)
 
 
