@@ -64,15 +64,17 @@ def _with_controlled_signs(gates):
     yield from held.values()
 
 
-def _mixed(bits, amplitudes, target, matrix):
-    old = 1 * bits[target]
+def _mixed(bits, amplitudes, target, matrices):
+    """Apply one matrix, or one for each amplitude, and add up the amplitudes of equal states."""
+    matrices = np.broadcast_to(matrices, (len(amplitudes), 2, 2))
+    parts = matrices[np.arange(len(amplitudes)), :, 1 * bits[target]].T * amplitudes
     bits[target] = False
     varying = np.flatnonzero(bits.any(axis=1))
     keys = np.random.default_rng(0).integers(1 << 56, size=len(varying)) @ bits[varying]
     _, first, pair = np.unique(keys, return_index=True, return_inverse=True)
     halves = np.zeros((2, len(first)), complex)
-    halves[old, pair] = amplitudes
-    new = (matrix @ halves).ravel()
+    np.add.at(halves, (slice(None), pair), parts)
+    new = halves.ravel()
     (kept,) = np.nonzero(np.abs(new) > 1e-13)
     bits = bits[:, first[kept % len(first)]]
     bits[target] = kept >= len(first)
@@ -152,23 +154,8 @@ def follow_tree(node, bits, amplitudes):
             amplitudes = amplitudes * np.exp(1j * on * gate.angles[rows])
             continue
         matrices = np.where(on[:, None, None], gate.matrices()[rows], np.eye(2))
-        bits, amplitudes = _branched(bits, amplitudes, gate.target, matrices)
+        bits, amplitudes = _mixed(bits, amplitudes, gate.target, matrices)
     return bits, amplitudes
-
-
-def _branched(bits, amplitudes, target, matrices):
-    """Apply a matrix of its own to each amplitude, and add up those of equal states."""
-    parts = matrices[np.arange(len(amplitudes)), :, 1 * bits[target]].T * amplitudes
-    bits[target] = False
-    varying = np.flatnonzero(bits.any(axis=1))
-    keys = np.random.default_rng(0).integers(1 << 52, size=len(varying)) @ bits[varying]
-    _, first, pair = np.unique(keys, return_index=True, return_inverse=True)
-    new = np.zeros((2, len(first)), complex)
-    np.add.at(new, (slice(None), pair), parts)
-    (kept,) = np.nonzero(np.abs(new.ravel()) > 1e-13)
-    bits = bits[:, first[kept % len(first)]]
-    bits[target] = kept >= len(first)
-    return bits, new.ravel()[kept]
 
 
 def applied(block, vector):

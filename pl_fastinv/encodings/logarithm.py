@@ -18,7 +18,7 @@ from ..circuits.fault_tolerant.interpolation import Line, Ramp
 from ..circuits.fault_tolerant.modelled import MOST_BITS
 from ..circuits.fault_tolerant.scratch import Scratch
 from ..circuits.gates import And, Flip, cnot
-from ..circuits.node import Conjugate, Controls, Node, Register, series
+from ..circuits.node import NOTHING, Conjugate, Controls, Node, Register, series
 from ..numerics.caching import cached_property
 from ..numerics.limits import PrecisionError
 from ..numerics.meshes.curves import ANGLE_WEIGHT, AxisLogarithm, Merge, OfLogarithm
@@ -26,10 +26,8 @@ from ..numerics.meshes.graded import Amplitudes, Numbers, grade, halved
 from ..numerics.regions import Support
 from ..numerics.tables import for_all_points
 from .block import Block, Registers
-from .lookup import Mesh, Readout
+from .lookup import LONGER, Mesh, Readout
 
-# A mesh whose pieces all share one table is best with pieces that are longer by so many bits.
-_LONGER = 2
 # The register reaches so many octaves past the levels, for what is rounded.
 _SPARE_OCTAVES = 1
 
@@ -104,7 +102,7 @@ class Logarithm:
         return 1 + math.ceil(math.log2((top - self._base) / self._unit))
 
     def _mesh(self, curve: Any, levels: Support, width: int, tolerance: float) -> Mesh:
-        pieces = grade(curve, levels, width, 0, tolerance, _LONGER)
+        pieces = grade(curve, levels, width, 0, tolerance, LONGER)
         halves = [half for piece in pieces for half in halved(curve, piece, width, tolerance)]
         return Mesh.of(halves, width, tolerance)
 
@@ -178,9 +176,9 @@ class Logarithm:
     def amplitude(self, function: Any, tolerance: float, unitary: bool = False) -> Block:
         """Return the block of a function of λ, within ``tolerance``, on the logarithm's wires."""
         width, curve = self._bits - 1, Amplitudes(OfLogarithm(function, self._base, self._unit))
-        if pieces := grade(curve, self._held, width, 0, tolerance, _LONGER):
+        if pieces := grade(curve, self._held, width, 0, tolerance, LONGER):
             return Mesh.of(pieces, width, tolerance).block(unitary)
-        return Readout(width, 0, lambda _: series(), ()).rotate([], unitary)
+        return Readout(width, 0, lambda _: NOTHING, ()).rotate([], unitary)
 
     def angle(self, function: Any, tolerance: float) -> Block:
         """Return the block on those wires that turns its ancilla to cos θ·|0⟩ + sin θ·|1⟩."""

@@ -26,8 +26,9 @@ from ..numerics.regions import Support
 from ..numerics.tables import for_all_points
 from .block import Block, Registers, block_cnots
 
-# One table for all the pieces of a mesh is best with pieces that are longer by so many bits.
-_LONGER = 2
+LONGER = 2
+"""One table for all the pieces of a mesh is best with pieces that are longer by so many bits."""
+
 # It has at most so many rows, and a phase gradient has about so many more bits than the tolerance.
 _MOST_ROWS, _GUARD_BITS = 1 << 18, 4
 # From so many rows on, a lookup takes more ANDs and wires than the adder before a mesh.
@@ -176,7 +177,7 @@ class FixedPoint:
             lows, highs = (np.array([self.levels.lows, self.levels.highs]) - self.base) / self.unit
             levels = Support(lows - room, highs + room)
             curve = Amplitudes(function)
-            if spare and (pieces := grade(curve, levels, width, self.origin, tolerance, _LONGER)):
+            if spare and (pieces := grade(curve, levels, width, self.origin, tolerance, LONGER)):
                 mesh = Mesh.of(pieces, width, tolerance, spare)
                 if mesh.fits:
                     takes_table = blocks and mesh.loses_to_table

@@ -30,3 +30,8 @@ def outer_sum(arrays: Any) -> np.ndarray:
     for array in arrays:
         total = np.add.outer(total, array).ravel()
     return total
+
+
+def repeated(values: np.ndarray, shape: Any) -> np.ndarray:
+    """Return the array of this shape that repeats each of the ``values`` over its box."""
+    return np.kron(values, np.ones(np.array(shape) // values.shape))

@@ -7,6 +7,7 @@ import numpy as np
 
 from ...circuits.entries import Entries, is_differentiated
 from ...numerics.checks import is_power_of_two
+from ...numerics.tables import repeated
 from ..operator import Operator, convert
 
 
@@ -70,8 +71,7 @@ class Piecewise:
 
     def on_cells(self, shape: tuple[int, ...], name: str) -> np.ndarray:
         """Repeat each value over its cells."""
-        values = self.within(shape, name)
-        return np.kron(values, np.ones(np.array(shape) // values.shape))
+        return repeated(self.within(shape, name), shape)
 
 
 @convert.register

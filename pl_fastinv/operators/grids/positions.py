@@ -1,16 +1,17 @@
 """A formula is block-encoded on the positions of a grid, as a sum of its boxes and its waves."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from ...circuits.gates import Flip, cnot, phase, phases
-from ...circuits.named.amplitudes import attenuate, prepare
+from ...circuits.named.amplitudes import attenuate
 from ...circuits.named.fourier import ramp
 from ...circuits.node import NOTHING, Conjugate, Node, Register, reading, series
-from ...encodings.block import Registers
+from ...encodings.block import Registers, weighted_sum
 from ...numerics.checks import qubits_for
 from ...numerics.tables import for_all_points, padded
+from ..spectra.boxes import leading_bits
 from .formula import Formula
 
 
@@ -34,7 +35,7 @@ class OnPositions:
 
     def circuit(self, registers: list[Register], wires: Registers) -> Node:
         """Return the circuit on the register of each axis, with one work wire."""
-        target, index = wires.ancillas[0], wires.ancillas[1 : self.ancillas]
+        target = wires.ancillas[0]
         sides = zip(registers, self.formula.points, strict=True)
         cells = [register[-qubits_for(side) :] for register, side in sides]
         mirrors = [r[: len(r) - len(own)] for r, own in zip(registers, cells, strict=True)]
@@ -42,42 +43,45 @@ class OnPositions:
         fold = series(*(cnot(m, wire) for mirror, own in axes for m in mirror for wire in own))
 
         sizes = np.where(self.sizes, self.sizes, 1)[:, None]
-        moduli = np.abs([c for _, c in self.formula.waves]) / sizes
-        of_boxes = np.maximum(1 - moduli.sum(axis=1, keepdims=True), 0)
-        weights = for_all_points(padded(np.hstack([of_boxes, moduli]), len(index)))
-        weigh = prepare(np.sqrt(weights), index, wires.points_for(weights))
+        of_waves = np.array([c for _, c in self.formula.waves]) / sizes
+        of_boxes = np.maximum(1 - np.abs(of_waves).sum(axis=1, keepdims=True), 0)
 
         find_first, table, selectors = self._boxes(cells, mirrors, wires.work[0])
         scales = sizes * of_boxes
         values = (table + self.offsets[:, None]) / np.where(scales, scales, np.inf)
         boxes = attenuate(for_all_points(values), target, wires.points_for(values) + selectors)
-        select = series(boxes.controlled(reading(index)), self._waves(cells, mirrors, index))
+
+        def select(index: Register, _: Registers) -> Node:
+            return series(boxes.controlled(reading(index)), self._waves(cells, mirrors, index))
+
+        terms = weighted_sum(0, np.hstack([of_boxes, of_waves]), select)
+        total = terms.build(replace(wires, ancillas=wires.ancillas[1:]))
         odd = () if self.odd_along is None else mirrors[self.odd_along]
         signs = (phase(np.pi, ((mirror, True),)) for mirror in odd)
-        return series(Conjugate(series(find_first, fold, weigh), select), *signs)
+        return series(Conjugate(series(find_first, fold), total), *signs)
 
     def _boxes(
         self, cells: list[Register], mirrors: list[Register], flag: int
     ) -> tuple[Node, np.ndarray, Register]:
         """Return the circuit that flags the first face of a box, the table, and its selectors."""
         (firsts, others), axis = self.formula.boxes, self.formula.faces
-        bits = [qubits_for(side) for side in others.shape]
-        leading = sum((own[:count] for own, count in zip(cells, bits, strict=True)), ())
+        leading = leading_bits(sum(cells, ()), tuple(map(len, cells)), others.shape)
         if axis is None or np.array_equal(firsts, others):
             return NOTHING, others.ravel(), leading
         table = [others, firsts]
         if mirrors[axis]:  # in the image, a cell's face is the one after it
             wall = others.take([-1], axis)
             table += [others, np.concatenate([np.delete(firsts, 0, axis), wall], axis)]
-        find_first = Flip(flag, controls=reading(cells[axis][bits[axis] :]))
+        find_first = Flip(
+            flag, controls=reading([wire for wire in cells[axis] if wire not in leading])
+        )
         return find_first, np.ravel(table), (*mirrors[axis], flag, *leading)
 
     def _waves(self, cells: list[Register], mirrors: list[Register], index: Register) -> Node:
         """Return the phase of the wave that ``index`` reads, as a factor for each wire."""
         if not self.formula.waves:
             return NOTHING
-        frequencies, coefficients = zip(*self.formula.waves, strict=True)
-        steps = [phases(padded(np.angle([1, *coefficients]), len(index)), index)]
+        frequencies, steps = [k for k, _ in self.formula.waves], []
         for axis, own in enumerate(cells):
             turns = padded(ramp([0, *(k[axis] for k in frequencies)], len(own)).T, len(index))
             bits = list(zip(own, turns, strict=True))

@@ -18,11 +18,10 @@ from ...numerics.limits import ROUNDOFF, TABLE_QUBITS, require_qubits
 from ...numerics.regions import Box
 from ...numerics.tables import outer_sum
 from ..base import HermitianPart, Operator, Splitting, scaled_entries
+from ..grids.formula import Frequency
 from ..grids.grid import Grid, GridTerm, GridTerms, Role
 from ..spectra.spectrum import Table
 from .diagonalized import Diagonalized
-
-Frequency = tuple[int, ...]
 
 
 def fourier_series(qubits: Any, coefficients: Mapping[Any, Any]) -> Operator:

@@ -47,6 +47,11 @@ class Stencil(SelfEncoding):
     def size(self) -> int:
         return 1 << self.grid.qubits
 
+    @property
+    def weights(self) -> tuple[float, ...]:
+        """The weights are the ``reference_diffusivity`` without its sign."""
+        return tuple(map(abs, self.reference_diffusivity))
+
     def of_role(self, role: Role) -> GridTerms:
         return tuple(term for term in self.terms if term.role is role)
 

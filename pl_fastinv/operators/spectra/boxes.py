@@ -13,6 +13,7 @@ from ...numerics.caching import cached_property
 from ...numerics.checks import qubits_for
 from ...numerics.rational import Rational
 from ...numerics.regions import Support
+from ...numerics.tables import repeated
 from .spectrum import Spectrum
 
 
@@ -41,8 +42,7 @@ class Boxes(Spectrum):
         return Support.of(self.values)
 
     def _list(self) -> Entries:
-        cells = (1 << np.array(self.axes)) // self.values.shape
-        return Entries(np.kron(self.values, np.ones(cells)).ravel())
+        return Entries(repeated(self.values, 1 << np.array(self.axes)).ravel())
 
     def block(self, function: Rational, tolerance: float, unitary: bool, style: str) -> Block:
         """Return the block of a table over the leading bits."""

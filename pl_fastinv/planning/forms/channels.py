@@ -40,10 +40,6 @@ class Channels:
     right: np.ndarray
     balance: np.ndarray
 
-    @property
-    def _weights(self) -> tuple[float, ...]:
-        return tuple(map(abs, self.B.reference_diffusivity))
-
     def by_arithmetic(self, reach: float, computed: ComputedWeights) -> Block:
         """All axes take the share ``reach`` of conductance, so that their weights add up to λ."""
         B, grid = self.B, self.B.grid
@@ -55,7 +51,7 @@ class Channels:
             return terms.get((role, axis), grid.constant(role, axis, 0.0)).formula.affine(self.sign)
 
         conductances, slopes, constants = [], [], []
-        for axis, weight in enumerate(self._weights):
+        for axis, weight in enumerate(B.weights):
             own, size = np.array([self.includes_A * weight]), np.array([growing * weight])
             conductances.append(OnPositions(formula(Role.CONDUCTANCE, axis), own, size))
             if B.of_role(Role.SLOPES):
@@ -86,7 +82,7 @@ class Channels:
 
         links = {term.axis: term for term in B.of_role(Role.CONDUCTANCE)}
         covered = 0.0
-        for axis, weight in enumerate(self._weights):
+        for axis, weight in enumerate(B.weights):
             own = weight if self.includes_A else 0.0
             term = links.get(axis)
             if size := own + (term.size if term else 0):
@@ -95,7 +91,7 @@ class Channels:
             covered = covered + weight * slopes[axis] ** 2
         for term in B.of_role(Role.SLOPES):
             size = term.size
-            weight = self._weights[term.axis] * balance
+            weight = B.weights[term.axis] * balance
             ends = out * size / np.sqrt(weight), into * np.sqrt(weight) * slopes[term.axis]
             channels += (
                 Channel(*ends, self._table(term, side) / size, Difference(term.axis, side, False))

@@ -50,12 +50,7 @@ class DivergenceForm(SymmetricPreconditioning):
 
     def _share(self, size: Callable[[GridTerm], float]) -> float:
         links = self.B.of_role(Role.CONDUCTANCE)
-        return max((size(term) / self._weights[term.axis] for term in links), default=0.0)
-
-    @cached_property
-    def _weights(self) -> tuple[float, ...]:
-        """The Laplacian has these conductances."""
-        return tuple(map(abs, self.B.reference_diffusivity))
+        return max((size(term) / self.B.weights[term.axis] for term in links), default=0.0)
 
     @property
     def may_round(self) -> bool:
@@ -64,7 +59,7 @@ class DivergenceForm(SymmetricPreconditioning):
     @cached_property
     def advection_bound(self) -> float:
         """With Q this bound, advection adds at most 2·√(Q·e) to |u†Bu|."""
-        return sum(t.size * (t.size / self._weights[t.axis]) for t in self.B.of_role(Role.SLOPES))
+        return sum(t.size * (t.size / self.B.weights[t.axis]) for t in self.B.of_role(Role.SLOPES))
 
     @cached_property
     def box(self) -> Box:
@@ -113,7 +108,7 @@ class DivergenceForm(SymmetricPreconditioning):
                 axis.boundary_conditions, inflows, inflows[::-1], strict=False
             ):
                 if wall == DIRICHLET:
-                    loss = max(loss, outflow * axis.spacing / 2 / self._weights[term.axis])
+                    loss = max(loss, outflow * axis.spacing / 2 / self.B.weights[term.axis])
                 elif inflow > 0:
                     return ()
         slope = 1 - self.spread - loss
@@ -131,15 +126,13 @@ class DivergenceForm(SymmetricPreconditioning):
         if terms is None:
             return ()
         margins = {
-            role: [(t.values.margin, abs(B.reference_diffusivity[t.axis])) for t in B.of_role(role)]
-            for role in Role
+            role: [(t.values.margin, B.weights[t.axis]) for t in B.of_role(role)] for role in Role
         }
         *links, potential = terms
         slope = min(
             1.0,
             *(
-                t.values.reference[grid.volumes(t.axis) > 0].min()
-                / abs(B.reference_diffusivity[t.axis])
+                t.values.reference[grid.volumes(t.axis) > 0].min() / B.weights[t.axis]
                 for t in links
             ),
         )

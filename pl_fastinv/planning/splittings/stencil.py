@@ -158,7 +158,7 @@ def _read_off_b(A: Operator, B: Operator) -> tuple[Diagonalized, Operator] | Non
     parts = stencil.tabulated().split_off_laplacian() if stencil else None
     if parts is None or not isinstance(rest := parts[1], Stencil):
         return None
-    lowest = second_eigenvalue(rest.grid, tuple(map(abs, rest.reference_diffusivity)))
+    lowest = second_eigenvalue(rest.grid, rest.weights)
     return parts if norm_bound(matrices[0].rows) > _LARGE * lowest else None
 
 
