@@ -7,7 +7,7 @@ bounds, under "Arithmetic in place of tables".
 
 import math
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import islice
 from typing import Any, NamedTuple
 
@@ -150,6 +150,11 @@ class Logarithm:
             total = own
         return Computation(series(*steps), total[1:], merges)
 
+    def enter(self, wires: Registers) -> tuple[Computation, Registers]:
+        """Return the computation on a block's wires, and the wires for a block on its register."""
+        done = self.compute(wires.system + wires.work[: self.work])
+        return done, replace(wires, system=done.register, work=wires.work[self.work :])
+
     def _line(self, mesh: Mesh, cell: Register, place: Register, base: float = 0.0) -> Line:
         """Give the first value of a mesh, less ``base``, as a share of the range of a register."""
         whole, span = mesh.whole, self._unit * 2.0**self._bits
@@ -184,24 +189,26 @@ class Logarithm:
         """Return the block on those wires that turns its ancilla to cos θ·|0⟩ + sin θ·|1⟩."""
         curve = Numbers(OfLogarithm(function, self._base, self._unit))
         mesh = self._mesh(curve, self._held, self._bits - 1, tolerance)
-        (starts,), (slopes,) = mesh.whole.angles, mesh.whole.steps
+        tables = mesh.whole.angles[0], mesh.whole.steps[0]
+        starts, slopes = (2 * for_all_points(table).ravel() for table in tables)
 
         def build(wires: Registers) -> Node:
             find, cell, place = mesh.find(wires.system, wires.work)
-            tables = (2 * for_all_points(table).ravel() for table in (starts, slopes))
-            selectors = wires.points_for(starts) + cell
-            turn = Ramp(
-                "Y", next(tables), next(tables), wires.ancillas[0], selectors, place, np.inf
-            )
+            selectors = wires.points_for(mesh.whole.angles[0]) + cell
+            turn = Ramp("Y", starts, slopes, wires.ancillas[0], selectors, place, math.inf)
             return Conjugate(find, turn)
 
         return Block(mesh.width, build, ancillas=1, work=mesh.located)
 
     def block(self, function: Any, tolerance: float, unitary: bool = False) -> Block:
         """Return the block of O_D, the ``amplitude`` of a function, and O_D†."""
-        register = self.compute(tuple(range(self.qubits + self.work))).register
-        readout = Readout(self.qubits, self.work, lambda w: self.compute(w).circuit, register)
-        return readout.around(self.amplitude(function, tolerance, unitary))
+        inside = self.amplitude(function, tolerance, unitary)
+
+        def build(wires: Registers) -> Node:
+            done, on_register = self.enter(wires)
+            return Conjugate(done.circuit, inside.build(on_register))
+
+        return Block(self.qubits, build, ancillas=inside.ancillas, work=self.work + inside.work)
 
 
 def choosing(choice: Register, axis: int) -> Controls:

@@ -71,11 +71,11 @@ class Line:
         """
         bits, adder = len(total), Gradient(total)
         middles = self.starts + self.steps * (1 - 0.5 ** len(self.place)) / 2
-        slopes = np.floor(np.ldexp(np.abs(self.steps) / 2, bits)).astype(np.int64)
-        width = int(slopes.max()).bit_length()
+        slopes, width = self._slopes(bits)
         rounded = binary(adder.rounded(2 * np.pi * middles), bits)
         table = np.hstack([rounded, self.steps[:, None] < 0, binary(slopes, width)])
-        table = cheaply_continued(table, self.used or len(table))
+        if self.used:
+            table = cheaply_continued(table, self.used)
         row = tuple(range(free, free + table.shape[1]))
         middle, negative, slope, free = row[:bits], row[bits], row[bits + 1 :], row[-1] + 1
         is_kept = Flip(negative) if negated_unless is None else cnot(negated_unless, negative)
@@ -86,9 +86,15 @@ class Line:
             sums.append(Conjugate(complement, add(share, total, free, slope[-k])))
         return Computed(Fetched(Fetch(table, self.cell, row, room=room), series(*sums)), free)
 
+    def _slopes(self, bits: int) -> tuple[np.ndarray, int]:
+        """Return half of each step in the units of so many bits, and the bits that those take."""
+        slopes = np.floor(np.ldexp(np.abs(self.steps) / 2, bits)).astype(np.int64)
+        return slopes, int(slopes.max()).bit_length()
+
     def into(self, total: Register) -> Node:
         """Return that circuit on work wires that it shares, with any room for its lookup."""
-        size = self.added(total, 0, 0).free + len(total)
+        row = len(total) + 1 + self._slopes(len(total))[1]  # the middle, a sign and the slope
+        size = row + len(total)
         targets = self.cell + self.place + total
         return Scratch(Ramp.title, targets, size, lambda w: self.added(total, w[0], math.inf).node)
 

@@ -14,7 +14,7 @@ import numpy as np
 
 from ...circuits.gates import cnot
 from ...circuits.named.amplitudes import prepare
-from ...circuits.node import Conjugate, Controls, Node, Register, Stage, reading, series
+from ...circuits.node import NOTHING, Conjugate, Controls, Node, Register, Stage, reading, series
 from ...encodings.block import Block, Registers
 from ...encodings.logarithm import Logarithm, choosing
 from ...numerics.caching import cached_property
@@ -103,21 +103,22 @@ class ComputedWeights:
         """Return the work wires of PREPARE for one side, and the function that builds it."""
         logarithm, growing, constant = self._shared, weights.growing, weights.constant
         used = logarithm.amplitude(self._ratio(growing, constant), self.tolerance / 4)
-        share = logarithm.angle(ShareOfConstant(growing, constant), self.tolerance / 8)
+        share = None
+        if constant.any():
+            share = logarithm.angle(ShareOfConstant(growing, constant), self.tolerance / 8)
 
         @cache
         def build(index: _Index, wires: Registers) -> Node:
-            done = logarithm.compute(wires.system + wires.work[: logarithm.work])
-            inside = replace(wires, system=done.register, work=wires.work[logarithm.work :])
+            done, inside = logarithm.enter(wires)
             steps = [used.build(replace(inside, ancillas=(index.unused,)))]
             grows: Controls = ()
-            if constant.any():
+            if share:
                 steps.append(share.build(replace(inside, ancillas=(index.is_constant,))))
                 grows = ((index.is_constant, False),)
             steps += [logarithm.direction(done, index.choice, grows), _kinds(weights, index, wires)]
             return Stage("weights", Conjugate(done.circuit, series(*steps)))
 
-        return logarithm.work + max(used.work, share.work if constant.any() else 0), build
+        return logarithm.work + max(used.work, share.work if share else 0), build
 
     def channels(
         self,
@@ -143,7 +144,8 @@ class ComputedWeights:
 
             def on_positions(registers: list[Register]) -> Node:
                 where = [(controls, table) for controls, table, _ in chosen]
-                where += [(index.reads(is_constant=True), potential)] * bool(potential.sizes.any())
+                if potential.sizes.any():
+                    where.append((index.reads(is_constant=True), potential))
                 circuits = (t.circuit(registers, others).controlled(c) for c, t in where)
                 return series(cnot(unused, others.ancillas[0]), *circuits)
 
@@ -158,7 +160,7 @@ class ComputedWeights:
 def _kinds(weights: Weights, index: _Index, wires: Registers) -> Node:
     """Divide the part that grows, and the constant part, among the channels of each."""
     if not index.slope:
-        return series()
+        return NOTHING
     growing = np.hstack(np.broadcast_arrays(weights.conductance, 0, *[weights.sloped] * 2))
     constant = np.zeros((len(weights.potential), 4, 1 << len(index.choice)))
     constant[:, :1, 0] = weights.potential
@@ -171,5 +173,6 @@ def _kinds(weights: Weights, index: _Index, wires: Registers) -> Node:
         return circuit.controlled(((index.is_constant, is_constant),))
 
     steps = [state(growing, index.slope, False), state(constant, index.slope + index.choice, True)]
-    # The other side reaches the same channels for slopes through the part that grows.
-    return series(*steps, *[cnot(index.slope[0], index.is_constant)] * bool(weights.slopes))
+    if weights.slopes:  # the other side reaches the same channels through the part that grows
+        steps.append(cnot(index.slope[0], index.is_constant))
+    return series(*steps)

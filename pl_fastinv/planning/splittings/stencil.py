@@ -3,7 +3,7 @@
 Such a B is no small perturbation, so this split answers for its own bounds and forms of W.
 """
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -123,35 +123,37 @@ def on_one_grid(A: Operator, B: Operator, style: str) -> Iterator[tuple[Diagonal
     total = Sum.of(A + B)
     stencils = [part for part in total.parts if isinstance(part, Stencil)]
     if not stencils:
-        yield from filter(None, [_read_off_b(A, B)])
+        yield from filter(None, [_read_off_b(A, B, total)])
     elif stencil := as_stencil(total, stencils[0].grid, any(part.deflated for part in stencils)):
-        versions = (each() for each in _versions(stencil, style))
-        yield from filter(None, (each.split_off_laplacian() for each in versions))
+        yield from filter(None, (each.split_off_laplacian() for each in _versions(stencil, style)))
 
 
-def _versions(stencil: Stencil, style: str) -> list[Callable[[], Stencil]]:
-    """List the stencil with tables and with formulas, the cheaper first.
+def _versions(stencil: Stencil, style: str) -> Iterator[Stencil]:
+    """Yield the stencil with tables, unless arithmetic is cheaper, and then with its formulas."""
+    may_compute = style != "table" and stencil.has_formulas
+    if not (may_compute and _prefers_arithmetic(stencil, style)):
+        require_qubits("The table of a stencil", stencil.grid.width, TABLE_QUBITS, NO_TABLE)
+        yield stencil.tabulated()
+    if may_compute:
+        yield stencil
 
-    Arithmetic takes more wires, on which a program may count. So other than for T gates, it goes
-    first only for a piecewise field.
+
+def _prefers_arithmetic(stencil: Stencil, style: str) -> bool:
+    """Arithmetic takes more wires, on which a program may count.
+
+    So where tables fit, it is preferred only for T gates, or for a piecewise field.
     """
     width = stencil.grid.width
-    if style == "table" or not stencil.has_formulas:
-        require_qubits("The table of a stencil", width, TABLE_QUBITS, NO_TABLE)
-        return [stencil.tabulated]
     if width > TABLE_QUBITS:
-        return [lambda: stencil]
-    is_piecewise = any(term.formula.is_piecewise for term in stencil.terms)
+        return True
     if style == FAULT_TOLERANT:
-        computes = width > _LONGEST_LOOKUP
-    else:
-        computes = is_piecewise and (style == "structured" or width > _LONGEST_MULTIPLEXER)
-    return [lambda: stencil] if computes else [stencil.tabulated, lambda: stencil]
+        return width > _LONGEST_LOOKUP
+    is_piecewise = any(term.formula.is_piecewise for term in stencil.terms)
+    return is_piecewise and (style == "structured" or width > _LONGEST_MULTIPLEXER)
 
 
-def _read_off_b(A: Operator, B: Operator) -> tuple[Diagonalized, Operator] | None:
+def _read_off_b(A: Operator, B: Operator, total: Sum) -> tuple[Diagonalized, Operator] | None:
     """Find the stencil in a B that is a matrix, if it is large beside the low modes of A."""
-    total = Sum.of(A + B)
     matrices = [part for part in Sum.of(B).parts if isinstance(part, Matrix) and _is_banded(part)]
     grid = (total._grid or _ring_of(A)) if matrices else None
     stencil = as_stencil(total, grid) if grid and grid.width <= TABLE_QUBITS else None
