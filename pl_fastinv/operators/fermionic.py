@@ -8,6 +8,7 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
+from scipy.sparse.csgraph import connected_components
 
 from ..numerics.limits import MODES, ROUNDOFF
 from .base import Operator
@@ -62,11 +63,24 @@ def diagonalize_quadratic(operator: Operator, terms: dict[Word, complex]) -> Dia
     error = sum(abs(strings.get(word, 0) - rebuilt.get(word, 0)) for word in strings | rebuilt)
     if error > 64 * ROUNDOFF * sum(map(abs, strings.values())):
         return None
-    energies, orbitals = np.linalg.eigh(matrix if matrix.imag.any() else matrix.real)
+    energies, orbitals = _orbitals(matrix if matrix.imag.any() else matrix.real)
     step = f"orbitals of a one-body matrix of size {modes}, computed classically"
     basis = Modes(((np.arange(modes)[None], orbitals),), (step,))
     free = free_fermions(operator - offset, energies, basis)
     return replace(free, offset=complex(offset), error=free.error + float(error))
+
+
+def _orbitals(matrix: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Diagonalize a one-body matrix. No orbital mixes modes that it keeps apart, as two spins."""
+    count, labels = connected_components(matrix != 0, directed=False)
+    energies, orbitals = np.zeros(len(matrix)), np.zeros_like(matrix)
+    for label in range(count):
+        (modes,) = np.nonzero(labels == label)
+        energies[modes], orbitals[np.ix_(modes, modes)] = np.linalg.eigh(
+            matrix[np.ix_(modes, modes)]
+        )
+    order = np.argsort(energies, kind="stable")
+    return energies[order], orbitals[:, order]
 
 
 def projected_from_terms(terms: Mapping[Word, complex], modes: int) -> np.ndarray:
