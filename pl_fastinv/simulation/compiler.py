@@ -12,6 +12,7 @@ from ..circuits.dense import leaves
 from ..circuits.gates import Leaf
 from ..circuits.named.alternation import Alternation
 from ..circuits.named.amplitudes import Load
+from ..circuits.named.fermions import TwoModeGate
 from ..circuits.named.fourier import QFT
 from ..circuits.named.permutations import Permutation
 from ..circuits.node import Node, Repeat, Series, Shared
@@ -20,6 +21,7 @@ from ..numerics.limits import GATES, LimitError
 from .arrays.adjoints import Adjoints
 from .arrays.gates import fourier_kernels, kernel_of, permutation_kernel
 from .arrays.kernels import Guarded, Kernel, Start, length
+from .arrays.products import simplest_product
 from .guards import Conditions, GuardFinder, subnodes
 from .merging import merged
 from .timings import ArrayTimings, Timings
@@ -119,6 +121,9 @@ class Compiler:
             return _under_controls([permutation_kernel(node)], node, held)
         if isinstance(node, Shared) and not held:
             return self._shared_steps(node)
+        if isinstance(node, TwoModeGate) and len(node.wires) == 2:  # so that no merge cuts it
+            wires = tuple(sorted(node.wires.difference(wire for wire, _ in held)))
+            return [simplest_product(self._in_turn(subnodes(node), uses, held), wires)]
 
         if self._timings.is_worth_guarding(self._width - len(held)):
             new_guards = self._guards.guards_of(node) - held

@@ -12,6 +12,7 @@ from typing import Any, NamedTuple, TypeVar
 import numpy as np
 
 from ...circuits.node import Node, Register
+from ...numerics.checks import qubits_for
 from .outcomes import Outcomes
 
 Program = Sequence[Node]
@@ -123,6 +124,11 @@ class Walk:
     steps: Sequence[Node]
     count: int
     width: int
+
+    @property
+    def qubits(self) -> int:
+        """The starts are states of the first so many wires."""
+        return qubits_for(self.starts.shape[1])
 
 
 Points = tuple[int, ...]

@@ -10,7 +10,6 @@ import numpy as np
 from ...circuits.gates import Hadamard
 from ...circuits.named.amplitudes import Load
 from ...circuits.node import Repeat, series
-from ...numerics.checks import qubits_for
 from ...numerics.limits import STATE_QUBITS
 from . import exact
 from .branches import Branches
@@ -169,13 +168,15 @@ class _Runner:
 
     def _trajectory(self, walk: Walk, start: np.ndarray) -> Iterator[np.ndarray]:
         """Yield the state after each step. A simulator goes on from its last, so each runs once."""
-        qubits = qubits_for(len(start))
-        width = walk.width
+        qubits, width = walk.qubits, walk.width
         order = [*range(qubits, width), *range(qubits)]
         state = np.pad(start, (0, (1 << width) - len(start)))
         self._settings.expect([[Repeat(walk.steps[0], walk.count)]], width)
         exact.probe(self._jobs, width)
-        for k in range(walk.count):
+        taken = 0
+        if self._settings.runs_kernels:
+            taken, state = yield from self._branches.walk(walk, state, tuple(order))
+        for k in range(taken, walk.count):
             circuit = [Load(state, tuple(order)), walk.steps[k % len(walk.steps)]]
             if self._settings.runs_kernels:
                 (state,) = self._branches.amplitudes([circuit], width, tuple(order), walk.count)

@@ -12,6 +12,10 @@ from ..gates import Hadamard, cnot, phase, rotation
 from ..node import Conjugate, Controls, Named, Node, Register, Series, series
 
 
+class TwoModeGate(Conjugate):
+    """A TwoModeGate conserves the number of particles, although its parts do not."""
+
+
 def rotate_modes(matrix: np.ndarray, wires: Register) -> Node:
     """Return a circuit V with V·a†ⱼ·V† = Σᵢ matrix[i, j]·a†ᵢ, for consecutive modes.
 
@@ -51,7 +55,7 @@ class Crossings(Node):
 
     @cached_property
     def _gates(self) -> Series:
-        return series(*(Conjugate(Hadamard(b), cnot(a, b)) for a, b in self.pairs.tolist()))
+        return series(*(TwoModeGate(Hadamard(b), cnot(a, b)) for a, b in self.pairs.tolist()))
 
     def parts(self) -> Sequence[Node]:
         return self._gates.steps
@@ -77,7 +81,7 @@ def _givens(angle: float, upper: int, lower: int) -> Node:
     It mixes the two states with one particle, and leaves the other two alone.
     """
     frame = series(Hadamard(upper), cnot(upper, lower))
-    return Conjugate(frame, series(rotation("Y", -angle, upper), rotation("Y", -angle, lower)))
+    return TwoModeGate(frame, series(rotation("Y", -angle, upper), rotation("Y", -angle, lower)))
 
 
 @dataclass(frozen=True, eq=False)

@@ -50,6 +50,15 @@ def dense_product(steps: Sequence[Kernel], wires: Register) -> Dense:
     return Dense(wires, applied(steps, identity).ordered(axes).reshape(size, size))
 
 
+def simplest_product(steps: Sequence[Kernel], wires: Register) -> Kernel:
+    """Multiply out a few kernels, to a diagonal if that is what they come to."""
+    product = dense_product(steps, wires)
+    diagonal = product.matrix.diagonal()
+    if np.abs(product.matrix - np.diag(diagonal)).max() > ROUNDED_ZERO:
+        return product
+    return Diagonal(wires, (diagonal / np.abs(diagonal),))
+
+
 def sparse_product(steps: Sequence[Kernel], mixes: Sequence[bool], wires: Register) -> Sparse:
     """Multiply out kernels of which only a few make superpositions, as ``mixes`` marks them.
 
