@@ -4,12 +4,10 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import linalg, sparse
-from scipy.sparse.linalg import LinearOperator, eigsh
 
 from ..numerics import checks
-from ..numerics.classical import norm_bound
-from ..numerics.limits import require_qubits
+from ..numerics.classical import eigenpairs, norm_bound
+from ..numerics.limits import SPARSE_QUBITS, require_qubits
 from ..numerics.notices import warn
 from ..numerics.tables import outer_sum
 from ..operators.base import Operator, convert
@@ -18,9 +16,6 @@ from ..operators.fermionic import free_fermions
 from ..operators.kinds.diagonalized import Diagonalized
 from ..operators.kinds.pauli import one_body_operator
 from ..operators.spectra.parities import Term
-
-_GROUND_STATE_QUBITS = 20
-_FULL_DIAGONALIZATION = 1024
 
 
 @dataclass(frozen=True, eq=False)
@@ -68,12 +63,13 @@ class ManyBodyModel:
                 f"particles is {particles}, but there are only {self.modes} modes; pass fewer."
             )
         cure = "Prepare the state with a circuit, and pass that as state."
-        require_qubits("A ground state vector", self.num_qubits, _GROUND_STATE_QUBITS, cure)
+        require_qubits("A ground state vector", self.num_qubits, SPARSE_QUBITS, cure)
         states = np.arange(self.A.size)
         in_sector = np.bitwise_count(states >> (self.num_qubits - self.modes)) == particles
         states = states[in_sector & self._physical(states)]
         H = (self.A + self.B)._sparse()[states][:, states]
-        (energy, excited), lowest = _two_lowest(H)
+        pairs = eigenpairs(H)
+        (energy, lowest), (excited, _) = next(pairs), next(pairs, (np.inf, None))
         if excited - energy <= 1e-10 * norm_bound(H):
             warn(f"The ground state with {particles} particles is degenerate; this is one of them.")
         vector = np.zeros(self.A.size, lowest.dtype)
@@ -135,21 +131,3 @@ def occupations(weight: float, *modes: int) -> list[Term]:
     for mode in modes:
         terms = [term for bits, w in terms for term in ((bits, w / 2), ((*bits, mode), -w / 2))]
     return terms
-
-
-def _two_lowest(H: sparse.csr_array) -> tuple[tuple[float, float], np.ndarray]:
-    """Return the two lowest eigenvalues of H, and an eigenvector of the lowest."""
-    size = H.shape[0]
-    if size <= _FULL_DIAGONALIZATION:
-        values, vectors = linalg.eigh(H.toarray())
-        return (values[0], values[1] if size > 1 else np.inf), vectors[:, 0]
-    # Lanczos can miss a second copy of an eigenvalue, so the first is moved away and it runs again.
-    starts = np.random.default_rng(0).normal(size=(2, size))
-    lift = 2 * norm_bound(H)
-    (energy,), vectors = eigsh(H, k=1, which="SA", v0=starts[0])
-    lowest = vectors[:, 0]
-    deflated = LinearOperator(
-        H.shape, lambda v: H @ v + lift * lowest * np.vdot(lowest, v), dtype=H.dtype
-    )
-    (excited,), _ = eigsh(deflated, k=1, which="SA", v0=starts[1])
-    return (energy, excited), lowest

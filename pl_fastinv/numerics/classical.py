@@ -1,15 +1,17 @@
 """Dense linear algebra gives the bounds that no structure gives, and checks the caller's."""
 
 import math
+from collections.abc import Iterator
 from operator import itemgetter
 
 import numpy as np
 from scipy import linalg, sparse
-from scipy.sparse.linalg import LinearOperator, svds
+from scipy.sparse.linalg import LinearOperator, eigsh, svds
 
 from .limits import ROUNDOFF
 
 _FULL_SVD = 512
+_FULL_DIAGONALIZATION = 1024
 # Up to this size the extreme eigenvalues are cheaper to find than a circuit is to run.
 EXACT_RANGE = 64
 
@@ -67,6 +69,30 @@ def lowest_eigenvalue(hermitian: np.ndarray, below: float) -> tuple[float, float
                 (origin + sum(ends) / 2, doubt), (float(lowest), rounding), key=itemgetter(1)
             )
     return float(lowest), rounding
+
+
+def eigenpairs(hermitian: sparse.csr_array) -> Iterator[tuple[float, np.ndarray]]:
+    """Yield the eigenvalues from the lowest up, each with a unit eigenvector."""
+    size = hermitian.shape[0]
+    rows = hermitian if hermitian.imag.count_nonzero() else hermitian.real
+    if size <= _FULL_DIAGONALIZATION:
+        values, vectors = linalg.eigh(rows.toarray())
+        yield from zip(values.tolist(), vectors.T, strict=True)
+        return
+    # Lanczos can miss an eigenvalue of zero, and a second copy of any. So the spectrum is moved
+    # below zero, and each vector that has been found is moved above it.
+    lift = 2 * norm_bound(rows) or 1.0
+    found = np.zeros((size, 0), rows.dtype)
+    starts = np.random.default_rng(0)
+
+    def times(vector: np.ndarray) -> np.ndarray:
+        return rows @ vector - lift * vector + 2 * lift * (found @ (found.conj().T @ vector))
+
+    for _ in range(size):
+        moved = LinearOperator(rows.shape, times, dtype=rows.dtype)
+        vector = eigsh(moved, k=1, which="SA", v0=starts.normal(size=size))[1][:, 0]
+        found = np.column_stack([found, vector])
+        yield float(np.vdot(vector, rows @ vector).real), vector
 
 
 def norm_bound(matrix: sparse.sparray) -> float:

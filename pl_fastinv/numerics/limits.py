@@ -14,6 +14,9 @@ AXIS_POINTS = 1023
 CLASSICAL_QUBITS = 12
 """A dense matrix is formed, and a bound computed or checked, on at most this many qubits."""
 
+SPARSE_QUBITS = 20
+"""The lowest levels of a sparse Hamiltonian are computed on at most this many qubits."""
+
 STATE_QUBITS = 28
 """The drivers simulate a state vector on at most this many qubits (4 GiB)."""
 

@@ -1,6 +1,6 @@
 """A state and an energy that the user claims are checked to belong together."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -11,36 +11,43 @@ from ...numerics.regions import Support
 from ...operators.base import PRODUCT_ROUNDING
 from ...operators.kinds.diagonalized import Diagonalized
 from ...planning.split import Split
+from ..states import State
 
 _SPECTRUM_QUBITS = 10
+SAME_LEVEL = 256 * ROUNDOFF
+"""Eigenvalues are taken to be equal if they differ by at most this share of the norm."""
 
 _TRUSTED = "none for state and energy, which are too wide to be checked and are trusted"
 
 
 @dataclass(frozen=True)
 class Eigenpair:
-    """An Eigenpair holds the energy claimed for a state, and how wrong each of the two may be."""
+    """An Eigenpair holds the energy claimed for a state, and how wrong each of the two may be.
+
+    It needs to be checked only if it ``is_given`` by the user.
+    """
 
     energy: float
     state_error: float
     energy_error: float
+    is_given: bool = field(default=True, compare=False)
 
     def inspect(
         self,
-        vector: np.ndarray | None,
+        state: State,
         split: Split,
         particles: int | None,
         z: np.ndarray,
         accuracy: Accuracy,
         given: int,
     ) -> tuple[str, ...]:
-        """Warn if the vector is no eigenstate, or if its level has more states than are ``given``.
+        """Warn if the state is no eigenstate, or if its level has more states than are ``given``.
 
         Return the classical checks that were made, for the plan to list.
         """
-        if not z.size:
+        if not (z.size and self.is_given):
             return ()
-        if vector is None:
+        if (vector := state.small_vector) is None:
             return (_TRUSTED,)
         try:
             self._check_residual(vector, split, z, accuracy)
@@ -92,9 +99,9 @@ class Eigenpair:
             kept[:] = True
         levels = np.linalg.eigvalsh(H[np.ix_(kept, kept)])
         nearest = levels[np.abs(levels - self.energy).argmin()]
-        in_level = np.abs(levels - nearest) <= 256 * ROUNDOFF * np.abs(levels).max()
+        in_level = np.abs(levels - nearest) <= SAME_LEVEL * np.abs(levels).max()
         if np.count_nonzero(in_level) > given:
             warn(
                 "The ground state is degenerate, so the result depends on which state was given. "
-                "Pass all states of the level as a list, for their average."
+                "For their average, pass all states of the level as a list, or particles alone."
             )

@@ -1,7 +1,9 @@
-"""These checks warn of a Hamiltonian that does not describe Jordan–Wigner fermions."""
+"""These checks tell whether a Hamiltonian describes Jordan–Wigner fermions, and conserves them."""
 
 import numpy as np
+from scipy import sparse
 
+from ...numerics.checks import qubits_for
 from ...numerics.limits import NEGLIGIBLE, LimitError
 from ...numerics.notices import warn
 from ...operators.base import Operator
@@ -19,13 +21,10 @@ def check_fermionic(H: Operator, reach: int) -> None:
     if modes > _CHECKED_QUBITS or H._has_oracle:
         return
     try:
-        entries = H._sparse().tocoo()
+        ends = ends_of(H._sparse(), NEGLIGIBLE)
     except LimitError:
         return
-    kept = np.abs(entries.data) > NEGLIGIBLE * np.abs(entries.data).max(initial=0)
-    ends = np.array([entries.row[kept], entries.col[kept]], int)
-    flips = np.unique(ends[0] ^ ends[1])
-    if all((np.bitwise_count(flips >> rest) & 1).any() for rest in range(modes - reach)):
+    if _wires_of_even_parity(ends, modes) <= reach:
         warn(f"H does not conserve fermion parity. {_CURE}")
     elif modes > 2 and not _conserved(ends):
         for name, occupations in (
@@ -38,6 +37,27 @@ def check_fermionic(H: Operator, reach: int) -> None:
                     f"{_CURE}"
                 )
                 return
+
+
+def ends_of(rows: sparse.csr_array, share: float = NEGLIGIBLE / 100) -> np.ndarray:
+    """List the row, and below it the column, of each entry above a ``share`` of the largest."""
+    entries = rows.tocoo()
+    kept = np.abs(entries.data) > share * np.abs(entries.data).max(initial=0)
+    return np.array([entries.row[kept], entries.col[kept]], int)
+
+
+def conserving_wires(rows: sparse.csr_array) -> int:
+    """Find on how many of its first wires, at most, a matrix conserves the number of ones."""
+    ends, wires = ends_of(rows), qubits_for(rows.shape[0])
+    return next(k for k in range(wires, -1, -1) if _conserved(ends >> wires - k))
+
+
+def _wires_of_even_parity(ends: np.ndarray, wires: int) -> int:
+    """Find on how many of its first wires, at most, a matrix conserves their parity."""
+    flips = np.unique(ends[0] ^ ends[1])
+    return next(
+        k for k in range(wires, -1, -1) if not any(np.bitwise_count(flips >> wires - k) & 1)
+    )
 
 
 def _conserved(ends: np.ndarray) -> bool:

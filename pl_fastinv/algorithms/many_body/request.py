@@ -18,11 +18,12 @@ from ...planning.reading.inputs import Inputs, constant_vector
 from ...planning.reading.padding import above
 from ...planning.reading.reading import Changes, Operands, Reading
 from ...templates.ensemble import Ensemble
-from ...templates.state_preparation import is_circuit
+from ...templates.state_preparation import is_circuit, vector_recipe
 from ..running.rounds import Rounds
 from ..running.settings import Settings
 from ..states import State, listed_states
 from .eigenpair import Eigenpair
+from .levels import Levels
 from .probes import Probes, as_one_operator
 from .thermal import thermal_state
 
@@ -38,7 +39,10 @@ _STATE_AS_GIVEN = (
 
 @dataclass(frozen=True, kw_only=True)
 class Average:
-    """The user asks for the average in one level, by its states and energy, or at ``beta``."""
+    """The user asks for the average in one level, or at ``beta``.
+
+    A level is given by its states and energy, or is the lowest with so many ``particles``.
+    """
 
     state: Any
     energy: Any
@@ -56,12 +60,18 @@ class Average:
                 "pass beta alone, or leave it out."
             )
         level_is_complete = has_state and has_energy
-        if self.beta is None and not level_is_complete:
+        if self.beta is None and not (level_is_complete or self.is_of_ground_level):
             missing = "energy" if has_state else "state"
             raise TypeError(
                 f"{missing} is None or missing; pass state and energy, or beta for a thermal "
-                f"average."
+                "average, or particles alone for the ground level with so many."
             )
+
+    @property
+    def is_of_ground_level(self) -> bool:
+        """The number of particles is all that is given."""
+        others = (self.state, self.energy, self.beta, self.state_error or self.energy_error or None)
+        return self.particles is not None and all(other is None for other in others)
 
     @property
     def length(self) -> int | None:
@@ -130,6 +140,10 @@ class Request:
     def inputs(self) -> Inputs:
         return as_given(self.reading, above).inputs
 
+    @cached_property
+    def levels(self) -> Levels:
+        return Levels(self.reading.matrix)
+
     def probes(self, i: Any, j: Any, statistics: Any, settings: Settings) -> Probes:
         """Encode the operators between which the Green's function is taken."""
         wires = self.inputs.wires
@@ -164,6 +178,8 @@ class Request:
         if self.average.beta is None:
             if settings.meter and settings.meter.corrects_errors:
                 settings.meter.notes[_STATE_AS_GIVEN] = None
+            if self.average.is_of_ground_level:
+                return self._in_ground_level(shared)
             return (yield from self._in_level(shared))
         if not z.imag.all():
             raise ValueError(
@@ -192,12 +208,21 @@ class Request:
         subject = digest((inputs.A, inputs.B, float(beta), ensemble.particles, shared["probes"]))
         return Question(
             states=((state, None),),
-            claim=Eigenpair(0.0, error, 0.0),
+            claim=Eigenpair(0.0, error, 0.0, is_given=False),
             subject=subject.hex(),
             steps=plan.classical,
             is_thermal=True,
             **shared,
         )
+
+    def _in_ground_level(self, shared: dict[str, Any]) -> Question:
+        """Find the states to average over."""
+        particles = checks.integer(self.average.particles, "particles")
+        vectors, claim, step = self.levels.ground(particles)
+        _check_charges(shared["probes"])
+        states = tuple((State(vector_recipe(vector), vector), particles) for vector in vectors)
+        subject = digest((self.inputs.A, self.inputs.B, particles, shared["probes"])).hex()
+        return Question(states=states, claim=claim, subject=subject, steps=(step,), **shared)
 
     def _in_level(self, shared: dict[str, Any]) -> Rounds[Question]:
         """Check the user's states and energy, and find the number of particles in each state."""

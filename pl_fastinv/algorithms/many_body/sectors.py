@@ -105,10 +105,8 @@ class ManyBody:
             check_fermionic(question.inputs.A + question.inputs.B, max(fermionic))
         steps = question.steps
         split = self.hamiltonian.lossless()
-        for state, number in () if question.is_thermal else question.states:
-            steps += question.claim.inspect(
-                state.small_vector, split, number, z, accuracy, len(question.states)
-            )
+        for state, number in question.states:
+            steps += question.claim.inspect(state, split, number, z, accuracy, len(question.states))
         return replace(self, question=replace(question, steps=steps))
 
     def statistics(self, sector: Sector) -> int:

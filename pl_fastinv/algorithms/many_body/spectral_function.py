@@ -86,9 +86,10 @@ def spectral_function(
         state_error: How far ``state`` may be from the ground state, in trace distance. It adds to
             the error returned.
         energy_error: How far ``energy`` may be from E₀. It adds to the error returned.
-        particles: The number of particles in ``state``. It lets a diagonal or quadratic B be
-            restricted to the neighbouring sectors, and is read off a vector by itself. With
-            ``beta`` it selects the canonical ensemble.
+        particles: Alone, it asks for the ground level with so many particles, which is found
+            classically and averaged. With ``beta`` it selects the canonical ensemble. With
+            ``state`` it is the number in that, which is read off a vector by itself, and lets a
+            diagonal or quadratic B be restricted to the neighbouring sectors.
         progress: Whether a sweep that takes more than two seconds shows a bar.
         resume: The ``partial`` of the error that stopped the same call.
         wires: The wires of PennyLane operators, most significant first; 0 … n − 1 by default.
