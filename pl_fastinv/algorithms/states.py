@@ -45,11 +45,6 @@ class State:
             vector = constant_vector(state, "state")
             return cls(state_recipe(vector, wires), direction(vector, "state")[0])
 
-    @classmethod
-    def several(cls, state: Any, wires: Labels) -> tuple["State", ...]:
-        """Read one state, or those of a list, or the rows or columns of a matrix."""
-        return tuple(cls.of(each, wires) for each in listed_states(state))
-
     def heralds(self, start: int) -> Register:
         """List the wires that must read zero, if its ancillas begin at ``start``."""
         block = self.recipe.block

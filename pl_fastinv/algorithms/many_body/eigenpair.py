@@ -40,10 +40,11 @@ class Eigenpair:
         z: np.ndarray,
         accuracy: Accuracy,
         given: int,
+        size: int,
     ) -> tuple[str, ...]:
         """Warn if the state is no eigenstate, or if its level has more states than are ``given``.
 
-        Return the classical checks that were made, for the plan to list.
+        The first ``size`` basis states are the user's. Return the classical checks that were made.
         """
         if not (z.size and self.is_given):
             return ()
@@ -56,7 +57,7 @@ class Eigenpair:
         steps = ("state and energy, checked classically by one product with H",)
         if split.qubits > _SPECTRUM_QUBITS or split.matrices is None:
             return steps
-        self._check_degeneracy(np.add(*split.matrices), particles, given)
+        self._check_degeneracy(np.add(*split.matrices)[:size, :size], particles, given)
         return (*steps, "degeneracy, checked classically from the eigenvalues of the dense matrix")
 
     def _check_residual(

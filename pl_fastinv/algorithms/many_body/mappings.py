@@ -13,6 +13,10 @@ _CURE = (
     "A mode or a Fermi operator stands for its Jordan–Wigner image. For spins, bosons or another "
     "mapping, pass i and j as qubit operators, with statistics=."
 )
+_FROM_G = (
+    "Call greens_function with all the fermionic modes as i and j, and take Σ = z − h − G⁻¹, with "
+    "h their one-body matrix."
+)
 
 
 def check_fermionic(H: Operator, reach: int) -> None:
@@ -37,6 +41,39 @@ def check_fermionic(H: Operator, reach: int) -> None:
                     f"{_CURE}"
                 )
                 return
+
+
+def require_only_fermions(H: Operator, size: int, reach: int) -> None:
+    """Refuse a self-energy unless H, of this ``size``, conserves a fermion on each of its wires.
+
+    The user has named the modes up to ``reach``.
+    """
+    wires = H.num_qubits
+    if size < H.size:
+        raise ValueError(
+            f"H has size {size}, so it holds more than fermions, and no G₀ can be read off it. "
+            f"{_FROM_G} Pass their annihilators as matrices of that size."
+        )
+    rows = H._sparse()
+    conserving, even = conserving_wires(rows), _wires_of_even_parity(ends_of(rows), wires)
+    if conserving == wires:
+        return
+    others = "the other wires hold something else, such as an oscillator"
+    if even <= reach:
+        raise ValueError(
+            f"H does not conserve fermion parity on the first wires, up to mode {reach}. Put the "
+            f"fermions first, and any spins or bosons after them. {_FROM_G}"
+        )
+    if even < wires and conserving > reach:
+        raise ValueError(
+            f"H conserves the fermions on its first {conserving} of {wires} wires, but {others}, "
+            f"so no G₀ can be read off it. {_FROM_G}"
+        )
+    raise ValueError(
+        f"H pairs fermions{f', and {others}' * (even < wires)}, so Dyson's equation has anomalous "
+        "parts. Call greens_function with the Nambu list [qml.FermiA(0), qml.FermiC(1), …] as i "
+        "and j, and take Σ = z − h − G⁻¹, with h the quadratic part of H in that basis."
+    )
 
 
 def ends_of(rows: sparse.csr_array, share: float = NEGLIGIBLE / 100) -> np.ndarray:

@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 import pennylane as qml
+from pennylane.exceptions import WireError
 from scipy import sparse
 
 from ...bridge.recipe import Recipe
@@ -20,7 +21,7 @@ from ...numerics.notices import warn
 from ...operators.base import Operator, Sum, as_operator
 from ...operators.coercion import place
 from ...operators.openfermion import from_openfermion, is_openfermion
-from ...planning.reading.inputs import constant
+from ...planning.reading.inputs import Inputs, constant
 from ...planning.roles import encoder_of
 
 _SIGNS = {"fermion": 1, "boson": -1}
@@ -63,14 +64,14 @@ class Probes:
     sign: int
 
     @classmethod
-    def of(cls, i: Any, j: Any, statistics: Any, wires: Labels, style: str) -> "Probes":
+    def of(cls, i: Any, j: Any, statistics: Any, inputs: Inputs, style: str) -> "Probes":
         """Encode the user's i and j, each distinct operator once."""
         known: dict[Probe, int] = {}
 
         def places(value: Any, name: str) -> np.ndarray:
-            listed = _listed(value, wires)
+            listed = _listed(value, inputs.wires)
             with consuming(*listed):
-                found = [_probe(each, name, wires, style) for each in listed]
+                found = [_probe(each, name, inputs, style) for each in listed]
             if not found:
                 raise ValueError(
                     f"{name}={value} is out of range: pass at least one mode or operator."
@@ -156,13 +157,35 @@ def _listed(value: Any, wires: Labels) -> list[Any]:
     return list(value) if _is_list(value) else [value]
 
 
-def _probe(value: Any, name: str, wires: Labels, style: str) -> Probe:
+def _placed(value: Any, name: str, inputs: Inputs) -> Operator:
+    """Put an operator on the wires. If H is padded, so is the operator, with zeros."""
+    operator, full = constant(as_operator(value, name), name), 1 << len(inputs.wires)
+    if operator._sized and inputs.size == operator.size < full:
+        operator = operator._padded(full, 0)
+    elif operator._sized and operator.size != inputs.size:
+        error = WireError if checks.is_power_of_two(operator.size) else ValueError
+        raise error(f"{name} has size {operator.size}, but H has {inputs.size}; make them agree.")
+    elif inputs.size < full:
+        raise _not_on_qubits(name, inputs)
+    return place(operator, inputs.wires, name)
+
+
+def _not_on_qubits(name: str, inputs: Inputs) -> ValueError:
+    return ValueError(
+        f"{name} is a mode or acts on qubits, but H has size {inputs.size}, which is no power of "
+        "two. Pass i and j as matrices of that size, with statistics=."
+    )
+
+
+def _probe(value: Any, name: str, inputs: Inputs, style: str) -> Probe:
     """Encode a mode or an operator as a probe. A sum of annihilators is treated as an orbital."""
-    qubits = len(wires)
+    qubits = len(inputs.wires)
     if not _is_operator(value):
-        mode = checked_mode(value, name, wires)
+        if inputs.size < 1 << qubits:
+            raise _not_on_qubits(name, inputs)
+        mode = checked_mode(value, name, inputs.wires)
         return Probe(Recipe(creation, (mode, qubits)), True, frozenset({1}), mode)
-    operator = place(constant(as_operator(value, name), name), wires, name)
+    operator = _placed(value, name, inputs)
     value = from_openfermion(value, name) if is_openfermion(value) else value
     encoder = encoder_of(operator, style)
     if not encoder.alpha_at(np.zeros(1, complex))[0]:

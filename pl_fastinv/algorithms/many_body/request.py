@@ -9,13 +9,12 @@ from ...circuits.contents import digest
 from ...numerics import checks
 from ...numerics.accuracy import Accuracy
 from ...numerics.caching import cached_property
-from ...numerics.checks import is_power_of_two
 from ...numerics.notices import warn
 from ...operators.numbering import check_numbering
 from ...planning.planner.formulation import Formulation
 from ...planning.planner.offer import as_given, offer_hamiltonian
 from ...planning.reading.inputs import Inputs, constant_vector
-from ...planning.reading.padding import above
+from ...planning.reading.padding import above, highest
 from ...planning.reading.reading import Changes, Operands, Reading
 from ...templates.ensemble import Ensemble
 from ...templates.state_preparation import is_circuit, vector_recipe
@@ -126,15 +125,8 @@ class Request:
 
     @cached_property
     def reading(self) -> Reading:
-        """The reading holds H in the user's order of modes, at a size that is a power of two."""
-        reading = Reading(self.operands, self.wires, Changes.NONE, self.average.length)
-        fills_qubits = reading.size != 1 and is_power_of_two(reading.size)
-        if not fills_qubits:
-            raise ValueError(
-                f"A has size {reading.size}, but modes are qubits; pass operators whose size is a "
-                f"power of two."
-            )
-        return reading
+        """The reading holds H in the user's order of modes."""
+        return Reading(self.operands, self.wires, Changes.NONE, self.average.length)
 
     @cached_property
     def inputs(self) -> Inputs:
@@ -148,7 +140,7 @@ class Request:
         """Encode the operators between which the Green's function is taken."""
         wires = self.inputs.wires
         settings.require_width(len(wires) * (1 if self.average.beta is None else 2) + 1)
-        return Probes.of(i, j, statistics, wires, self._style(settings))
+        return Probes.of(i, j, statistics, self.inputs, self._style(settings))
 
     def check_numbering(self, i: Any, j: Any) -> None:
         """Warn if a mode in H, or in a valid i or j, may have been meant as the label of a wire."""
@@ -157,8 +149,8 @@ class Request:
         check_numbering(named | {"A": self.operands.A, "B": self.operands.B}, wires)
 
     def formulations(self, settings: Settings) -> list[Formulation]:
-        """List the ways to split H."""
-        return offer_hamiltonian(self.reading, self._style(settings))
+        """List the ways to split H. No state reaches its padding, which may so lie anywhere."""
+        return offer_hamiltonian(self.reading, self._style(settings), highest)
 
     def question(
         self,
@@ -234,7 +226,9 @@ class Request:
             checks.positive(given.energy_error, "energy_error", or_zero=True),
         )
         claimed = None if given.particles is None else checks.integer(given.particles, "particles")
-        states = State.several(given.state, inputs.wires)
+        states = [
+            State.of(_padded(each, inputs), inputs.wires) for each in listed_states(given.state)
+        ]
         _check_orthogonal([state.small_vector for state in states])
         numbers = []
         for state in states:
@@ -246,6 +240,21 @@ class Request:
         subject = digest((inputs.A, inputs.B, recipes, claim, probes)).hex()
         with_numbers = tuple(zip(states, numbers, strict=True))
         return Question(states=with_numbers, claim=claim, subject=subject, **shared)
+
+
+def _padded(state: Any, inputs: Inputs) -> Any:
+    """Fill a vector of the size of H up to that of the wires."""
+    if is_circuit(state):
+        return state
+    vector = constant_vector(state, "state")
+    if len(vector) != inputs.size:
+        raise ValueError(
+            f"state has {len(vector)} entries, but H has size {inputs.size}; make them agree. For "
+            "occupation numbers, pass qml.BasisState. An FCI vector lists only the determinants of "
+            "one sector: convert it with qml.qchem.import_state, or pass particles in place of "
+            "state and energy."
+        )
+    return inputs.vector(vector)
 
 
 def _check_orthogonal(vectors: list[Any]) -> None:

@@ -106,7 +106,9 @@ class ManyBody:
         steps = question.steps
         split = self.hamiltonian.lossless()
         for state, number in question.states:
-            steps += question.claim.inspect(state, split, number, z, accuracy, len(question.states))
+            steps += question.claim.inspect(
+                state, split, number, z, accuracy, len(question.states), question.inputs.size
+            )
         return replace(self, question=replace(question, steps=steps))
 
     def statistics(self, sector: Sector) -> int:

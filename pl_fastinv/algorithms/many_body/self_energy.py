@@ -24,6 +24,7 @@ from ..running.runner import run
 from ..running.settings import Settings
 from .frequencies import frequencies_of, receipts_of
 from .greens_function import green
+from .mappings import require_only_fermions
 from .methods import Options, answer
 from .probes import checked_mode
 from .request import Average, Request
@@ -111,8 +112,8 @@ def self_energy(
         NotApplicable: If H is not Hermitian, or a given A is not fast-invertible.
         LimitError: If every circuit for it is past a limit, such as that on the degree.
         PrecisionError: If double precision, or the input, cannot deliver ``epsilon``.
-        ValueError: If a value is out of range, z is real, H does not conserve the number of
-            particles, or a claim about the state is false.
+        ValueError: If a value is out of range, z is real, H has pairing or more than fermions, or a
+            claim about the state is false.
         TypeError: If an argument is missing or of the wrong kind, or is being differentiated.
         WireError: If the operators do not fit on ``wires``, or the circuit not on the device.
         SweepError: If a worker or a device fails. Its ``partial`` holds what was finished.
@@ -148,7 +149,9 @@ def self_energy(
     settings.require_width(len(inputs.wires) + 1)
     rows, columns = (_modes(value, name, inputs.wires) for value, name in ((i, "i"), (j, "j")))
     request.check_numbering(i, j)
-    h, modes = _quadratic_part(inputs.A + inputs.B)
+    H = inputs.A + inputs.B
+    require_only_fermions(H, inputs.size, max(rows.max(), columns.max()))
+    h, modes = _quadratic_part(H)
     modes = modes or [0]
     flat = z.ravel() + 0j
     free = np.linalg.inv(
@@ -230,13 +233,6 @@ def _quadratic_part(H: Operator) -> tuple[np.ndarray, list[int]]:
     rows = H._sparse()
     states = np.arange(H.size)
     noise = NEGLIGIBLE / 100 * norm_bound(rows)
-    entries = rows.tocoo()
-    changes_number = np.bitwise_count(entries.row) != np.bitwise_count(entries.col)
-    if np.abs(entries.data[changes_number]).max(initial=0) > noise:
-        raise ValueError(
-            "H does not conserve the number of Jordan–Wigner fermions, so Dyson's equation has "
-            "anomalous parts; find those with greens_function."
-        )
     rest = rows - one_body_operator(h)._sparse()
     modes = []
     for mode in range(len(h)):

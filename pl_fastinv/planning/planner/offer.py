@@ -48,9 +48,11 @@ def offer(
     return splittings
 
 
-def offer_hamiltonian(reading: Reading, style: str) -> list[Formulation]:
+def offer_hamiltonian(
+    reading: Reading, style: str, padding: Padding | None = None
+) -> list[Formulation]:
     """List the formulations for functions of a Hermitian H, which is checked once for all."""
-    padding = above_sum if reading.operands.is_one_matrix else above
+    padding = padding or (above_sum if reading.operands.is_one_matrix else above)
     offered = offer(reading, ANY_FUNCTION, style, padding)
     if offered[0].name != AS_GIVEN:
         hermitian_part(reading.matrix, "H")
