@@ -4,12 +4,11 @@ import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
 from ...circuits.entries import Entries
-from ...numerics.accuracy import Accuracy
 from ...numerics.checks import qubits_for
 from ...numerics.limits import TABLE_QUBITS, require_qubits
 from ...numerics.notices import warn
@@ -17,9 +16,9 @@ from ...numerics.plan import Plan, Rejection, with_rejected
 from ...planning.choice import cost
 from ..results import GreensFunction
 from ..running.rounds import Points, Rounds, Sweep, Task
-from ..running.settings import Settings
 from ..running.shots.receipts import Receipts
-from .sectors import ManyBody, Sector
+from .functions.batch import Batch, Part
+from .functions.function import Function
 
 # A digest depends on private classes, so it can be compared only with one that has the same mark.
 _FORMAT = " as given"
@@ -29,54 +28,16 @@ _ANOTHER_PROBLEM = (
 )
 
 
-class Batch(NamedTuple):
-    """A Batch has frequencies that share their circuits, with everything that a worker needs.
-
-    ``scales`` multiplies the accuracy at each z.
-    """
-
-    problem: ManyBody
-    z: np.ndarray
-    accuracy: Accuracy
-    settings: Settings
-    scales: np.ndarray
-
-    @property
-    def unit_accuracy(self) -> Accuracy:
-        """One circuit that serves every z needs this accuracy, for operators of norm one."""
-        return self.problem.question.unit_accuracy(self.accuracy).share(float(self.scales.min()))
-
-    def at(self, places: Points | np.ndarray) -> "Batch":
-        """Keep the frequencies at these places only."""
-        return self._replace(z=self.z.ravel()[list(places)] + 0j, scales=self.scales[list(places)])
-
-    @property
-    def risk(self) -> float:
-        """The samples of one sector may miss with this probability."""
-        return self.settings.risk / len(self.problem.sectors)
-
-
-class Part(NamedTuple):
-    """A Part has one sector's values and errors, with a row for each pair and a column for each z.
-
-    ``sizes`` bounds the values at each z.
-    """
-
-    values: np.ndarray
-    errors: np.ndarray
-    sizes: np.ndarray
-    plan: Plan
-
-
 @dataclass(frozen=True)
 class Quantity:
-    """A sweep computes this quantity.
+    """A sweep computes this quantity, which ``compute`` finds from the circuit of its ``function``.
 
     It is ``spectral`` if it is i·(G − G†)/2π and not G.
     """
 
     name: str
-    compute: Callable[[Batch, Sector], Rounds[Part]]
+    function: type[Function]
+    compute: Callable[[Function], Rounds[Part]]
     precision: float | None = None
     spectral: bool = False
 
@@ -180,9 +141,11 @@ class Progress:
 
     def store(self, points: Points | np.ndarray, parts: Sequence[Part]) -> None:
         """Average the sectors of each state into the table, and keep the dearest plan."""
-        particle, hole = (np.mean([part.values for part in parts[k::2]], axis=0) for k in (0, 1))
-        errors = 2 * np.mean([part.errors for part in parts], axis=0)
-        self.cells[:, points] = [particle.T, hole.T, errors.T]
+        sides = self.quantity.function.sides
+        for k, sign in enumerate((1, -1)):
+            own = parts[sides.index(sign) :: len(sides)] if sign in sides else ()
+            self.cells[k, points] = np.mean([part.values for part in own], axis=0).T if own else 0
+        self.cells[2, points] = len(sides) * np.mean([part.errors for part in parts], axis=0).T
         self.sizes[list(points)] = np.max([part.sizes for part in parts], axis=0)
         plans = [plan for plan in (self.plan, *(part.plan for part in parts)) if plan]
         # Ties are broken so that the order in which workers finish does not show.
@@ -263,5 +226,5 @@ def all_sectors(quantity: Quantity, batch: Batch) -> Rounds[list[Part]]:
     """Compute a quantity in each sector, for one batch of frequencies."""
     parts = []
     for sector in batch.problem.sectors:
-        parts.append((yield from quantity.compute(batch, sector)))
+        parts.append((yield from quantity.compute(quantity.function(batch, sector))))
     return parts

@@ -13,10 +13,12 @@ from ..running.overlap import ROUNDING, Overlap, estimate_overlap, sample_overla
 from ..running.rounds import Rounds
 from ..running.runner import run
 from ..running.settings import Settings
-from .frequencies import Batch, Part, Quantity, frequencies_of, receipts_of
-from .methods import Options, answer
+from .answer import Options, answer
+from .frequencies import Quantity, frequencies_of, receipts_of
+from .functions.batch import Part
+from .functions.function import Function
+from .functions.resolvent import Resolvent
 from .request import Average, Request
-from .sectors import Sector
 
 
 def greens_function(
@@ -160,13 +162,16 @@ def greens_function(
 
 def green(precision: float | None = None) -> Quantity:
     """Describe the Green's function as a quantity for a sweep to compute."""
-    return Quantity("Green's function", partial(_part, precision=precision), precision=precision)
+    return Quantity(
+        "Green's function", Resolvent, partial(_part, precision=precision), precision=precision
+    )
 
 
-def _part(batch: Batch, sector: Sector, precision: float | None) -> Rounds[Part]:
+def _part(function: Function, precision: float | None) -> Rounds[Part]:
     """Measure G⁺ = ⟨aᵢ R(E₀ + z) a†ⱼ⟩ or G⁻ = ∓⟨a†ⱼ R(E₀ − z) aᵢ⟩."""
+    batch, sector = function.batch, function.sector
     problem, z, _, settings, _ = batch
-    R = problem.resolvents(sector, z, batch.unit_accuracy.share(1 / 2.01))
+    R = function.encodings(batch.unit_accuracy.share(1 / 2.01))
     probes = problem.probes
     preparation = sector.state.recipe.block
     spare = R.width + 2 * probes.flags
@@ -199,11 +204,11 @@ def _part(batch: Batch, sector: Sector, precision: float | None) -> Rounds[Part]
             estimates.append((yield from estimate_overlap(settings, overlap, radius, batch.risk)))
         values = np.array([[each.value] for each in estimates])
         doubts = np.array([[each.error] for each in estimates])
-    errors = (
-        R.alphas * (doubts + ROUNDING) + R.plan.epsilon + problem.input_error(sector, R.norms, z)
-    )
+    errors = R.alphas * (doubts + ROUNDING) + R.plan.epsilon + function.input_error(R.norms)
     weights = probes.weights
-    sign = sector.sign * problem.statistics(sector)
     return Part(
-        sign * weights * R.alphas * values, weights * errors, weights.max() * R.norms, R.plan
+        function.factor * weights * R.alphas * values,
+        weights * errors,
+        weights.max() * R.norms,
+        R.plan,
     )

@@ -1,5 +1,6 @@
 """A many-body driver checks what it is asked to average, before H is split."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -155,13 +156,11 @@ class Request:
     def question(
         self,
         probes: Probes,
-        z: np.ndarray,
-        accuracy: Accuracy,
         settings: Settings,
-        scales: np.ndarray,
+        state_error: Callable[[], float],
         is_estimated: bool,
     ) -> Rounds[Question]:
-        """Prepare and check the states. ``scales`` multiplies the accuracy at each z.
+        """Prepare and check the states. A thermal one may have the ``state_error``.
 
         If the answer ``is_estimated`` by amplitude estimation, no state may be post-selected.
         """
@@ -173,15 +172,7 @@ class Request:
             if self.average.is_of_ground_level:
                 return self._in_ground_level(shared)
             return (yield from self._in_level(shared))
-        if not z.imag.all():
-            raise ValueError(
-                "With beta, every real z lies on a transition; give z an imaginary part."
-            )
-        # Each of the two parts changes by at most 2ς/|Im z|.
-        absolute = accuracy.absolute / probes.weights.max() * np.abs(z.imag)
-        allowed = np.minimum(absolute, accuracy.relative) * scales
-        error = _THERMAL_SHARE / 4 * float(np.min(allowed, initial=1))
-        return (yield from self._thermal(error, settings, shared, is_estimated))
+        return (yield from self._thermal(state_error(), settings, shared, is_estimated))
 
     def _style(self, settings: Settings) -> str:
         """Settle the style that the probes, the splittings and the resolvents share."""
@@ -240,6 +231,15 @@ class Request:
         subject = digest((inputs.A, inputs.B, recipes, claim, probes)).hex()
         with_numbers = tuple(zip(states, numbers, strict=True))
         return Question(states=with_numbers, claim=claim, subject=subject, **shared)
+
+
+def thermal_error(norms: np.ndarray, accuracy: Accuracy, scales: np.ndarray) -> float:
+    """Find how far the Gibbs state may err, if values of at most these norms are taken in it.
+
+    Each of their two parts changes by at most twice as much, times the norm.
+    """
+    allowed = np.minimum(accuracy.absolute / norms, accuracy.relative) * scales
+    return _THERMAL_SHARE / 4 * float(np.min(allowed, initial=1))
 
 
 def _padded(state: Any, inputs: Inputs) -> Any:

@@ -19,7 +19,6 @@ from ..states import State
 from .mappings import check_fermionic
 from .probes import Probes
 from .request import Question
-from .resolvents import Resolvents
 from .thermal import liouvillian
 
 # A clipped B is a function of a long sum, and no LCU. In T gates its α has to pay for that.
@@ -66,8 +65,8 @@ class ManyBody:
 
     Attributes:
         hamiltonian: H on all states.
-        sectors: For each state, that of the particle and then that of the hole.
-        is_qubitized: Whether its resolvents are polynomials in H, with no preconditioner.
+        sectors: For each state, that of the particle and then any of the hole.
+        is_qubitized: Whether its circuits are polynomials in H, with no preconditioner.
     """
 
     question: Question
@@ -76,14 +75,14 @@ class ManyBody:
     is_qubitized: bool = False
 
     @classmethod
-    def of(cls, question: Question, formulation: Formulation) -> "ManyBody":
+    def of(cls, question: Question, formulation: Formulation, sides: tuple[int, ...]) -> "ManyBody":
         """Restrict H to each sector; at a finite temperature, replace it by its Liouvillian."""
         H = formulation.problem(ANY_FUNCTION, question.style)
         H.lossless()  # refuses an A that has no eigenbasis
         acting = liouvillian(H) if question.is_thermal else H
         sectors = []
         for state, number in question.states:
-            for sign in (1, -1):
+            for sign in sides:
                 sector = Sector(sign, acting, state)
                 if number is not None and question.probes.remove_one_particle:
                     sector = _restricted(sector, number + sign)
@@ -114,24 +113,6 @@ class ManyBody:
     def statistics(self, sector: Sector) -> int:
         """Return the sign with which the part of a sector enters G."""
         return 1 if sector.sign > 0 else self.probes.sign
-
-    def points(self, sector: Sector, z: np.ndarray) -> np.ndarray:
-        """Return E₀ ± z, where the resolvent of a sector is taken."""
-        return self.question.claim.energy + sector.sign * z
-
-    def resolvents(self, sector: Sector, z: np.ndarray, accuracy: Accuracy) -> Resolvents:
-        """Build (E₀ ± z − H)⁻¹. A qubitized circuit holds one z."""
-        points = self.points(sector, z)
-        if self.is_qubitized:
-            return Resolvents.qubitized(sector.unsplit(), sector.asymmetry, points.item(), accuracy)
-        return Resolvents.of(sector.problem, points, accuracy)
-
-    def input_error(self, sector: Sector, norms: np.ndarray, z: np.ndarray) -> np.ndarray:
-        """Bound what the inexact state and energy add to one part: 2ς‖R‖ + ς′‖R‖·‖R′‖."""
-        claim = self.question.claim
-        sigma_min_bound = np.maximum(1 / norms - claim.energy_error, np.abs(z.imag))
-        from_energy = claim.energy_error / np.maximum(sigma_min_bound, 1e-100)
-        return norms * (2 * (claim.state_error + sector.state.distance) + from_energy)
 
 
 def _restricted(sector: Sector, particles: int) -> Sector:

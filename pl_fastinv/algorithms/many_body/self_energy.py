@@ -22,10 +22,10 @@ from ..results import GreensFunction, SelfEnergy
 from ..running.rounds import Rounds
 from ..running.runner import run
 from ..running.settings import Settings
+from .answer import Options, answer
 from .frequencies import frequencies_of, receipts_of
 from .greens_function import green
 from .mappings import require_only_fermions
-from .methods import Options, answer
 from .probes import checked_mode
 from .request import Average, Request
 

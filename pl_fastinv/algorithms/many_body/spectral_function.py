@@ -15,10 +15,12 @@ from ..results import GreensFunction
 from ..running.rounds import Counts, Rounds, counts_given
 from ..running.runner import run
 from ..running.settings import Settings
-from .frequencies import Batch, Part, Quantity, frequencies_of, receipts_of
-from .methods import Options, answer
+from .answer import Options, answer
+from .frequencies import Quantity, frequencies_of, receipts_of
+from .functions.batch import Part
+from .functions.function import Function
+from .functions.resolvent import Resolvent
 from .request import Average, Request
-from .sectors import Sector
 
 _TURNS = (1, 1j, -1, -1j)
 
@@ -149,7 +151,7 @@ def spectral_function(
     )
     probes = request.probes(i, j, statistics, settings)
     request.check_numbering(i, j)
-    quantity = Quantity("spectrum", _part, spectral=True)
+    quantity = Quantity("spectrum", Resolvent, _part, spectral=True)
     done = run(answer(quantity, request, probes, z, accuracy, settings, options), settings)
     accuracy.review(np.fmax.reduce(done.sizes, initial=np.nan))  # its tails are meant to be small
     return done.result()
@@ -171,14 +173,15 @@ class _ThroughSquare(Accuracy):
         return norm * share / (math.sqrt(1 + share) + 1)
 
 
-def _part(batch: Batch, sector: Sector) -> Rounds[Part]:
+def _part(function: Function) -> Rounds[Part]:
     """Measure (η/π)·⟨aᵢ R†R a†ⱼ⟩ or ±(η/π)·⟨a†ⱼ R†R aᵢ⟩."""
+    batch, sector = function.batch, function.sector
     problem, z, _, settings, _ = batch
     accuracy = batch.unit_accuracy
     eta = z[0].imag
     preparation = sector.state.recipe.block
     probes = problem.probes
-    R = problem.resolvents(sector, z, _ThroughSquare(accuracy.absolute, accuracy.relative, eta))
+    R = function.encodings(_ThroughSquare(accuracy.absolute, accuracy.relative, eta))
     has_off_diagonal = any(i != j for i, j in probes.pairs)
     spare = R.width + probes.flags + (1 if has_off_diagonal else 0)
     width = spare + preparation.width - preparation.qubits
@@ -213,9 +216,7 @@ def _part(batch: Batch, sector: Sector) -> Rounds[Part]:
     successes = outcomes.frequencies[:, : len(z)]
     doubts = outcomes.radius(batch.risk / 4)[:, : len(z)]
     scale = eta / np.pi * R.alphas**2 * 2 ** len(R.selectors)
-    bias = eta * R.plan.epsilon * (2 * R.norms + R.plan.epsilon) + problem.input_error(
-        sector, R.norms, z
-    )
+    bias = eta * R.plan.epsilon * (2 * R.norms + R.plan.epsilon) + function.input_error(R.norms)
     errors = scale * (np.abs(weights) @ doubts) + probes.weights * bias / np.pi
     sizes = probes.weights.max() * eta / np.pi * R.norms**2
     return Part(problem.statistics(sector) * scale * (weights @ successes), errors, sizes, R.plan)

@@ -1,0 +1,102 @@
+"""Every many-body driver takes these steps: from a request, by the cheapest method, to a table."""
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from ...numerics import checks
+from ...numerics.accuracy import Accuracy
+from ...planning.choice import Price
+from ...planning.planner.choose import choose_for_hamiltonian
+from ...planning.planner.formulation import Formulation
+from ..running.rounds import Rounds
+from ..running.settings import Settings
+from .frequencies import Progress, Quantity, all_at_once, all_sectors, over_frequencies
+from .functions.batch import Batch, Part
+from .methods import MOMENTS, QUBITIZED, RESOLVENT, Methods
+from .probes import Probes
+from .request import Request, thermal_error
+from .sectors import ManyBody
+
+
+@dataclass(frozen=True, kw_only=True)
+class Options:
+    """These arguments say how the frequencies are to be gone through."""
+
+    method: str
+    executor: Any = None
+    progress: bool = True
+    resume: Any = None
+    precision: float | None = None
+
+    def __post_init__(self) -> None:
+        checks.choice(self.method, "method", ("auto", RESOLVENT, QUBITIZED, MOMENTS))
+        if self.method == MOMENTS and self.precision:
+            raise ValueError(
+                'precision is for method="resolvent" or "qubitized"; with moments, pass shots.'
+            )
+
+    def methods(self, price: Price, shots: int | None) -> tuple[str, ...]:
+        """List what is offered. An executor, a resumed sweep and a precision ask for a sweep."""
+        if self.method != "auto":
+            return (self.method,)
+        resumes_sweep = not getattr(self.resume, "_by_moments", True)
+        asks_for_sweep = self.executor is not None or resumes_sweep or self.precision
+        if price is not Price.T_GATES:
+            return (RESOLVENT,) if asks_for_sweep else (RESOLVENT, MOMENTS)
+        has_moments = shots and not asks_for_sweep  # only a simulator reads them off one walk
+        return (RESOLVENT, QUBITIZED, MOMENTS) if has_moments else (RESOLVENT, QUBITIZED)
+
+
+def answer(
+    quantity: Quantity,
+    request: Request,
+    probes: Probes,
+    z: np.ndarray,
+    accuracy: Accuracy,
+    settings: Settings,
+    options: Options,
+    scales: np.ndarray | None = None,
+) -> Rounds[Progress]:
+    """Compute ``quantity`` at every z that ``resume`` lacks. ``scales`` multiply the accuracy."""
+    flat = z.ravel() + 0j
+    factors = np.ones(z.size) if scales is None else scales
+    formulations, price = request.formulations(settings), settings.price(request.circuit)
+    names = options.methods(price, settings.shots)
+
+    def state_error() -> float:
+        norms = quantity.function.thermal_norms(flat, request, probes)
+        return thermal_error(probes.weights.max() * norms, accuracy, factors)
+
+    question = yield from request.question(probes, settings, state_error, bool(options.precision))
+
+    def with_cheapest_method(formulation: Formulation) -> Methods:
+        problem = ManyBody.of(question, formulation, quantity.function.sides)
+        batch = Batch(problem, flat, accuracy, settings, factors)
+        methods = Methods(formulation, batch, quantity)
+        if names in ((RESOLVENT,), (QUBITIZED,)):
+            return replace(methods, name=names[0])
+        return methods.cheapest(names) if z.size else methods
+
+    choice = choose_for_hamiltonian(formulations, with_cheapest_method, price=price)
+    winner = choice.winner
+    batch = winner.batch._replace(problem=winner.problem(winner.name).inspected(z, accuracy), z=z)
+    table = Progress.empty(quantity, batch, (*choice.rejected, *winner.rejected))
+    table.by_moments = winner.name == MOMENTS
+
+    def compute(places: np.ndarray) -> Rounds[list[Part]]:
+        if winner.name != MOMENTS:
+            return (yield from all_sectors(quantity, batch.at(places)))
+        parts = []
+        for sector in range(len(batch.problem.sectors)):
+            parts.append((yield from winner.expansion(winner.function(sector).at(places)).part()))
+        return parts
+
+    if options.resume is not None:
+        yield from table.resume(options.resume, compute)
+    if winner.name != MOMENTS:
+        yield over_frequencies(table, options.executor, options.progress)
+    else:
+        yield all_at_once(table, compute)
+    return table
