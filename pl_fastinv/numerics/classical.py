@@ -71,8 +71,13 @@ def lowest_eigenvalue(hermitian: np.ndarray, below: float) -> tuple[float, float
     return float(lowest), rounding
 
 
-def eigenpairs(hermitian: sparse.csr_array) -> Iterator[tuple[float, np.ndarray]]:
-    """Yield the eigenvalues from the lowest up, each with a unit eigenvector."""
+def eigenpairs(
+    hermitian: sparse.csr_array, tolerance: float = 0
+) -> Iterator[tuple[float, np.ndarray]]:
+    """Yield the eigenvalues from the lowest up, each with a unit eigenvector.
+
+    A large matrix may leave a residual of about ``tolerance`` times its norm.
+    """
     size = hermitian.shape[0]
     rows = hermitian if hermitian.imag.count_nonzero() else hermitian.real
     if size <= _FULL_DIAGONALIZATION:
@@ -90,7 +95,7 @@ def eigenpairs(hermitian: sparse.csr_array) -> Iterator[tuple[float, np.ndarray]
 
     for _ in range(size):
         moved = LinearOperator(rows.shape, times, dtype=rows.dtype)
-        vector = eigsh(moved, k=1, which="SA", v0=starts.normal(size=size))[1][:, 0]
+        vector = eigsh(moved, k=1, which="SA", v0=starts.normal(size=size), tol=tolerance)[1][:, 0]
         found = np.column_stack([found, vector])
         yield float(np.vdot(vector, rows @ vector).real), vector
 

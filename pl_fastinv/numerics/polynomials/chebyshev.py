@@ -17,8 +17,13 @@ def roots(count: int) -> np.ndarray:
 
 def interpolate(function: Callable[[np.ndarray], np.ndarray], count: int) -> np.ndarray:
     """Return the ``count`` Chebyshev coefficients of the interpolant at ``roots(count)``."""
-    coefficients = fft.dct(function(roots(count))) / count
-    coefficients[0] /= 2
+    return through(function(roots(count)))
+
+
+def through(values: np.ndarray) -> np.ndarray:
+    """Return the series that has these values at the roots, which are along the last axis."""
+    coefficients = fft.dct(values) / values.shape[-1]
+    coefficients[..., 0] /= 2
     return coefficients
 
 

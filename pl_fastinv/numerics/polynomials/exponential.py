@@ -7,6 +7,7 @@ import numpy as np
 from numpy.polynomial import Chebyshev
 from scipy import special
 
+from ..caching import cached_property
 from ..limits import DEGREE, MEASURABLE
 from . import chebyshev
 from .phases import HEADROOM
@@ -80,6 +81,34 @@ class Exponential:
         return sizes * np.where(k, 2, 1)
 
 
+@dataclass(frozen=True)
+class Window:
+    """A Window is the step of Kaiser, whose series falls to about exp(−``steepness``)."""
+
+    steepness: float
+
+    def step(self, s: np.ndarray, lead: float) -> np.ndarray:
+        """Rise from 0 at s = −2·lead to 1 at s = 0."""
+        rising = (-2 * lead < s) & (s < 0)
+        window = 1.0 * (s >= 0)
+        window[rising] = self._integral(1 + s[rising] / lead) / self._integral(1)
+        return window
+
+    def degree(self, tau: float, start: float, lead: float) -> float:
+        """Estimate the degree of the step times exp(−s), where s = τ(x + 1) − start."""
+        height = min(max(start - lead, lead), tau)
+        speed = np.sqrt(height * max(2 * tau - height, tau))
+        return speed * self.steepness / lead + np.sqrt(2 * tau * self.steepness)
+
+    @cached_property
+    def _integral(self) -> Chebyshev:
+        def kernel(t: np.ndarray) -> np.ndarray:
+            return special.i0(self.steepness * np.sqrt(1 - t * t))
+
+        order = max(96, int(10 * np.sqrt(self.steepness)))
+        return Chebyshev.interpolate(kernel, order).integ(lbnd=-1)
+
+
 @dataclass(frozen=True, eq=False)
 class WindowedExponential:
     """A WindowedExponential approximates exp(−s) only where s = τ(x + 1) − start ≥ 0.
@@ -99,24 +128,15 @@ class WindowedExponential:
         cls, tau: float, start: float, error: float, is_exact: bool = False
     ) -> "WindowedExponential":
         """Return a series that errs by at most ``error``, with the window of least cost."""
-        steepness = float(np.log(1 / error))
-        order = max(96, int(10 * np.sqrt(steepness)))
-        kernel = Chebyshev.interpolate(lambda t: special.i0(steepness * np.sqrt(1 - t * t)), order)
-        step = kernel.integ(lbnd=-1)
+        window = Window(float(np.log(1 / error)))
 
         def windowed(s: np.ndarray, lead: float) -> np.ndarray:
-            """Return exp(−s) times a step that rises from 0 at s = −2·lead to 1 at s = 0."""
-            rising = (-2 * lead < s) & (s < 0)
-            window = 1.0 * (s >= 0)
-            window[rising] = step(1 + s[rising] / lead) / step(1)
-            return window * np.exp(-np.maximum(s, -2 * lead))
+            return window.step(s, lead) * np.exp(-np.maximum(s, -2 * lead))
 
         def estimate(lead: float) -> tuple[float, float]:
             """Return estimates of the degree and of the peak; their product is the cost."""
             peak = windowed(np.linspace(-2 * lead, 0, 200), lead).max()
-            height = min(max(start - lead, lead), tau)
-            speed = np.sqrt(height * max(2 * tau - height, tau))
-            return speed * steepness / lead + np.sqrt(2 * tau * steepness), peak
+            return window.degree(tau, start, lead), peak
 
         lead = min(_LEADS, key=lambda lead: np.prod(estimate(lead)))
         longest, peak = estimate(lead)
