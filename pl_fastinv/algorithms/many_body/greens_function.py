@@ -1,22 +1,18 @@
 """The single-particle Green's function comes from Hadamard tests (Tong et al., section 4.2)."""
 
-from functools import cache, partial
+from functools import partial
 from typing import Any
 
 import numpy as np
 
-from ...circuits.node import Node, series
 from ...numerics.accuracy import Accuracy
 from ..arguments import MISSING, arguments, operators_of, require_constants
 from ..results import GreensFunction
-from ..running.overlap import ROUNDING, Overlap, estimate_overlap, sample_overlaps
-from ..running.rounds import Rounds
 from ..running.runner import run
 from ..running.settings import Settings
 from .answer import Options, answer
 from .frequencies import Quantity, frequencies_of, receipts_of
-from .functions.batch import Part
-from .functions.function import Function
+from .functions.overlaps import by_hadamard_tests
 from .functions.resolvent import Resolvent
 from .request import Average, Request
 
@@ -163,52 +159,8 @@ def greens_function(
 def green(precision: float | None = None) -> Quantity:
     """Describe the Green's function as a quantity for a sweep to compute."""
     return Quantity(
-        "Green's function", Resolvent, partial(_part, precision=precision), precision=precision
-    )
-
-
-def _part(function: Function, precision: float | None) -> Rounds[Part]:
-    """Measure G⁺ = ⟨aᵢ R(E₀ + z) a†ⱼ⟩ or G⁻ = ∓⟨a†ⱼ R(E₀ − z) aᵢ⟩."""
-    batch, sector = function.batch, function.sector
-    problem, z, _, settings, _ = batch
-    R = function.encodings(batch.unit_accuracy.share(1 / 2.01))
-    probes = problem.probes
-    preparation = sector.state.recipe.block
-    spare = R.width + 2 * probes.flags
-    width = spare + preparation.width - preparation.qubits
-    settings.require_width(width + 1)
-    control = ((width, True),)
-
-    @cache
-    def ladder(probe: int, last: bool, creates: bool) -> Node:
-        start = R.width + (probes.flags if last else 0)
-        return (
-            probes.each[probe].on(range(start, start + probes.flags), creates).controlled(control)
-        )
-
-    prepare = series(preparation.on([*range(R.qubits), *range(spare, width)]), R.superpose)
-    middle = R.circuit.controlled(control)
-    adding = sector.sign > 0
-    overlaps = []
-    for i, j in probes.pairs:
-        first, last = (j, i) if adding else (i, j)
-        parts = [ladder(first, False, adding), middle, ladder(last, True, not adding)]
-        overlaps.append(Overlap(prepare, parts, width, sector.state.heralds(spare)))
-    if precision is None:
-        *sampled, _ = yield from sample_overlaps(overlaps, batch.risk, R.selectors)
-        values, doubts = (array[:, : len(z)] for array in sampled)
-    else:
-        estimates = []
-        for overlap, (weight,) in zip(overlaps, probes.weights, strict=True):
-            radius = precision / 2 / (R.alphas[0] * weight) if weight else 1.0
-            estimates.append((yield from estimate_overlap(settings, overlap, radius, batch.risk)))
-        values = np.array([[each.value] for each in estimates])
-        doubts = np.array([[each.error] for each in estimates])
-    errors = R.alphas * (doubts + ROUNDING) + R.plan.epsilon + function.input_error(R.norms)
-    weights = probes.weights
-    return Part(
-        function.factor * weights * R.alphas * values,
-        weights * errors,
-        weights.max() * R.norms,
-        R.plan,
+        "Green's function",
+        Resolvent,
+        partial(by_hadamard_tests, precision=precision),
+        precision=precision,
     )

@@ -1,12 +1,13 @@
 """The lowest levels of H at a number of particles are found classically, from its entries."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from itertools import islice
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy import sparse
 
+from ...numerics import checks
 from ...numerics.caching import cached_property
 from ...numerics.classical import eigenpairs, norm_bound, off_diagonal
 from ...numerics.limits import ROUNDOFF, SPARSE_QUBITS, LimitError, require_qubits
@@ -19,6 +20,8 @@ from .mappings import conserving_wires
 _MOST_STATES = 64
 # Beside a diagonal that is this much larger than the rest, rounding may hide an exchange energy.
 _STIFF = 1e4
+# A bound on the spectrum may be loose by this share of its norm.
+_ROUGH = 1e-9
 
 
 class Level(NamedTuple):
@@ -34,6 +37,16 @@ class Levels:
     """Levels answers questions on the spectrum of a Hermitian H, which is not padded."""
 
     H: Operator
+    _ends: dict[tuple, float] = field(default_factory=dict, init=False)
+
+    @cached_property
+    def are_listed(self) -> bool:
+        """The entries of H are few enough to list, and need no circuit."""
+        try:
+            is_small = self.H.num_qubits <= SPARSE_QUBITS and not self.H._has_oracle
+            return is_small and self._rows is not None
+        except LimitError:
+            return False
 
     @cached_property
     def _rows(self) -> sparse.csr_array:
@@ -44,12 +57,37 @@ class Levels:
     def _conserving_wires(self) -> int:
         return conserving_wires(self._rows)
 
+    def lowest(self, numbers: frozenset[int] | None) -> float:
+        """Bound the energy from below, at these numbers of particles if H conserves them."""
+        return self._end(1, numbers) if self.are_listed else -np.inf
+
+    def highest(self, numbers: frozenset[int] | None) -> float:
+        """Bound it from above."""
+        return -self._end(-1, numbers) if self.are_listed else np.inf
+
+    def _end(self, sign: int, numbers: frozenset[int] | None) -> float:
+        """Compute the lowest eigenvalue of sign·H, less the doubt that its residual leaves."""
+        if (sign, numbers) not in self._ends:
+            states = self._states(numbers)
+            block = sign * self._rows[states][:, states]
+            value, vector = next(eigenpairs(block, _ROUGH))
+            residual = np.linalg.norm(block @ vector - value * vector)
+            self._ends[sign, numbers] = float(value - residual - 8 * ROUNDOFF * norm_bound(block))
+        return self._ends[sign, numbers]
+
+    def _states(self, numbers: frozenset[int] | None) -> np.ndarray:
+        """List the basis states with these numbers; or all, if those form no sector."""
+        states = np.arange(self.H.size)
+        if numbers is None or self._conserving_wires < self.H.num_qubits:
+            return states
+        inside = np.isin(np.bitwise_count(states), list(numbers))
+        return states[inside] if inside.any() else states
+
     def ground(self, particles: int) -> Level:
         """Find all states of the lowest energy with this many particles."""
         cure = "Prepare the state with a circuit, and pass state and energy."
         require_qubits("A ground level", self.H.num_qubits, SPARSE_QUBITS, cure)
-        self._require_sector(particles)
-        (states,) = np.nonzero(np.bitwise_count(np.arange(self.H.size)) == particles)
+        states = self._states(frozenset({self.checked_number(particles)}))
         block = self._rows[states][:, states]
         size = norm_bound(block)
         pairs = eigenpairs(block)
@@ -80,9 +118,9 @@ class Levels:
         )
         return Level(vectors, Eigenpair(energy, residual / gap, residual, is_given=False), step)
 
-    def _require_sector(self, particles: int) -> None:
+    def checked_number(self, particles: Any) -> int:
         """Refuse a number of particles that has no states, or that H does not conserve."""
-        modes = self.H.num_qubits
+        modes, particles = self.H.num_qubits, checks.integer(particles, "particles")
         if self.H.size != 1 << modes or particles > modes:
             raise ValueError(
                 f"particles={particles} needs at least as many modes, and a size that is a power "
@@ -94,3 +132,4 @@ class Levels:
                 f"particles={particles} names no sector: H does not conserve the number of ones on "
                 f"its {modes} wires{hint}. Pass state and energy, or beta without particles."
             )
+        return particles

@@ -1,7 +1,7 @@
 """A Green's function is taken between probes: modes, or any operators that stand for them."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -17,12 +17,15 @@ from ...encodings.block import Block
 from ...encodings.encoder import Encoder
 from ...encodings.ladder import creation, creation_of
 from ...numerics import checks
+from ...numerics.caching import cached_property
+from ...numerics.limits import SPARSE_QUBITS
 from ...numerics.notices import warn
 from ...operators.base import Operator, Sum, as_operator
 from ...operators.coercion import place
 from ...operators.openfermion import from_openfermion, is_openfermion
 from ...planning.reading.inputs import Inputs, constant
 from ...planning.roles import encoder_of
+from .mappings import ends_of
 
 _SIGNS = {"fermion": 1, "boson": -1}
 
@@ -55,23 +58,28 @@ class Probe(NamedTuple):
 class Probes:
     """Probes hold the distinct operators, and say which stands in each row and in each column.
 
-    ``sign`` is that of the hole part: +1 for fermions and −1 for bosons.
+    ``sign`` is that of the hole part: +1 for fermions and −1 for bosons. ``others`` are the
+    operators that are not written in fermions.
     """
 
     each: tuple[Probe, ...]
     rows: np.ndarray
     columns: np.ndarray
     sign: int
+    others: tuple[Operator, ...] = field(compare=False)
 
     @classmethod
     def of(cls, i: Any, j: Any, statistics: Any, inputs: Inputs, style: str) -> "Probes":
         """Encode the user's i and j, each distinct operator once."""
         known: dict[Probe, int] = {}
+        others: list[Operator] = []
 
         def places(value: Any, name: str) -> np.ndarray:
             listed = _listed(value, inputs.wires)
             with consuming(*listed):
                 found = [_probe(each, name, inputs, style) for each in listed]
+                pairs = zip(listed, found, strict=True)
+                others.extend(_placed(v, name, inputs) for v, probe in pairs if not probe.charges)
             if not found:
                 raise ValueError(
                     f"{name}={value} is out of range: pass at least one mode or operator."
@@ -80,11 +88,16 @@ class Probes:
             return table if _is_list(value) else table.reshape(())
 
         rows, columns = places(i, "i"), places(j, "j")
-        return cls(tuple(known), rows, columns, _sign(statistics, tuple(known)))
+        return cls(tuple(known), rows, columns, _sign(statistics, tuple(known)), tuple(others))
 
     @property
     def pairs(self) -> list[tuple[int, int]]:
         return [(int(i), int(j)) for i in self.rows.flat for j in self.columns.flat]
+
+    @property
+    def are_diagonal(self) -> bool:
+        """Each entry is taken between an operator and itself."""
+        return all(i == j for i, j in self.pairs)
 
     @property
     def weights(self) -> np.ndarray:
@@ -95,6 +108,15 @@ class Probes:
     def flags(self) -> int:
         """The widest probe needs this many wires beside the system's."""
         return max(probe.recipe.block.width - probe.recipe.block.qubits for probe in self.each)
+
+    @cached_property
+    def charges(self) -> frozenset[int] | None:
+        """The terms of the probes take away these numbers of particles; None if that is unknown."""
+        if any(each.num_qubits > SPARSE_QUBITS or each._has_oracle for each in self.others):
+            return None
+        ones = (np.bitwise_count(ends_of(each._sparse())).astype(int) for each in self.others)
+        listed = (np.unique(before - after).tolist() for after, before in ones)
+        return frozenset().union(*listed, *(probe.charges or () for probe in self.each))
 
     @property
     def remove_one_particle(self) -> bool:

@@ -1,5 +1,6 @@
 """A many-body driver checks what it is asked to average, before H is split."""
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Any
@@ -50,6 +51,7 @@ class Average:
     particles: Any
     state_error: Any
     energy_error: Any
+    lower_bound: Any = None
 
     def __post_init__(self) -> None:
         has_state, has_energy = self.state is not None, self.energy is not None
@@ -73,6 +75,10 @@ class Average:
         others = (self.state, self.energy, self.beta, self.state_error or self.energy_error or None)
         return self.particles is not None and all(other is None for other in others)
 
+    def is_balanced(self, probes: Probes) -> bool:
+        """Tell whether a thermal average has detailed balance: the probes stay in its ensemble."""
+        return self.particles is None or probes.charges == {0}
+
     @property
     def length(self) -> int | None:
         """A state that is a vector has this many entries."""
@@ -91,6 +97,9 @@ class Question:
         subject: A digest of all that defines the values.
         steps: What was checked or done classically.
         is_thermal: Whether the state is the purified Gibbs state, on twice the wires.
+        beta: The inverse temperature of that state.
+        particles: Their number in it, if it is canonical.
+        lower_bound: What the user knows of the spectrum, where ``levels`` would compute it.
     """
 
     states: tuple[tuple[State, int | None], ...]
@@ -101,6 +110,10 @@ class Question:
     subject: str
     steps: tuple[str, ...] = ()
     is_thermal: bool = False
+    beta: float = math.inf
+    particles: int | None = None
+    lower_bound: float | None
+    levels: Levels
 
     @property
     def is_real(self) -> bool:
@@ -164,8 +177,13 @@ class Request:
 
         If the answer ``is_estimated`` by amplitude estimation, no state may be post-selected.
         """
-        style = self._style(settings)
-        shared: dict[str, Any] = {"probes": probes, "inputs": self.inputs, "style": style}
+        shared: dict[str, Any] = {
+            "probes": probes,
+            "inputs": self.inputs,
+            "style": self._style(settings),
+            "levels": self.levels,
+            "lower_bound": checks.optional(checks.real, self.average.lower_bound, "lower_bound"),
+        }
         if self.average.beta is None:
             if settings.meter and settings.meter.corrects_errors:
                 settings.meter.notes[_STATE_AS_GIVEN] = None
@@ -184,7 +202,9 @@ class Request:
         """Prepare the purified Gibbs state to within ``error``, as the one state to average."""
         beta, inputs = self.average.beta, self.inputs
         failure = _FAILURE_SHARE * error if is_estimated else 0.0
-        ensemble = Ensemble.of(beta, "auto", error - failure, None, self.average.particles)
+        ensemble = Ensemble.of(
+            beta, "auto", error - failure, shared["lower_bound"], self.average.particles
+        )
         state, plan = yield from thermal_state(
             self.reading, settings, ensemble, self.circuit, failure
         )
@@ -195,6 +215,8 @@ class Request:
             subject=subject.hex(),
             steps=plan.classical,
             is_thermal=True,
+            beta=float(beta),
+            particles=ensemble.particles,
             **shared,
         )
 
