@@ -14,6 +14,7 @@ from .algorithms.counting.workload import Workload
 from .algorithms.expectation import expectation
 from .algorithms.gibbs_state import gibbs_state
 from .algorithms.many_body.greens_function import greens_function
+from .algorithms.many_body.propagator import propagator
 from .algorithms.many_body.self_energy import self_energy
 from .algorithms.many_body.spectral_function import spectral_function
 from .algorithms.results import (
@@ -125,6 +126,7 @@ __all__ = [
     "one_sparse_oracles",
     "oracle",
     "piecewise",
+    "propagator",
     "quadratic",
     "resources",
     "self_energy",

@@ -29,8 +29,8 @@ def ground(H):
     return {"state": states[:, 0], "energy": energies[0]}
 
 
-def lehmann(H, z, i, j, sign=1, beta=None, level=1, particles=None):
-    """G(z) for dense operators: thermal, or averaged over the ``level`` lowest states."""
+def _transitions(H, i, j, beta, level, particles):
+    """The weight of each eigenstate, and the amplitude and the energy of each transition."""
     number = np.diag(np.bitwise_count(np.arange(len(H))))
     _, states = np.linalg.eigh(H + np.pi * number * (particles is not None))
     energies, counts = (np.diag(states.conj().T @ m @ states).real for m in (H, number))
@@ -41,8 +41,24 @@ def lehmann(H, z, i, j, sign=1, beta=None, level=1, particles=None):
         weights *= particles is None or np.isclose(counts, particles)
     weights /= weights.sum()
     i, j = (states.conj().T @ m @ states for m in (i, j))
-    residues = i * j.conj() * (weights[:, None] + sign * weights)
-    poles = energies - energies[:, None]
+    return weights, i * j.conj(), energies - energies[:, None]
+
+
+def in_time(H, t, i, j, imaginary=False, sign=1, beta=None, level=1, particles=None):
+    """The retarded G(t), or G(τ), straight from their definitions."""
+    weights, amplitudes, poles = _transitions(H, i, j, beta, level, particles)
+    if imaginary:
+        counts = (weights[:, None] > 0) & (np.abs(amplitudes) > 1e-14)
+        residues, poles = -(weights[:, None] * amplitudes)[counts], poles[counts]
+    else:
+        residues, poles = -1j * amplitudes * (weights[:, None] + sign * weights), 1j * poles
+    return np.reshape([(residues * np.exp(-w * poles)).sum() for w in np.ravel(t)], np.shape(t))
+
+
+def lehmann(H, z, i, j, sign=1, beta=None, level=1, particles=None):
+    """G(z) for dense operators: thermal, or averaged over the ``level`` lowest states."""
+    weights, amplitudes, poles = _transitions(H, i, j, beta, level, particles)
+    residues = amplitudes * (weights[:, None] + sign * weights)
     return np.reshape([(residues / (w - poles)).sum() for w in np.ravel(z)], np.shape(z))
 
 

@@ -121,12 +121,12 @@ class Estimate(Displayed):
 
 @dataclass(frozen=True, eq=False)
 class GreensFunction(Displayed):
-    """A GreensFunction holds a Green's function or a spectral function at each frequency.
+    """A GreensFunction holds a Green's function or a spectral function at each frequency, or time.
 
     The arrays have the shape of z, then i, then j.
 
     Attributes:
-        z: The complex frequencies; ω + iη for a spectral function.
+        z: The complex frequencies; ω + iη for a spectral function, and t or τ for a propagator.
         particle: G⁺, from adding a particle.
         hole: G⁻, from removing one.
         error: A bound on the error of their sum. Each of the two keeps it too.

@@ -16,6 +16,7 @@ from ..block import block
 from ..expectation import expectation
 from ..gibbs_state import gibbs_state
 from ..many_body.greens_function import greens_function
+from ..many_body.propagator import propagator
 from ..many_body.self_energy import self_energy
 from ..many_body.spectral_function import spectral_function
 from ..running.meter import Meter
@@ -30,6 +31,7 @@ _DRIVERS = (
     greens_function,
     spectral_function,
     self_energy,
+    propagator,
     gibbs_state,
     thermal_expectation,
     block,

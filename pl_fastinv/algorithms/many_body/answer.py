@@ -7,6 +7,7 @@ import numpy as np
 
 from ...numerics import checks
 from ...numerics.accuracy import Accuracy
+from ...numerics.limits import NotApplicable
 from ...planning.choice import Price
 from ...planning.planner.choose import choose_for_hamiltonian
 from ...planning.planner.formulation import Formulation
@@ -37,16 +38,24 @@ class Options:
                 'precision is for method="resolvent" or "qubitized"; with moments, pass shots.'
             )
 
-    def methods(self, price: Price, shots: int | None) -> tuple[str, ...]:
+    def methods(self, quantity: Quantity, price: Price, shots: int | None) -> tuple[str, ...]:
         """List what is offered. An executor, a resumed sweep and a precision ask for a sweep."""
+        has_resolvent = quantity.function.has_preconditioner
+        if self.method == RESOLVENT and not has_resolvent:
+            raise NotApplicable(
+                f'method="resolvent" has no preconditioned circuit for the {quantity.name}; pass '
+                '"moments" or "qubitized", or leave method out.'
+            )
         if self.method != "auto":
             return (self.method,)
         resumes_sweep = not getattr(self.resume, "_by_moments", True)
         asks_for_sweep = self.executor is not None or resumes_sweep or self.precision
+        sweeps: tuple[str, ...] = (RESOLVENT,) if has_resolvent else (QUBITIZED,)
         if price is not Price.T_GATES:
-            return (RESOLVENT,) if asks_for_sweep else (RESOLVENT, MOMENTS)
+            return sweeps if asks_for_sweep else (*sweeps, MOMENTS)
+        sweeps = (RESOLVENT, QUBITIZED) if has_resolvent else (QUBITIZED,)
         has_moments = shots and not asks_for_sweep  # only a simulator reads them off one walk
-        return (RESOLVENT, QUBITIZED, MOMENTS) if has_moments else (RESOLVENT, QUBITIZED)
+        return (*sweeps, MOMENTS) if has_moments else sweeps
 
 
 def answer(
@@ -63,7 +72,7 @@ def answer(
     flat = z.ravel() + 0j
     factors = np.ones(z.size) if scales is None else scales
     formulations, price = request.formulations(settings), settings.price(request.circuit)
-    names = options.methods(price, settings.shots)
+    names = options.methods(quantity, price, settings.shots)
 
     def state_error() -> float:
         norms = quantity.function.thermal_norms(flat, request, probes)
@@ -81,7 +90,8 @@ def answer(
 
     choice = choose_for_hamiltonian(formulations, with_cheapest_method, price=price)
     winner = choice.winner
-    batch = winner.batch._replace(problem=winner.problem(winner.name).inspected(z, accuracy), z=z)
+    problem = winner.problem(winner.name).inspected(*quantity.function.as_frequencies(z, accuracy))
+    batch = winner.batch._replace(problem=problem, z=z)
     table = Progress.empty(quantity, batch, (*choice.rejected, *winner.rejected))
     table.by_moments = winner.name == MOMENTS
 

@@ -32,7 +32,8 @@ _ANOTHER_PROBLEM = (
 class Quantity:
     """A sweep computes this quantity, which ``compute`` finds from the circuit of its ``function``.
 
-    It is ``spectral`` if it is i·(G − G†)/2π and not G.
+    It is ``spectral`` if it is i·(G − G†)/2π and not G. If it is ``hermitian`` as a matrix in i
+    and j, its diagonal is real.
     """
 
     name: str
@@ -40,6 +41,7 @@ class Quantity:
     compute: Callable[[Function], Rounds[Part]]
     precision: float | None = None
     spectral: bool = False
+    hermitian: bool = False
 
 
 @dataclass(eq=False)
@@ -148,8 +150,7 @@ class Progress:
         self.cells[2, points] = len(sides) * np.mean([part.errors for part in parts], axis=0).T
         self.sizes[list(points)] = np.max([part.sizes for part in parts], axis=0)
         plans = [plan for plan in (self.plan, *(part.plan for part in parts)) if plan]
-        # Ties are broken so that the order in which workers finish does not show.
-        dearest = max(plans, key=lambda p: (cost(p.alpha, p.degree), p.epsilon, str(p.shift)))
+        dearest = max(plans, key=_dearness)
         steps = sorted(
             {*self.batch.problem.question.steps, *(s for plan in plans for s in plan.classical)}
         )
@@ -160,8 +161,7 @@ class Progress:
     def result(self, receipts: Receipts | None = None) -> GreensFunction:
         """Return the values so far as a ``GreensFunction``, with NaN in the gaps."""
         question = self.batch.problem.question
-        on_diagonal = all(i == j for i, j in question.probes.pairs)
-        is_real = self.quantity.spectral and (on_diagonal or question.is_real)
+        is_real = self.quantity.hermitian and (question.probes.are_diagonal or question.is_real)
         cells = self.cells.real if is_real else self.cells
         particle, hole, error = cells.reshape(3, *self._shape).copy()
         z = self.batch.z
@@ -169,6 +169,12 @@ class Progress:
         plan = self.plan or Plan("No frequency has been computed", 0.0)
         values = z[()], particle, hole, error.real, finished[()]
         return GreensFunction(*values, plan, self._subject, self.by_moments, receipts)
+
+
+def _dearness(plan: Plan) -> tuple:
+    """Rank plans by cost. Ties are broken so that the order in which workers end does not show."""
+    is_trivial = not (plan.degree or plan.nodes)  # as at the time 0, where α is largest
+    return not is_trivial, cost(plan.alpha, plan.degree), plan.epsilon, str(plan.shift)
 
 
 def receipts_of(resume: Any) -> Receipts | None:

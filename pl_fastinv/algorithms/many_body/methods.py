@@ -82,7 +82,7 @@ class Methods:
 
     def cheapest(self, names: tuple[str, ...]) -> "Methods":
         """Choose by the first sector. Only to save T gates may another exceed the paper's wires."""
-        is_optional = len(names) > 1 and self.price is not Price.T_GATES
+        is_optional = RESOLVENT in names and self.price is not Price.T_GATES
         makers: dict[str, Callable[[], Forecast]] = {
             RESOLVENT: partial(self._forecast, RESOLVENT, 0),
             QUBITIZED: partial(self._forecast, QUBITIZED, 0),
@@ -181,8 +181,8 @@ class Methods:
         Amplitude estimation repeats them in proportion to that factor, and plain shots to its
         square. A complex value takes two circuits, whose variances add up.
         """
-        is_diagonal = all(i == j for i, j in self.batch.problem.probes.pairs)
-        is_real = is_diagonal and (self.quantity.spectral or name == MOMENTS)
+        is_diagonal = self.batch.problem.probes.are_diagonal
+        is_real = is_diagonal and (self.quantity.hermitian or name == MOMENTS)
         by_shots = self.batch.settings.shots and not self.quantity.precision
         return (factor * (1 if is_real else 2)) ** (2 if by_shots else 1)
 

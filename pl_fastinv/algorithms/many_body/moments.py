@@ -1,19 +1,23 @@
 """One set of Chebyshev moments serves all points, as in the kernel polynomial method."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ...encodings.block import Block, identity
-from ...encodings.fault_tolerant import FAULT_TOLERANT
+from ...encodings.block import Block, identity, linear_combination
+from ...encodings.fault_tolerant import FAULT_TOLERANT, synthesized
+from ...encodings.qsvt import apply_complex_polynomial
 from ...numerics.accuracy import Accuracy
 from ...numerics.caching import cached_property
 from ...numerics.limits import DEGREE, LimitError, NotApplicable, PrecisionError
-from ...numerics.plan import Bound, Plan, budget_of, for_result
+from ...numerics.plan import Bound, Plan, Share, budget_of, for_result
+from ...numerics.polynomials import chebyshev
+from ...numerics.polynomials.phases import HEADROOM
 from ...planning.method import recorded
 from ..running.rounds import Rounds
 from .functions.batch import Part
+from .functions.encodings import Encodings
 from .functions.function import Function, Series
 from .walk import moments
 
@@ -100,7 +104,7 @@ class Expansion:
             rows = function.factor * series.coefficients(slice(start, start + step))
             rows = -rows.imag / np.pi if self.spectral else rows
             if is_constant:  # every moment is that of order zero, times Tₖ(0)
-                rows = rows @ np.cos(np.pi / 2 * np.arange(degree + 1)).round()[:, None]
+                rows = rows @ _at_zero(degree)[:, None]
             values.append(found.table @ rows.T)
             doubts.append(found.radii(rows, function.batch.risk))
         bias = series.cut + sum(self._floors) + function.input_error(series.peaks)
@@ -108,6 +112,30 @@ class Expansion:
         plan = self._plan("Chebyshev moments of a qubitized walk", self.alpha, degree)
         weights = problem.probes.weights
         return Part(np.hstack(values), weights * errors, weights.max() * self.sizes, plan)
+
+    def encodings(self) -> Encodings:
+        """Apply the series at one point as a polynomial, by generalized signal processing."""
+        self.require_possible()
+        (terms,) = self.series.coefficients(slice(1))
+        if self.function.whole.bounds.radius and terms.any():
+            terms = np.pad(terms, (0, len(terms) % 2))
+            is_odd = np.arange(len(terms)) % 2 == 1
+            halves = (terms * ~is_odd)[:-1], terms * is_odd
+            peaks = np.array([chebyshev.maximum(half) for half in halves]) / HEADROOM
+            peaks = np.maximum(peaks, 1e-9 * peaks.max())
+            degree = len(terms) - 1
+            block = apply_complex_polynomial(self.block, degree, lambda: halves, peaks)
+        else:
+            unit, degree = identity(self.function.batch.problem.qubits), 0
+            block = linear_combination([(terms @ _at_zero(len(terms) - 1), unit)])
+        alpha = float(np.max(block.alpha))
+        plan = self._plan("Chebyshev series in H by generalized QSP", alpha, degree)
+        block = block.stage("GQSP: f(H)")
+        if self.function.whole.style == FAULT_TOLERANT and degree:
+            angles = Share("rounded angles", _ORACLE_SHARE * self._allowed.item())
+            block = synthesized(block, angles.error / alpha)
+            plan = replace(plan, budget=(*plan.budget, angles))
+        return Encodings.of(block, plan, self.series.peaks)
 
     def _plan(self, method: str, alpha: float, degree: int) -> Plan:
         whole = self.function.whole
@@ -135,8 +163,14 @@ class Expansion:
                 f"The moments would go to degree {self.degree:,.0f}, past the limit of {DEGREE:,}; "
                 f"{cure}."
             )
-        if not np.all(sum(self._floors) <= 0.1 * self._allowed):
+        is_cut = np.all(self.series.cut <= self._allowed)
+        if not (is_cut and np.all(sum(self._floors) <= 0.1 * self._allowed)):
             raise PrecisionError(
                 f"epsilon cannot be delivered by moments in double precision; ask for a larger "
                 f"one, or {cure}."
             )
+
+
+def _at_zero(degree: int) -> np.ndarray:
+    """List Tₖ(0) up to this degree."""
+    return np.cos(np.pi / 2 * np.arange(degree + 1)).round()

@@ -151,7 +151,7 @@ def spectral_function(
     )
     probes = request.probes(i, j, statistics, settings)
     request.check_numbering(i, j)
-    quantity = Quantity("spectrum", Resolvent, _part, spectral=True)
+    quantity = Quantity("spectrum", Resolvent, _part, spectral=True, hermitian=True)
     done = run(answer(quantity, request, probes, z, accuracy, settings, options), settings)
     accuracy.review(np.fmax.reduce(done.sizes, initial=np.nan))  # its tails are meant to be small
     return done.result()
@@ -182,8 +182,7 @@ def _part(function: Function) -> Rounds[Part]:
     preparation = sector.state.recipe.block
     probes = problem.probes
     R = function.encodings(_ThroughSquare(accuracy.absolute, accuracy.relative, eta))
-    has_off_diagonal = any(i != j for i, j in probes.pairs)
-    spare = R.width + probes.flags + (1 if has_off_diagonal else 0)
+    spare = R.width + probes.flags + (0 if probes.are_diagonal else 1)
     width = spare + preparation.width - preparation.qubits
     settings.require_width(width)
 

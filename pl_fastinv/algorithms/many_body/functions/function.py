@@ -53,18 +53,25 @@ class Function(ABC):
 
     Attributes:
         sides: The signs of the sectors that count: +1 for the particle, and −1 for the hole.
+        has_preconditioner: Whether the paper has a circuit for it.
         cure: What to do if no series in H is within reach.
     """
 
     batch: Batch
     sector: Sector
     sides: ClassVar[tuple[int, ...]] = (1, -1)
+    has_preconditioner: ClassVar[bool] = True
     cure: ClassVar[str]
 
     @classmethod
     @abstractmethod
     def thermal_norms(cls, z: np.ndarray, request: Request, probes: Probes) -> np.ndarray:
         """Bound f before H is split. This multiplies the error of the Gibbs state."""
+
+    @classmethod
+    def as_frequencies(cls, z: np.ndarray, accuracy: Accuracy) -> tuple[np.ndarray, Accuracy]:
+        """Name frequencies and an accuracy at which a false energy shows as much as here."""
+        return z, accuracy
 
     @property
     @abstractmethod
