@@ -14,6 +14,7 @@ from .answer import Options, answer
 from .frequencies import Quantity, frequencies_of, receipts_of
 from .functions.overlaps import by_hadamard_tests
 from .functions.resolvent import Resolvent
+from .functions.static import WithStatic
 from .request import Average, Request
 
 
@@ -57,7 +58,8 @@ def greens_function(
             as a diagonal, a Laplacian or an operator that is quadratic in fermions. With B left
             out, it is the whole H, which is split for you.
         B: The small rest: a Hermitian operator, array or block-encoding, or None.
-        z: A frequency or an array of them, with Im z of either sign.
+        z: A frequency or an array of them, with Im z of either sign. With ``beta`` and
+            ``statistics="boson"``, z = 0 gives the Matsubara value, with its Curie term.
         i: What stands for aᵢ: a Jordan–Wigner mode, an operator such as a sum of ``qml.FermiA``, a
             spin or a dipole, or a list of those.
         j: The same for aⱼ, whose adjoint is taken. Entries share their circuits.
@@ -151,16 +153,16 @@ def greens_function(
     )
     probes = request.probes(i, j, statistics, settings)
     request.check_numbering(i, j)
-    done = run(answer(green(precision), request, probes, z, accuracy, settings, options), settings)
+    has_static = beta is not None and probes.sign < 0 and not z.all()
+    quantity = green(precision, has_static)
+    done = run(answer(quantity, request, probes, z, accuracy, settings, options), settings)
     accuracy.review(np.fmin.reduce(done.sizes, initial=np.nan))
     return done.result()
 
 
-def green(precision: float | None = None) -> Quantity:
-    """Describe the Green's function as a quantity for a sweep to compute."""
-    return Quantity(
-        "Green's function",
-        Resolvent,
-        partial(by_hadamard_tests, precision=precision),
-        precision=precision,
+def green(precision: float | None = None, has_static: bool = False) -> Quantity:
+    """Describe the Green's function for a sweep, which ``has_static`` if it is to take z = 0."""
+    name, function = (
+        ("static response", WithStatic) if has_static else ("Green's function", Resolvent)
     )
+    return Quantity(name, function, partial(by_hadamard_tests, precision=precision), precision)

@@ -30,7 +30,8 @@ class Resolvent(Function):
     def thermal_norms(cls, z: np.ndarray, request: Request, probes: Probes) -> np.ndarray:
         if not z.imag.all():
             raise ValueError(
-                "With beta, every real z lies on a transition; give z an imaginary part."
+                "With beta, every real z lies on a transition; give z an imaginary part. Only "
+                'z = 0 with statistics="boson" is a Matsubara frequency, of the static response.'
             )
         return 1 / np.abs(z.imag)
 
