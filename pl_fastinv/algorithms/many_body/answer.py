@@ -1,5 +1,6 @@
 """Every many-body driver takes these steps: from a request, by the cheapest method, to a table."""
 
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -7,13 +8,15 @@ import numpy as np
 
 from ...numerics import checks
 from ...numerics.accuracy import Accuracy
-from ...numerics.limits import NotApplicable
+from ...numerics.checks import qubits_for
+from ...numerics.limits import REFUSALS, NotApplicable
 from ...planning.choice import Price
 from ...planning.planner.choose import choose_for_hamiltonian
 from ...planning.planner.formulation import Formulation
+from ..running.overlap import turns_for
 from ..running.rounds import Rounds
 from ..running.settings import Settings
-from .frequencies import Progress, Quantity, all_at_once, all_sectors, over_frequencies
+from .frequencies import Progress, Quantity, all_at_once, all_sectors, batch_size, over_frequencies
 from .functions.batch import Batch, Part
 from .methods import MOMENTS, QUBITIZED, RESOLVENT, Methods
 from .probes import Probes
@@ -27,7 +30,6 @@ class Options:
 
     method: str
     executor: Any = None
-    progress: bool = True
     resume: Any = None
     precision: float | None = None
 
@@ -91,7 +93,10 @@ def answer(
     choice = choose_for_hamiltonian(formulations, with_cheapest_method, price=price)
     winner = choice.winner
     problem = winner.problem(winner.name).inspected(*quantity.function.as_frequencies(z, accuracy))
-    batch = winner.batch._replace(problem=problem, z=z)
+    if z.size and not settings.meter:
+        with suppress(*REFUSALS):  # the sweep says which point fails
+            _foresee(winner, 1 - np.mean(getattr(options.resume, "finished", 0)))
+    batch = winner.batch._replace(problem=(yield from problem.prepared(settings)), z=z)
     table = Progress.empty(quantity, batch, (*choice.rejected, *winner.rejected))
     table.by_moments = winner.name == MOMENTS
 
@@ -99,14 +104,38 @@ def answer(
         if winner.name != MOMENTS:
             return (yield from all_sectors(quantity, batch.at(places)))
         parts = []
-        for sector in range(len(batch.problem.sectors)):
-            parts.append((yield from winner.expansion(winner.function(sector).at(places)).part()))
+        for sector in batch.problem.sectors:
+            function = quantity.function(batch.at(places), sector)
+            parts.append((yield from winner.expansion(function).part()))
         return parts
 
     if options.resume is not None:
         yield from table.resume(options.resume, compute)
     if winner.name != MOMENTS:
-        yield over_frequencies(table, options.executor, options.progress)
+        yield over_frequencies(table, options.executor)
     else:
         yield all_at_once(table, compute)
     return table
+
+
+def _foresee(winner: Methods, share: float) -> None:
+    """Judge the time of the whole call, of whose points this share is still to be computed."""
+    problem, z, _, settings, _ = winner.batch
+    question, probes, precision = problem.question, problem.probes, winner.quantity.precision
+    state, parts = problem.sectors[0].state.recipe, winner.parts(winner.name)
+    is_walk = winner.name == MOMENTS and settings.reads_states
+    together = 1 if winner.name == MOMENTS else batch_size(z, winner.batch)
+    entries = len(probes.each) if is_walk else len(probes.pairs) * parts / 2 / together
+    once = settings.seconds([state.circuit], state.block.width) if question.pending else 0.0
+    width = winner.width + qubits_for(together)
+    width += 0 if question.pending else state.block.width - state.block.qubits
+    start = 0.0 if question.pending else settings.seconds([state.circuit], width)
+    time = circuits = 0.0
+    for forecast in winner.forecasts:
+        scale = forecast.alpha * probes.weights.max() * len(winner.forecasts)
+        turns = turns_for(settings, precision / scale, winner.batch.risk, parts) if precision else 1
+        queries = forecast.times * settings.seconds([forecast.part()], width)
+        time += turns * (forecast.circuits * start + queries)
+        circuits += forecast.circuits
+    repeats = share * entries * len(question.states)
+    settings.foresee(once + repeats * time, repeats * circuits * (settings.shots or 0))

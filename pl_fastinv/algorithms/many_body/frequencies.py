@@ -191,18 +191,18 @@ def frequencies_of(values: Any, name: str) -> np.ndarray:
     return Entries.of(values, name).reference
 
 
-def over_frequencies(table: Progress, executor: Any, progress: bool) -> Sweep:
+def over_frequencies(table: Progress, executor: Any) -> Sweep:
     """Make the jobs that fill the gaps of ``table``, with one resolvent for each frequency."""
     batch = table.batch
     flat = batch.z.ravel() + 0j
-    size = _batch_size(flat, batch)
+    size = batch_size(flat, batch)
     groups = [tuple(range(len(flat))[start : start + size]) for start in range(0, len(flat), size)]
     jobs: dict[Points, Task] = {}
     for points, own in zip(groups, batch.settings.for_jobs(groups), strict=True):
         if np.isnan(table.cells[2, points]).any():
             part = batch.at(points)._replace(settings=own)
             jobs[points] = Task(partial(all_sectors, table.quantity, part), own)
-    return Sweep(jobs, table.store, table.result, executor, progress)
+    return Sweep(jobs, table.store, table.result, executor, batch.settings.progress)
 
 
 def all_at_once(table: Progress, compute: Callable[[np.ndarray], Rounds[list[Part]]]) -> Sweep:
@@ -213,7 +213,7 @@ def all_at_once(table: Progress, compute: Callable[[np.ndarray], Rounds[list[Par
     return Sweep(dict(zip(groups, tasks, strict=True)), table.store, table.result, None, False)
 
 
-def _batch_size(z: np.ndarray, batch: Batch) -> int:
+def batch_size(z: np.ndarray, batch: Batch) -> int:
     """Choose how many frequencies share one circuit.
 
     Simulating a small system takes less time than building its circuit, so frequencies of one

@@ -86,7 +86,7 @@ def greens_function(
             diagonal or quadratic B be restricted to the neighbouring sectors.
         precision: Use amplitude estimation, to this statistical error. It does not go with
             ``method="moments"``. ``shots`` is then the least for a circuit.
-        progress: Whether a sweep that takes more than two seconds shows a bar.
+        progress: Whether a run that takes more than two seconds shows a bar.
         resume: The ``partial`` of the error that stopped the same call.
         wires: The wires of PennyLane operators, most significant first; 0 … n − 1 by default.
         circuit: How eigenvalues get into the circuit: ``"table"`` lists them, ``"structured"``
@@ -134,12 +134,11 @@ def greens_function(
         precision,
         mitigation=mitigation,
         resume=receipts_of(resume),
+        progress=progress,
     )
     accuracy = Accuracy.of(epsilon, 1e-2)
     z = frequencies_of(z, "z")
-    options = Options(
-        method=method, executor=executor, progress=progress, resume=resume, precision=precision
-    )
+    options = Options(method=method, executor=executor, resume=resume, precision=precision)
     average = Average(
         state=state,
         energy=energy,

@@ -7,6 +7,7 @@ from functools import cache, partial
 from typing import NamedTuple
 
 from ...circuits.counting import cnots_of
+from ...circuits.node import Node
 from ...circuits.pricing import rough_t_gates
 from ...numerics.caching import cached_property
 from ...numerics.limits import REFUSALS, NotApplicable
@@ -34,13 +35,17 @@ class Forecast(NamedTuple):
 
     ``width`` leaves out the wires of the state, which every method needs. ``gates`` leaves out the
     state and the probes. It counts the CNOTs of the deepest circuit, or else the T gates of all
-    circuits, each weighted by the repetitions that bring every method to the same error.
+    circuits, each weighted by the repetitions that bring every method to the same error. One entry
+    takes so many ``circuits``, in which the ``part`` that has the queries occurs so many ``times``.
     """
 
     alpha: float
     queries: float
     width: int
     gates: Callable[[], float]
+    circuits: float
+    part: Callable[[], Node]
+    times: float
 
     @property
     def plan(self) -> Plan:
@@ -71,11 +76,6 @@ class Methods:
     def price(self) -> Price:
         return self.batch.settings.price(self.batch.problem.question.style)
 
-    @property
-    def _first_sectors(self) -> range:
-        """The sectors of the first state have these places."""
-        return range(len(self.quantity.function.sides))
-
     def problem(self, name: str) -> ManyBody:
         """Return the problem, with the resolvents of the method of this name."""
         return replace(self.batch.problem, is_qubitized=name == QUBITIZED)
@@ -103,7 +103,7 @@ class Methods:
         if not len(self.batch.z):
             return Plan("", 1.0)
         try:
-            forecasts = [self._forecast(self.name, sector) for sector in self._first_sectors]
+            forecasts = self.forecasts
         except REFUSALS:
             return Plan("", math.inf)
         return Plan("", sum(cost(each.alpha, each.queries) for each in forecasts))
@@ -111,8 +111,7 @@ class Methods:
     @property
     def log_gate_cost(self) -> float:
         """Formulations are compared by their dearer sector."""
-        sectors = self._first_sectors if len(self.batch.z) else ()
-        return max((self._forecast(self.name, each).log_gate_cost for each in sectors), default=0.0)
+        return max(each.log_gate_cost for each in self.forecasts) if len(self.batch.z) else 0.0
 
     @property
     def width(self) -> int:
@@ -120,6 +119,12 @@ class Methods:
         has_tests = self.name != MOMENTS or not self.batch.settings.reads_states
         tests = 1 + 2 * self.batch.problem.probes.flags if has_tests else 0
         return self._forecast(self.name, 0).width + tests
+
+    @property
+    def forecasts(self) -> list[Forecast]:
+        """The method that was chosen has these forecasts, for the sectors of the first state."""
+        sectors = range(len(self.quantity.function.sides))
+        return [self._forecast(self.name, sector) for sector in sectors]
 
     def function(self, sector: int) -> Function:
         """Give the function of the sector at this place."""
@@ -159,7 +164,10 @@ class Methods:
 
         R = at(len(z) // 2)
         gates = t_gates if self.price is Price.T_GATES else cnots
-        return Forecast(R.plan.alpha, 2 * len(z) * R.plan.degree, R.width, gates)
+        count = 2 * len(z)
+        return Forecast(
+            R.plan.alpha, count * R.plan.degree, R.width, gates, count, lambda: R.circuit, count
+        )
 
     def _series(self, function: Function) -> Forecast:
         """A simulator walks to half the degree. Any other device tests each order twice."""
@@ -173,7 +181,14 @@ class Methods:
             return self._repetitions(expansion.spread, MOMENTS) * t_gates_of_tests(block, degree)
 
         gates = t_gates if self.price is Price.T_GATES else partial(cnots_of_test, block, degree)
-        return Forecast(expansion.alpha, queries, block.width, gates)
+        circuits = 0 if self.batch.settings.reads_states else 2 * (degree + 1)
+        query = partial(block.on, range(block.width))
+        return Forecast(expansion.alpha, queries, block.width, gates, circuits, query, queries)
+
+    def parts(self, name: str) -> int:
+        """A method measures so many real numbers for a complex one: one where it is real."""
+        is_diagonal = self.batch.problem.probes.are_diagonal
+        return 1 if is_diagonal and (self.quantity.hermitian or name == MOMENTS) else 2
 
     def _repetitions(self, factor: float, name: str) -> float:
         """Weigh the circuits of a method that multiplies what it measures by ``factor``.
@@ -181,10 +196,8 @@ class Methods:
         Amplitude estimation repeats them in proportion to that factor, and plain shots to its
         square. A complex value takes two circuits, whose variances add up.
         """
-        is_diagonal = self.batch.problem.probes.are_diagonal
-        is_real = is_diagonal and (self.quantity.hermitian or name == MOMENTS)
         by_shots = self.batch.settings.shots and not self.quantity.precision
-        return (factor * (1 if is_real else 2)) ** (2 if by_shots else 1)
+        return (factor * self.parts(name)) ** (2 if by_shots else 1)
 
     def _moments(self) -> Forecast:
         """Forecast the moments, unless their series is impossible in any sector."""
@@ -198,13 +211,13 @@ class Methods:
             raise NotApplicable(
                 "One frequency that is quick to simulate keeps the paper's circuit."
             )
-        _, _, width, gates = self._moments()
+        own = self._moments()
         # The whole range of A counts, so that a huge A always goes to the paper's method.
         clipped = self.function(0)
         unclipped = replace(clipped, sector=clipped.sector._replace(particles=None))
         # A spectrum by resolvents needs no Hadamard test, whose two more wires the moments do.
         test_wires = 0 if self.batch.settings.reads_states else 2
-        return self._series(unclipped)._replace(width=width + test_wires, gates=gates)
+        return self._series(unclipped)._replace(width=own.width + test_wires, gates=own.gates)
 
     def _is_one_quick_frequency(self) -> bool:
         """Tell whether there is one frequency only, whose resolvent is quick to simulate."""

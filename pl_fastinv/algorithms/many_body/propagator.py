@@ -96,7 +96,7 @@ def propagator(
             exponentially with its distance, and only a small H has it computed.
         precision: Use amplitude estimation, to this statistical error. It does not go with
             ``method="moments"``. ``shots`` is then the least for a circuit.
-        progress: Whether a sweep that takes more than two seconds shows a bar.
+        progress: Whether a run that takes more than two seconds shows a bar.
         resume: The ``partial`` of the error that stopped the same call.
         wires: The wires of PennyLane operators, most significant first; 0 … n − 1 by default.
         circuit: How eigenvalues get into the circuit: ``"table"`` lists them, ``"structured"``
@@ -143,12 +143,11 @@ def propagator(
         precision,
         mitigation=mitigation,
         resume=receipts_of(resume),
+        progress=progress,
     )
     accuracy = Accuracy.of(epsilon, 1e-3)
     times = _times(t, imaginary, beta)
-    options = Options(
-        method=method, executor=executor, progress=progress, resume=resume, precision=precision
-    )
+    options = Options(method=method, executor=executor, resume=resume, precision=precision)
     average = Average(
         state=state,
         energy=energy,

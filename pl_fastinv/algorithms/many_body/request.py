@@ -20,6 +20,7 @@ from ...planning.reading.padding import above, highest
 from ...planning.reading.reading import Changes, Operands, Reading
 from ...templates.ensemble import Ensemble
 from ...templates.state_preparation import is_circuit, vector_recipe
+from ..purification import Purification
 from ..running.rounds import Rounds
 from ..running.settings import Settings
 from ..states import State, listed_states
@@ -100,6 +101,7 @@ class Question:
         beta: The inverse temperature of that state.
         particles: Their number in it, if it is canonical.
         lower_bound: What the user knows of the spectrum, where ``levels`` would compute it.
+        pending: The Gibbs state, if it is to be simulated once, before all other circuits.
     """
 
     states: tuple[tuple[State, int | None], ...]
@@ -114,6 +116,7 @@ class Question:
     particles: int | None = None
     lower_bound: float | None
     levels: Levels
+    pending: Purification | None = None
 
     @property
     def is_real(self) -> bool:
@@ -173,7 +176,7 @@ class Request:
         state_error: Callable[[], float],
         is_estimated: bool,
     ) -> Rounds[Question]:
-        """Prepare and check the states. A thermal one may have the ``state_error``.
+        """Plan or check the states. A thermal one may have the ``state_error``.
 
         If the answer ``is_estimated`` by amplitude estimation, no state may be post-selected.
         """
@@ -190,7 +193,7 @@ class Request:
             if self.average.is_of_ground_level:
                 return self._in_ground_level(shared)
             return (yield from self._in_level(shared))
-        return (yield from self._thermal(state_error(), settings, shared, is_estimated))
+        return self._thermal(state_error(), settings, shared, is_estimated)
 
     def _style(self, settings: Settings) -> str:
         """Settle the style that the probes, the splittings and the resolvents share."""
@@ -198,22 +201,21 @@ class Request:
 
     def _thermal(
         self, error: float, settings: Settings, shared: dict[str, Any], is_estimated: bool
-    ) -> Rounds[Question]:
-        """Prepare the purified Gibbs state to within ``error``, as the one state to average."""
+    ) -> Question:
+        """Plan the purified Gibbs state to within ``error``, as the one state to average."""
         beta, inputs = self.average.beta, self.inputs
         failure = _FAILURE_SHARE * error if is_estimated else 0.0
         ensemble = Ensemble.of(
             beta, "auto", error - failure, shared["lower_bound"], self.average.particles
         )
-        state, plan = yield from thermal_state(
-            self.reading, settings, ensemble, self.circuit, failure
-        )
+        purification = Purification.cheapest(self.reading, ensemble, settings, self.circuit)
         subject = digest((inputs.A, inputs.B, float(beta), ensemble.particles, shared["probes"]))
         return Question(
-            states=((state, None),),
+            states=((thermal_state(purification, settings, failure), None),),
             claim=Eigenpair(0.0, error, 0.0, is_given=False),
             subject=subject.hex(),
-            steps=plan.classical,
+            steps=purification.plan.classical,
+            pending=None if settings.shots else purification,
             is_thermal=True,
             beta=float(beta),
             particles=ensemble.particles,

@@ -15,11 +15,13 @@ from ...planning.planner.offer import ANY_FUNCTION
 from ...planning.problem import Problem
 from ...planning.roles import in_own_basis
 from ...planning.split import Unpreconditioned
+from ..running.rounds import Rounds
+from ..running.settings import Settings
 from ..states import State
 from .mappings import check_fermionic
 from .probes import Probes
 from .request import Question
-from .thermal import liouvillian
+from .thermal import liouvillian, selected_state
 
 # A clipped B is a function of a long sum, and no LCU. In T gates its α has to pay for that.
 _GAIN_FOR_T_GATES = 16
@@ -109,6 +111,15 @@ class ManyBody:
                 state, split, number, z, accuracy, len(question.states), question.inputs.size
             )
         return replace(self, question=replace(question, steps=steps))
+
+    def prepared(self, settings: Settings) -> Rounds["ManyBody"]:
+        """Simulate the Gibbs state, if that is pending."""
+        if self.question.pending is None:
+            return self
+        state = yield from selected_state(self.question.pending, settings)
+        question = replace(self.question, states=((state, None),), pending=None)
+        sectors = tuple(sector._replace(state=state) for sector in self.sectors)
+        return replace(self, question=question, sectors=sectors)
 
     def statistics(self, sector: Sector) -> int:
         """Return the sign with which the part of a sector enters G."""

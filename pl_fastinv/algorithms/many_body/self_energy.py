@@ -89,7 +89,7 @@ def self_energy(
             classically and averaged. With ``beta`` it selects the canonical ensemble. With
             ``state`` it is the number in that, which is read off a vector by itself, and lets a
             diagonal or quadratic B be restricted to the neighbouring sectors.
-        progress: Whether a sweep that takes more than two seconds shows a bar.
+        progress: Whether a run that takes more than two seconds shows a bar.
         resume: The ``partial`` of the error that stopped the same call. It holds G, not Σ.
         wires: The wires of PennyLane operators, most significant first; 0 … n − 1 by default.
         circuit: How eigenvalues get into the circuit: ``"table"`` lists them, ``"structured"``
@@ -127,11 +127,18 @@ def self_energy(
     A, B, z, i, j = arguments(A, B, z=z, i=i, j=j)
     require_constants(locals())
     settings = Settings.of(
-        device, shots, seed, confidence, fuse, mitigation=mitigation, resume=receipts_of(resume)
+        device,
+        shots,
+        seed,
+        confidence,
+        fuse,
+        mitigation=mitigation,
+        resume=receipts_of(resume),
+        progress=progress,
     )
     z = frequencies_of(z, "z")
     epsilon = checks.positive(epsilon, "epsilon")
-    options = Options(method=method, executor=executor, progress=progress, resume=resume)
+    options = Options(method=method, executor=executor, resume=resume)
     if not z.imag.all():
         raise ValueError("z is real, where G need not have an inverse; give it an imaginary part.")
     average = Average(

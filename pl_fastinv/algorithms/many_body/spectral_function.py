@@ -92,7 +92,7 @@ def spectral_function(
             classically and averaged. With ``beta`` it selects the canonical ensemble. With
             ``state`` it is the number in that, which is read off a vector by itself, and lets a
             diagonal or quadratic B be restricted to the neighbouring sectors.
-        progress: Whether a sweep that takes more than two seconds shows a bar.
+        progress: Whether a run that takes more than two seconds shows a bar.
         resume: The ``partial`` of the error that stopped the same call.
         wires: The wires of PennyLane operators, most significant first; 0 … n − 1 by default.
         circuit: How eigenvalues get into the circuit: ``"table"`` lists them, ``"structured"``
@@ -130,14 +130,21 @@ def spectral_function(
     A, B, omega, i, j = arguments(A, B, omega=omega, i=i, j=j)
     require_constants(locals())
     settings = Settings.of(
-        device, shots, seed, confidence, fuse, mitigation=mitigation, resume=receipts_of(resume)
+        device,
+        shots,
+        seed,
+        confidence,
+        fuse,
+        mitigation=mitigation,
+        resume=receipts_of(resume),
+        progress=progress,
     )
     frequencies = frequencies_of(omega, "omega")
     if np.iscomplexobj(frequencies):
         raise ValueError("omega must be real; the imaginary part is eta.")
     z = frequencies + 1j * checks.positive(eta, "eta")
     accuracy = Accuracy.of(epsilon, 1e-2)
-    options = Options(method=method, executor=executor, progress=progress, resume=resume)
+    options = Options(method=method, executor=executor, resume=resume)
     average = Average(
         state=state,
         energy=energy,

@@ -11,13 +11,10 @@ import numpy as np
 
 from ...circuits.named.amplitudes import direction
 from ...numerics.limits import LimitError, NotApplicable
-from ...numerics.plan import Plan
 from ...operators.base import Invertible
 from ...operators.kinds.doubled import doubled
 from ...planning.problem import Problem
-from ...planning.reading.reading import Reading
 from ...planning.roles import in_own_basis
-from ...templates.ensemble import Ensemble
 from ...templates.state_preparation import vector_recipe
 from ..purification import Purification
 from ..running.rounds import Rounds
@@ -37,27 +34,29 @@ def liouvillian(H: Problem) -> Problem:
     return Problem(A, doubled(split.small, split.B, mirror.B), H.style)
 
 
-def thermal_state(
-    reading: Reading, settings: Settings, ensemble: Ensemble, circuit: str, failure: float
-) -> Rounds[tuple[State, Plan]]:
-    """Prepare the state, which its flags herald. An exact simulation selects that branch once.
+def thermal_state(purification: Purification, settings: Settings, failure: float) -> State:
+    """Give the circuit of the state, which its flags herald.
 
     With a probability of ``failure`` above zero it is amplified until it needs no herald. The other
     branch is orthogonal to it, so that probability counts as a distance of the state.
     """
-    purification = Purification.cheapest(reading, ensemble, settings, circuit)
+    settings.require_width(purification.width)
     if failure:
         recipe, _ = purification.almost_surely(settings, math.sqrt(failure))
-        return State(replace(recipe, plan=None), None), purification.plan
+        return State(replace(recipe, plan=None), None)
     if settings.shots:
         purification.note_odds(settings)
-        recipe = replace(purification.circuit(0), plan=None)
-        return State(recipe, None, heralded=True), purification.plan
-    branch = yield from purification.rounds(settings, amplify=False)
-    if branch.amplitudes is None:
+    elif not settings.lists(2 * purification.qubits):
         raise LimitError(
             "Without shots the Gibbs state is loaded from its amplitudes, which are too many here. "
             "Pass shots."
         )
+    return State(replace(purification.circuit(0), plan=None), None, heralded=True)
+
+
+def selected_state(purification: Purification, settings: Settings) -> Rounds[State]:
+    """An exact simulation runs that circuit once, and loads its successful branch from then on."""
+    branch = yield from purification.rounds(settings, amplify=False)
+    assert branch.amplitudes is not None
     vector: np.ndarray = direction(branch.amplitudes, "The Gibbs state")[0]
-    return State(vector_recipe(vector), vector), purification.plan
+    return State(vector_recipe(vector), vector)

@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Generator, Iterator, Sequence
+from dataclasses import replace
 from itertools import chain
 
 import numpy as np
@@ -11,17 +12,19 @@ from pennylane.tape import QuantumScript
 from ...circuits.named.amplitudes import Load
 from ...circuits.node import Register
 from ...circuits.queue import consuming
-from ...simulation.arrays.kernels import Kernel, length
+from ...simulation.arrays.kernels import Guarded, Kernel, length
 from ...simulation.arrays.running import Listed, OnSupport
 from ...simulation.arrays.support import Restrictions, TooFull
 from ...simulation.compiler import Compiler
 from ...simulation.device import Branch, FastInvQubit
-from .duration import kernel_seconds
+from .duration import NOTICEABLE, Counted, counted, kernel_seconds, program_seconds
 from .jobs import Jobs
 from .rounds import Program, Walk
 
 # To find a support pays only on so many wires, and for so many kernels.
 _LEAST_WIDTH, _LEAST_KERNELS = 15, 200
+# The support of a walk has about its final size after so many steps.
+_STEPS_TO_GROW = 8
 
 
 class Branches:
@@ -36,17 +39,12 @@ class Branches:
     ) -> Iterator[np.ndarray]:
         """Yield for each circuit the amplitudes of the ``kept`` wires where all others are zero.
 
-        The circuits stand for ``uses`` times as many.
+        The circuits are steps of a walk, if they stand for ``uses`` times as many.
         """
         programs = self._compiled(circuits, width, uses)
-        count = sum(map(length, programs))
-        self._notice(uses * count, width)
-        restrictions = _restrictions(width, count) if uses == 1 else None
         device = self._device(kept)
-        for kernels in programs:
-            steps = restrictions and _on_support(restrictions, kernels, Listed(), kept)
-            restrictions = restrictions if steps else None  # the others would fill up too
-            yield _execute(device, steps or kernels, width, kept)
+        for kernels in self._prepared(circuits, programs, width, kept) if uses == 1 else programs:
+            yield _execute(device, kernels, width, kept)
 
     def walk(
         self, walk: Walk, start: np.ndarray, order: Register
@@ -55,25 +53,44 @@ class Branches:
 
         Yield the system's amplitudes after each. Return their number, and the last state.
         """
-        width, state = walk.width, Listed()
+        width, state, system = walk.width, Listed(), tuple(range(walk.qubits))
         turns = self._compiled([[step] for step in walk.steps], width, walk.count)
-        restrictions = _restrictions(width, walk.count * length(turns[0]))
-        if not restrictions:
-            return 0, start
         (loading,) = self._compiled([[Load(start, order)]], width, 1)
-        system = tuple(range(walk.qubits))
+        restrictions = _restrictions(width, walk.count * length(turns[0]))
         device = self._device(system)
         for k in range(walk.count):
             kernels = [*([] if k else loading), *turns[k % len(turns)]]
-            if not (steps := _on_support(restrictions, kernels, state, system)):
+            listed = restrictions and _on_support(restrictions, kernels, state, system)
+            if k < _STEPS_TO_GROW or not listed:
+                self._expect(listed or kernels, walk.steps[:1], walk.count - k, width, order)
+            if not listed:
                 return k, state.support.branch(state.amplitudes, order) if k else start
-            yield _execute(device, steps, width, system)
+            yield _execute(device, listed, width, system)
         return walk.count, start
+
+    def _prepared(
+        self, circuits: Sequence[Program], programs: list[list[Kernel]], width: int, kept: Register
+    ) -> Iterator[list[Kernel]]:
+        """Let the longest program tell whether all keep to a support, and how long they take."""
+        lengths = list(map(length, programs))
+        place = lengths.index(max(lengths))
+        restrictions = _restrictions(width, sum(lengths))
+        longest = restrictions and _on_support(restrictions, programs[place], Listed(), kept)
+        times = sum(lengths) / max(lengths[place], 1)
+        time = self._expect(longest or programs[place], circuits[place], times, width, kept)
+        is_shown = self._jobs.settings.progress and time > NOTICEABLE / 4
+        for kernels in counted(programs, len(programs), "circuit", is_shown and len(programs) > 1):
+            if restrictions and longest:
+                kernels = _on_support(restrictions, kernels, Listed(), kept) or kernels
+            yield list(map(_with_bar, kernels)) if is_shown and len(programs) == 1 else kernels
 
     def _compiled(self, circuits: Sequence[Program], width: int, uses: int) -> list[list[Kernel]]:
         self._jobs.settings.require_width(width)
-        fresh = Compiler(width, lambda count: self._notice(count, width))
-        compiler = self._compilers.setdefault(width, fresh)
+
+        def notice(count: int) -> None:
+            self._jobs.settings.announce(kernel_seconds(count, 2.0**width), 0)
+
+        compiler = self._compilers.setdefault(width, Compiler(width, notice))
         shared = Counter(chain(*circuits))
         with consuming():
             return [
@@ -81,8 +98,18 @@ class Branches:
                 for circuit in circuits
             ]
 
-    def _notice(self, count: int, width: int) -> None:
-        self._jobs.settings.announce(kernel_seconds(count, 2.0**width), 0)
+    def _expect(
+        self, kernels: Sequence[Kernel], circuit: Program, times: float, width: int, kept: Register
+    ) -> float:
+        """Estimate the time of a circuit that runs so many times, and announce a long call."""
+        settings = self._jobs.settings
+        may_be_long = kernel_seconds(times * length(kernels), 2.0**width) > NOTICEABLE / 20
+        if not (may_be_long or settings.notes.foreseen > NOTICEABLE):
+            return 0.0
+        time = program_seconds(kernels, kept)
+        settings.expect_kernels(time, circuit, width)
+        settings.announce(time * times, 0)
+        return time * times
 
     def _device(self, kept: Register) -> FastInvQubit:
         count = max(len(kept), 1)
@@ -102,6 +129,13 @@ def _on_support(
         return [OnSupport(kept, state, restrictions.of(kernels, state.support))]
     except TooFull:
         return None
+
+
+def _with_bar(kernel: Kernel) -> Kernel:
+    """Let a kernel that holds others count them as they run."""
+    if isinstance(kernel, Guarded | OnSupport):
+        return replace(kernel, steps=Counted(kernel.steps))  # type: ignore[arg-type]
+    return kernel
 
 
 def _execute(

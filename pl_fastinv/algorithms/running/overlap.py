@@ -137,6 +137,12 @@ def estimate_probability(
     return replace(found, value=value, error=found.error / 2)
 
 
+def turns_for(settings: Settings, precision: float, risk: float, parts: int) -> int:
+    """Count how often a test occurs in the circuits that estimate one part of an overlap."""
+    ladder = _ladder(settings, (1 - _SPARE) * precision, risk, parts)
+    return sum(fringe.turns for rung in ladder.rungs for fringe in rung.fringes)
+
+
 def _ladder(settings: Settings, radius: float, risk: float, parts: int) -> Ladder:
     """Plan the estimation. Only a dry run may pass the limit on rounds."""
     if radius < FINEST:

@@ -13,6 +13,7 @@ from ...circuits.node import Repeat, series
 from ...numerics.limits import STATE_QUBITS
 from . import exact
 from .branches import Branches
+from .duration import counted
 from .jobs import Jobs
 from .outcomes import Outcomes
 from .rounds import (
@@ -100,7 +101,8 @@ class _Runner:
             return _Runner(Settings.of("auto", None, None)).answer(asked.counts) if fits else None
         if isinstance(asked, Walk):
             walks = [self._trajectory(asked, start) for start in asked.starts]
-            return map(np.array, zip(*walks, strict=True))
+            states = map(np.array, zip(*walks, strict=True))
+            return counted(states, asked.count, "step", self._settings.progress)
         assert isinstance(asked, Sweep)
         return self._sweep(asked)
 
@@ -117,7 +119,7 @@ class _Runner:
             receipts[points] = getattr(error, "partial", receipts[points])
 
         if self._settings.meter:
-            asked = replace(asked, executor=None, progress=False)
+            asked = replace(asked, executor=None)
         sweep(_run_job, replace(asked, store=store), salvage)
 
     def _amplitudes(self, asked: Amplitudes) -> list[np.ndarray]:
@@ -171,7 +173,7 @@ class _Runner:
         qubits, width = walk.qubits, walk.width
         order = [*range(qubits, width), *range(qubits)]
         state = np.pad(start, (0, (1 << width) - len(start)))
-        self._settings.expect([[Repeat(walk.steps[0], walk.count)]], width)
+        self._settings.expect([[Repeat(walk.steps[0], walk.count)]] * len(walk.starts), width)
         exact.probe(self._jobs, width)
         taken = 0
         if self._settings.runs_kernels:

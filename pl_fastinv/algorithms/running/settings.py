@@ -1,7 +1,7 @@
 """A driver may ask its settings what the device can do. They cannot run a circuit."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from itertools import chain
 from typing import Any, Self
@@ -9,6 +9,7 @@ from typing import Any, Self
 import numpy as np
 import pennylane as qml
 
+from ...circuits.node import Node
 from ...encodings.fault_tolerant import FAULT_TOLERANT
 from ...numerics import checks
 from ...numerics.limits import SHOTS, STATE_QUBITS, LimitError
@@ -32,9 +33,13 @@ _MITIGATIONS = ("check", "zne")
 
 @dataclass(eq=False)
 class Notes:
-    """Notes let a call announce a long run only once, and probe its device once for each width."""
+    """Notes let a call announce a long run only once, and probe its device once for each width.
+
+    ``foreseen`` is the time of the whole call, judged by its queries alone.
+    """
 
     has_announced: bool = False
+    foreseen: float = 0.0
     probed: set[int] = field(default_factory=set)
 
 
@@ -43,7 +48,7 @@ class Settings:
     """Settings are the device, the shots and the seeds of one call of a driver.
 
     ``mitigation`` is None wherever there can be no noise. A dry run has a ``meter``. No circuit of
-    amplitude estimation gets fewer than ``least_shots``.
+    amplitude estimation gets fewer than ``least_shots``. With ``progress``, a long run shows a bar.
     """
 
     backend: Backend
@@ -54,6 +59,7 @@ class Settings:
     mitigation: str | None
     meter: Meter | None = None
     least_shots: int = 1
+    progress: bool = False
     notes: Notes = field(default_factory=Notes, repr=False)
     receipts: Receipts = field(default_factory=Receipts, repr=False)
     audit: Audit = field(default_factory=Audit, repr=False)
@@ -70,6 +76,7 @@ class Settings:
         *,
         mitigation: Any = "check",
         resume: Any = None,
+        progress: bool = False,
     ) -> Self:
         """Check the user's arguments. A ``precision`` asks for amplitude estimation, by shots."""
         meter = device if isinstance(device, Meter) else None
@@ -109,7 +116,7 @@ class Settings:
         # A run that goes on must not draw the samples that it has already.
         seeds = np.random.SeedSequence(seed, spawn_key=(len(receipts),) if receipts else ())
         options = (confidence, bool(fuse), mitigation, meter, shots if has_shots else 1)
-        return cls(backend, shots, seeds, *options, receipts=receipts)
+        return cls(backend, shots, seeds, *options, bool(progress) and not meter, receipts=receipts)
 
     @property
     def risk(self) -> float:
@@ -137,9 +144,10 @@ class Settings:
 
         Each has its own receipts and audit, and seeds that depend on its place alone.
         """
+        shows_progress = self.progress and len(jobs) == 1  # or else the sweep does
         receipts = (self.receipts.points.setdefault(points, Receipts()) for points in jobs)
         return [
-            replace(self, seeds=seeds, receipts=own, audit=Audit())
+            replace(self, seeds=seeds, receipts=own, audit=Audit(), progress=shows_progress)
             for seeds, own in zip(self.seeds.spawn(len(jobs)), receipts, strict=True)
         ]
 
@@ -188,14 +196,33 @@ class Settings:
     def expect(self, circuits: Sequence[Program], width: int, shots: int = 0) -> None:
         """Refuse circuits that are too wide, and warn once if they will take long."""
         self.require_width(width)
-        if not (self.notes.has_announced or self.runs_kernels or self.meter):
-            native = self.backend.simulates_states and not self.takes_gates
-            simulated_qubits = 2 * width if "mixed" in self.backend.name else width
-            size = 2.0 ** min(simulated_qubits, STATE_QUBITS)
-            time = seconds(chain(*circuits), size, self.fuse and native, native)
-            self.announce(time, len(circuits) * (shots or self.shots or 0))
+        if not (self.notes.has_announced or self.meter):
+            time = self.seconds(chain(*circuits), width)
+            self.foresee(time, len(circuits) * (shots or self.shots or 0))
 
-    def announce(self, time: float, shots: int) -> None:
+    def seconds(self, parts: Iterable[Node], width: int) -> float:
+        """Estimate the time of these parts of circuits, before they are compiled."""
+        native = self.backend.simulates_states and not self.takes_gates
+        simulated_qubits = 2 * width if "mixed" in self.backend.name else width
+        size = 2.0 ** min(simulated_qubits, STATE_QUBITS)
+        return seconds(parts, size, self.fuse and native, native)
+
+    def foresee(self, time: float, shots: float) -> None:
+        """Announce a call of so many ``seconds`` in all, and so many shots, if it is long.
+
+        Our own simulator may be far faster or slower than that, which its first kernels tell.
+        """
+        if self.runs_kernels:
+            self.notes.foreseen = max(self.notes.foreseen, time)
+        else:
+            self.announce(time, shots)
+
+    def expect_kernels(self, time: float, parts: Iterable[Node], width: int) -> None:
+        """Announce the whole call if it is long, now that these parts are known to take so long."""
+        judged = self.seconds(parts, width) if self.notes.foreseen else 0
+        self.announce(time * max(self.notes.foreseen / judged, 1) if judged else time, 0)
+
+    def announce(self, time: float, shots: float) -> None:
         """Warn of a run that takes so many seconds and shots, if it is long and the first."""
         if not self.notes.has_announced and announce(time, shots):
             self.notes.has_announced = True

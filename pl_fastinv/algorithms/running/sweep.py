@@ -5,11 +5,8 @@ from collections.abc import Callable
 from concurrent.futures import Executor, ProcessPoolExecutor, as_completed
 from typing import Any
 
-from tqdm import tqdm
-
+from .duration import bar
 from .rounds import Points, Sweep
-
-_PATIENCE = 2.0  # seconds before a progress bar appears
 
 
 def sweep(
@@ -24,14 +21,11 @@ def sweep(
         )
     if isinstance(executor, ProcessPoolExecutor) and jobs:
         _require_picklable(next(iter(jobs.values())))
-    total = sum(map(len, jobs))
-    with tqdm(
-        total=total, delay=_PATIENCE, disable=not asked.progress or len(jobs) < 2, unit="point"
-    ) as bar:
+    with bar(sum(map(len, jobs)), "point", asked.progress and len(jobs) > 1) as shown:
 
         def keep(points: Points, value: Any) -> None:
             asked.store(points, value)
-            bar.update(len(points))
+            shown.update(len(points))
 
         if executor is None:
             for points in list(jobs):  # a job is dropped when done, with all that it built

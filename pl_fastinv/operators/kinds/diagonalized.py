@@ -95,6 +95,8 @@ class Diagonalized(Invertible):
         return self.scale * self.source.matrix() + self.offset * np.eye(self.size)
 
     def _times(self, vector: np.ndarray) -> np.ndarray:
+        if isinstance(self.basis, Modes) and self.source and not self.window:
+            return self.scale * self.source._times(vector) + self.offset * vector
         return self.basis.out_of(self.eigenvalues.reference * self.basis.into(vector))
 
     def _adjoint(self) -> "Diagonalized":

@@ -34,6 +34,11 @@ class Kernel:
         return frozenset(self.targets)
 
     @property
+    def count(self) -> int:
+        """This many kernels run for it."""
+        return 1
+
+    @property
     def trainable(self) -> Any:
         """This is one of the kernel's tensors that a framework follows, or None if it has none."""
         return None
@@ -296,7 +301,6 @@ class Guarded(Kernel):
 
     @cached_property
     def count(self) -> int:
-        """This many kernels run inside it."""
         return length(self.steps)
 
     @cached_property
@@ -329,7 +333,7 @@ def applied(steps: Sequence[Kernel], state: Tensor) -> Tensor:
 
 def length(steps: Sequence[Kernel]) -> int:
     """Count the kernels that run, those inside loops included."""
-    return sum(step.count if isinstance(step, Guarded) else 1 for step in steps)
+    return sum(step.count for step in steps)
 
 
 def _on_three_axes(state: Tensor, targets: Register) -> tuple[Any, Register]:

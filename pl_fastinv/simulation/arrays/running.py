@@ -52,6 +52,10 @@ class OnSupport(Kernel):
     state: Listed
     steps: Sequence[Step]
 
+    @property
+    def count(self) -> int:
+        return len(self.steps)
+
     def __call__(self, _: Tensor) -> Tensor:
         state = self.state
         for step in self.steps:

@@ -140,8 +140,8 @@ class Restrictions:
     def _by_entries(self, kernel: Kernel, active: np.ndarray, support: Support) -> Step:
         """Write a kernel with one or two entries in a row as a sparse matrix between supports."""
         states, targets = support.states, kernel.targets
-        matrix = sparse_matrix(kernel, targets)
-        with_identity = sparse.hstack([matrix, sparse.eye_array(matrix.shape[0])], format="csc")
+        matrix = sparse_matrix(kernel, targets).tocsc()
+        with_identity = sparse.hstack([matrix, sparse.eye_array(matrix.shape[0], format="csc")])
         columns = with_identity[:, _read(states, targets) + matrix.shape[1] * ~active]
         others = np.repeat(states & ~_mask(targets), np.diff(columns.indptr))
         reached = others | _written(columns.indices, targets)

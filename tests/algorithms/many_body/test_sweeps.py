@@ -12,7 +12,7 @@ import pytest
 from support import exact_greens
 
 import pl_fastinv as fi
-from pl_fastinv.algorithms.running import sweep
+from pl_fastinv.algorithms.running import duration
 from pl_fastinv.encodings import qsvt
 
 DIMER = fi.models.hubbard(2, t=1, U=8)
@@ -119,7 +119,7 @@ def test_a_frequency_on_the_spectrum_keeps_its_error_and_the_points_before_it():
 def test_a_long_sweep_shows_a_bar(monkeypatch, capsys):
     greens(Z[:2])
     assert not capsys.readouterr().err
-    monkeypatch.setattr(sweep, "_PATIENCE", 0)
+    monkeypatch.setattr(duration, "NOTICEABLE", 0)
     greens(Z[:2])
     assert "2/2" in capsys.readouterr().err
 
