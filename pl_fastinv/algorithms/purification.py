@@ -17,8 +17,8 @@ from ..circuits.node import Node, Register
 from ..encodings.block import Block, Registers
 from ..encodings.fault_tolerant import FAULT_TOLERANT
 from ..numerics.caching import cached_property
-from ..numerics.limits import ROUNDS, TABLE_QUBITS, LimitError
-from ..numerics.plan import Plan, with_steps
+from ..numerics.limits import NEGLIGIBLE, REFUSALS, ROUNDS, TABLE_QUBITS, LimitError
+from ..numerics.plan import Plan, with_rejected, with_steps
 from ..planning.construction import Construction
 from ..planning.planner.choose import choose_for_hamiltonian
 from ..planning.planner.formulation import Formulation
@@ -45,6 +45,8 @@ _UNAMPLIFIED = (
 )
 # A dry run works out the angles of at most so many rounds. They do not change the count.
 _MOST_LISTED = 30
+# A state is refined unasked only while it takes at most so many seconds.
+_QUICK = 20
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,6 +54,7 @@ class Purification:
     """A Purification is the circuit for Σₓ exp(−βH/2)|x⟩|x⟩ in the unknowns of a formulation."""
 
     formulation: Formulation
+    ensemble: Ensemble
     states: States
     half_decay: Construction
 
@@ -71,7 +74,7 @@ class Purification:
             states = ensemble.states(places, qubits, style)
             problem_for = partial(formulation.problem, style=style)
             best = ensemble.cheapest(problem_for, states, settings.wires - qubits, price, limit)
-            return cls(formulation, states, best)
+            return cls(formulation, ensemble, states, best)
 
         offered = offer_hamiltonian(reading, style)
         choice = choose_for_hamiltonian(offered, by_cheapest_method, settings.wires, price)
@@ -83,6 +86,34 @@ class Purification:
                 plan.epsilon, plan.alpha, bool(plan.counted_only)
             )
         return replace(choice.winner, half_decay=choice.winner.half_decay.with_plan(plan))
+
+    def refined(self, epsilon: float, settings: Settings) -> "Purification":
+        """Take a smaller ``epsilon``, if that is still quick to simulate, and on no more wires."""
+        if self.seconds(settings) > _QUICK:
+            return self
+        ensemble = replace(self.ensemble, epsilon=epsilon)
+        problem_for = partial(self.formulation.problem, style=self.half_decay.split.style)
+        try:
+            best = ensemble.cheapest(problem_for, self.states)
+        except REFUSALS:
+            return self
+        plan = with_rejected(with_steps(best.plan, *self.plan.classical), *self.plan.rejected)
+        finer = replace(self, ensemble=ensemble, half_decay=best.with_plan(settings.named_in(plan)))
+        return finer if finer.width <= self.width and finer.seconds(settings) <= _QUICK else self
+
+    def seconds(self, settings: Settings) -> float:
+        """Estimate the time of one run without amplification."""
+        return settings.seconds([self._once.circuit], self.width)
+
+    @property
+    def epsilon(self) -> float:
+        """The state is planned to within this trace distance."""
+        return self.ensemble.epsilon
+
+    def distance(self, branch: Branch) -> float:
+        """Bound the distance of the purified state by the size that its branch has turned out."""
+        error = self.plan.epsilon / self.plan.alpha + NEGLIGIBLE
+        return min(error / max(branch.size - error, error), self.epsilon)
 
     @property
     def plan(self) -> Plan:

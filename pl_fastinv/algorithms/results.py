@@ -91,7 +91,8 @@ class Solution(Displayed):
 class Estimate(Displayed):
     """An Estimate is a number from the device, with |value − truth| ≤ error.
 
-    For several right-hand sides the value and the error are arrays, and all bounds hold at once.
+    For several right-hand sides or temperatures, the value and the error are arrays, and all bounds
+    hold at once.
 
     Attributes:
         value: The number that was measured.
@@ -113,7 +114,7 @@ class Estimate(Displayed):
 
     def _display(self) -> tuple[str, Rows]:
         rows = [
-            ("value", f"{brief(self.value)} ± {np.max(self.error):.2g}"),
+            ("value", f"{brief(self.value)} ± {np.max(self.error, initial=0):.2g}"),
             ("confidence", brief(self.confidence)),
         ]
         return "Estimate", [*rows, ("uses", f"{self.uses:,}"), *_method(self.plan)]

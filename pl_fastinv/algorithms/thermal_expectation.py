@@ -1,12 +1,14 @@
 """Tr(ρ·O) is measured in the purified Gibbs state of Tong et al., section 5.3."""
 
 import math
+from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 from scipy import sparse
 
+from ..circuits.entries import Entries
 from ..circuits.queue import consuming
 from ..numerics.accuracy import Accuracy
 from ..numerics.limits import CLASSICAL_QUBITS, DENSE_QUBITS, NEGLIGIBLE
@@ -25,6 +27,7 @@ from .purification import Purification
 from .readout.groups import Groups, with_level_padding
 from .readout.uses import with_uses
 from .results import Estimate
+from .running.duration import counted
 from .running.overlap import ROUNDING, Overlap, estimate_overlap
 from .running.postselection import unread
 from .running.rounds import Rounds
@@ -33,20 +36,23 @@ from .running.settings import Settings
 
 # These shares of the precision go to the failure of the state, and to the observable's encoding.
 _HERALD_SHARE, _ENCODING_SHARE = 0.1, 0.02
+# Without shots nothing else limits the error, and differences such as a specific heat need digits.
+_COARSE, _FINE = 1e-3, 1e-7
 
 
 def thermal_expectation(
     A: Any,
     B: Any = MISSING,
-    beta: float = MISSING,
+    beta: Any = MISSING,
     observable: Any = MISSING,
     *,
     method: str = "auto",
-    epsilon: float = 1e-3,
+    epsilon: float | None = None,
     precision: float | None = None,
     amplify: bool = False,
     lower_bound: float | None = None,
     particles: int | None = None,
+    progress: bool = True,
     wires: Any = None,
     circuit: str = "auto",
     device: Any = "auto",
@@ -71,11 +77,12 @@ def thermal_expectation(
             as a diagonal, a Laplacian or an operator that is quadratic in fermions. With B left
             out, it is the whole H, which is split for you.
         B: The small rest: a Hermitian operator, array or block-encoding, or None.
-        beta: The inverse temperature β, zero or positive.
+        beta: The inverse temperature β, zero or positive, or an array of them.
         observable: A Hermitian operator or matrix.
         method: ``"contour"``, ``"inverse-transform"``, ``"polynomial"`` for the series in H itself,
             or ``"auto"`` for the least α × queries on no more wires than the contour takes.
-        epsilon: The trace distance allowed for the state.
+        epsilon: The trace distance allowed for the state. By default 1e-3; but 1e-7 in an exact
+            simulation, where that is quick and takes no more wires.
         precision: Use amplitude estimation, until the error is at most this, plus ``epsilon`` times
             the range of the observable. The state is then always amplified, and ``shots`` is the
             least for a circuit.
@@ -84,6 +91,7 @@ def thermal_expectation(
         lower_bound: A number below the spectrum of H, used where it beats the bound from structure.
             The cost carries the factor exp(−β·bound), so a tight one pays.
         particles: The canonical ensemble: only states with this many ones count.
+        progress: Whether a run that takes more than two seconds shows a bar.
         wires: The wires of PennyLane operators, most significant first; 0 … n − 1 by default.
         circuit: How eigenvalues get into the circuit: ``"table"`` lists them, ``"structured"``
             computes them from a formula, and ``"auto"`` takes the cheaper. ``"fault-tolerant"``
@@ -100,7 +108,8 @@ def thermal_expectation(
         fuse: Whether a state-vector simulator gets merged gates, which is much faster.
 
     Returns:
-        An :class:`Estimate` of Tr(ρ·O), which is real.
+        An :class:`Estimate` of Tr(ρ·O), which is real. Its value and its error have the shape of
+        ``beta``, and all its bounds hold at once.
 
     Raises:
         NotApplicable: If H is not Hermitian, ``lower_bound`` is false, or a given A is not
@@ -119,7 +128,15 @@ def thermal_expectation(
     A, B, beta, observable = arguments(A, B, beta=beta, observable=observable)
     require_constants(locals())
     settings = Settings.of(
-        device, shots, seed, confidence, fuse, precision, mitigation=mitigation, resume=resume
+        device,
+        shots,
+        seed,
+        confidence,
+        fuse,
+        precision,
+        mitigation=mitigation,
+        resume=resume,
+        progress=progress,
     )
     # Renumbering would give the observable more Pauli strings, each of which takes shots.
     changes = Changes.RENUMBERING if particles is None and not settings.shots else Changes.NONE
@@ -127,24 +144,62 @@ def thermal_expectation(
         reading = Reading(operators_of(A, B, "H"), wires, changes)
         settings.require_width(2 * len(reading.system))
         operator, asymmetry = _observable(observable, reading)
-    ensemble = Ensemble.of(beta, method, epsilon, lower_bound, particles)
-    purification = Purification.cheapest(reading, ensemble, settings, circuit)
-    size, padding = reading.size, (1 << purification.qubits) - reading.size
+    betas = Entries.of(beta, "beta").reference if np.iterable(beta) else np.array(beta, object)
+    accuracy = _COARSE if epsilon is None else epsilon
+    ensembles = [Ensemble.of(each, method, accuracy, lower_bound, particles) for each in betas.flat]
+    states = [Purification.cheapest(reading, each, settings, circuit) for each in ensembles]
+    if epsilon is None and settings.reads_states:
+        states = [state.refined(_FINE, settings) for state in states]
+    size, padding = reading.size, (1 << len(reading.system)) - reading.size
     spread, rounding, steps = _range_of(operator, size, settings)
     if settings.shots and padding:
         rows = sparse.block_diag(
             [operator._sparse()[:size, :size], sparse.csr_array((padding,) * 2)]
         )
         operator = with_level_padding(rows, np.arange(size + padding) >= size)
-    if precision is not None:
-        rounds = _estimated(purification, operator, precision, settings)
-    elif settings.shots:
-        rounds = _sampled(purification, operator, settings, amplify)
-    else:
-        rounds = _exact(purification, operator, settings, amplify)
-    estimate = run(rounds, settings)
-    error = estimate.error + asymmetry + rounding + epsilon * spread
-    return replace(estimate, error=error, plan=for_result(purification.plan, *steps))
+
+    def measured(state: Purification, own: Settings) -> Rounds[Estimate]:
+        if not settings.shots:
+            return _exact(state, operator, own, amplify, spread)
+        if precision is None:
+            return _with_bias(_sampled(state, operator, own, amplify), state.epsilon * spread)
+        return _with_bias(_estimated(state, operator, precision, own), state.epsilon * spread)
+
+    estimates = run(_at_each(states, measured, settings), settings)
+    value, error = (
+        np.reshape([getattr(each, name) for each in estimates], betas.shape)
+        for name in ("value", "error")
+    )
+    error = error + asymmetry + rounding
+    plans = (for_result(state.plan, *steps) for state in states)
+    return Estimate(
+        value if betas.ndim else float(value),
+        error if betas.ndim else float(error),
+        settings.confidence if settings.shots else 1.0,
+        sum(each.uses for each in estimates),
+        max(plans, key=lambda plan: plan.degree, default=None),
+    )
+
+
+def _at_each(
+    states: list[Purification],
+    measured: Callable[[Purification, Settings], Rounds[Estimate]],
+    settings: Settings,
+) -> Rounds[list[Estimate]]:
+    """Measure in one state after another. They share the risk."""
+    if len(states) > 1 and not settings.meter:
+        time = sum(each.seconds(settings) for each in states)
+        settings.foresee(time, len(states) * (settings.shots or 0))
+    own = replace(settings, confidence=1 - settings.risk / max(len(states), 1))
+    estimates = []
+    for state in counted(states, len(states), "point", settings.progress and len(states) > 1):
+        estimates.append((yield from measured(state, own if len(states) > 1 else settings)))
+    return estimates
+
+
+def _with_bias(rounds: Rounds[Estimate], bias: float) -> Rounds[Estimate]:
+    estimate = yield from rounds
+    return replace(estimate, error=estimate.error + bias)
 
 
 def _range_of(operator: Operator, size: int, settings: Settings) -> tuple[float, float, list[str]]:
@@ -161,14 +216,23 @@ def _range_of(operator: Operator, size: int, settings: Settings) -> tuple[float,
 
 
 def _exact(
-    purification: Purification, operator: Operator, settings: Settings, amplify: bool
+    purification: Purification, operator: Operator, settings: Settings, amplify: bool, spread: float
 ) -> Rounds[Estimate]:
-    """Read the observable off the amplitudes of the state."""
+    """Read the observable off the amplitudes of the state.
+
+    If the true state is at an angle θ to that, its mean differs by at most 2σ·sin θ + spread·sin²θ,
+    where σ is the standard deviation of the observable. So a sharp value has a small error.
+    """
     branch = yield from purification.rounds(settings, amplify)
     if (density := purification.density_matrix(branch)) is None:  # as in a wide dry run
         return Estimate(math.nan, 0.0, 1.0, branch.outcomes.uses)
-    value = np.vdot(operator.matrix()[: len(density), : len(density)], density).real
-    return Estimate(float(value), 0.0, 1.0, branch.outcomes.uses)
+    matrix = operator.matrix()[: len(density), : len(density)]
+    value = float(np.vdot(matrix, density).real)
+    centred = matrix - value * np.eye(len(matrix))
+    variance = max(np.vdot(centred, centred @ density).real, 0) + NEGLIGIBLE * spread**2
+    sine = purification.distance(branch)
+    error = min(2 * math.sqrt(variance) * sine + spread * sine**2, spread * sine)
+    return Estimate(value, error, 1.0, branch.outcomes.uses)
 
 
 def _sampled(

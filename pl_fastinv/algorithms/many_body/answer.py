@@ -126,7 +126,7 @@ def _foresee(winner: Methods, share: float) -> None:
     is_walk = winner.name == MOMENTS and settings.reads_states
     together = 1 if winner.name == MOMENTS else batch_size(z, winner.batch)
     entries = len(probes.each) if is_walk else len(probes.pairs) * parts / 2 / together
-    once = settings.seconds([state.circuit], state.block.width) if question.pending else 0.0
+    once = question.pending.seconds(settings) if question.pending else 0.0
     width = winner.width + qubits_for(together)
     width += 0 if question.pending else state.block.width - state.block.qubits
     start = 0.0 if question.pending else settings.seconds([state.circuit], width)
