@@ -7,7 +7,8 @@ that half. The probability of success gives the partition function.
 
 The *contour* method writes the exponential as a sum of resolvents on a parabola around the
 spectrum. The *inverse transform* writes it as a polynomial in :math:`(H - z)^{-1}`. Neither cost
-grows with the norm of the fast-invertible part.
+grows with the norm of the fast-invertible part. From the same state come a specific heat, and the
+Green's function in imaginary time.
 """
 
 import matplotlib.pyplot as plt
@@ -28,10 +29,11 @@ def exact(beta):
 
 # %%
 # Each line of output is one method at one inverse temperature β. It gives the partition function Z
-# and the energy of the prepared state, with the exact values in brackets. The right panel of the
-# picture shows those energies on the exact curve.
+# and the energy of the prepared state, with the exact values in brackets. The upper right
+# panel shows those energies on the exact curve.
 
-figure, (left, right) = plt.subplots(1, 2, figsize=(9.5, 3.8), layout="constrained")
+figure, panels = plt.subplots(2, 2, figsize=(9.5, 7.4), layout="constrained")
+(left, right), (heats, decays) = panels
 fine = np.geomspace(0.04, 5, 100)
 right.semilogx(fine, [exact(beta)[1] for beta in fine], color="0.3", label="exact")
 betas = [0.05, 0.15, 0.4, 1, 3]
@@ -51,9 +53,9 @@ for method, marker in (("contour", "o"), ("inverse-transform", "x")):
 right.set(xlabel="β", ylabel="⟨H⟩", title="Thermal energy of the Hubbard dimer")
 right.legend()
 
-# The left panel shows the quadrature nodes: the points z at which the contour method evaluates the
-# resolvent. The black ticks are the eigenvalues of H. The paper's parabola hugs them, and so needs
-# many more nodes than the tuned one.
+# The upper left panel shows the quadrature nodes: the points z at which the contour method
+# evaluates the resolvent. The black ticks are the eigenvalues of H. The paper's parabola hugs them,
+# and so needs many more nodes than the tuned one.
 
 for contour, style in (("paper", ".-"), ("tuned", "o-")):
     nodes = np.array(
@@ -65,6 +67,53 @@ for contour, style in (("paper", ".-"), ("tuned", "o-")):
 left.plot(levels, 0 * levels, "k|", markersize=12, label="spectrum")
 left.set(xlabel="Re z", ylabel="Im z", title="Contours for β = 1")
 left.legend(loc="upper right")
+
+# %%
+# The specific heat is β²·(⟨H²⟩ − ⟨H⟩²). With two electrons it has two peaks: one from the spins,
+# on the scale 4t²/U, and one from the charges, on the scale U. The bound on the error of the
+# difference follows from those of the two means.
+
+betas = np.geomspace(0.04, 20, 14)
+first, second = (fi.thermal_expectation(model, betas, each, particles=2) for each in (H, H @ H))
+heat = betas**2 * (second.value - first.value**2)
+error = betas**2 * (second.error + (2 * np.abs(first.value) + first.error) * first.error)
+two = np.bitwise_count(np.arange(16)) == 2
+pair = np.linalg.eigvalsh(H[two][:, two])
+
+
+def exact_heat(beta):
+    """The specific heat with two electrons."""
+    weights = np.exp(-beta * pair) / np.exp(-beta * pair).sum()
+    return beta**2 * weights @ (pair - weights @ pair) ** 2
+
+
+print(f"specific heat: largest error bar {np.max(error / heat):.1g} of the value")
+assert np.all(np.abs(heat - list(map(exact_heat, betas))) <= error)
+fine = np.geomspace(0.03, 25, 200)
+heats.semilogx(1 / fine, list(map(exact_heat, fine)), color="0.3", label="exact")
+heats.errorbar(1 / betas, heat, error, fmt="o", fillstyle="none", label="circuits")
+heats.set(xlabel="temperature 1/β", ylabel="C", title="Specific heat with two electrons")
+heats.legend()
+
+# %%
+# G(τ) = −⟨a(τ)·a†⟩ is what an impurity solver exchanges. One set of moments gives all τ. At half
+# filling, with the chemical potential U/2, it is −1/2 at both ends, and the Mott gap empties its
+# middle as the temperature falls.
+
+half_filled = H - 4 * np.diag(np.bitwise_count(np.arange(16)))
+energies, states = np.linalg.eigh(half_filled)
+amplitudes = np.abs(states[:8].conj().T @ states[8:]) ** 2  # of the annihilator of mode 0
+for beta in (0.5, 1, 3):
+    taus = np.linspace(0, beta, 21)
+    G = fi.propagator(half_filled, taus, 0, 0, beta=beta, imaginary=True, epsilon=1e-4)
+    late, early = (np.exp(-np.outer(times, energies)) for times in (beta - taus, taus))
+    lehmann = -np.sum(late @ amplitudes * early, axis=1) / np.exp(-beta * energies).sum()
+    print(f"G(τ) at β = {beta}: off by {np.abs(G.value - lehmann).max():.1g}")
+    assert np.all(np.abs(G.value - lehmann) <= G.error)
+    decays.semilogy(taus / beta, -lehmann, color="0.3")
+    decays.semilogy(taus / beta, -G.value, "o", fillstyle="none", label=f"β = {beta}")
+decays.set(xlabel="τ/β", ylabel="−G(τ)", title="G(τ) at half filling")
+decays.legend()
 figure.savefig("gibbs_states.png", dpi=110)
 
 # %%
