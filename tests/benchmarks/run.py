@@ -3,6 +3,7 @@
 import sys
 
 import device
+import many_body
 import noise
 import overheads
 import peers
@@ -26,6 +27,7 @@ BENCHMARKS = {
         device.two_materials,
         device.gradient,
         device.gibbs,
+        many_body.many_body,
         noise.noise,
         noise.coverage,
         peers.nwqlib,
