@@ -16,7 +16,7 @@ def blocks(page):
 
 
 def needs_extras(page):
-    return bool(re.search(r"qiskit|import jax", "".join(blocks(page))))
+    return bool(re.search(r"qiskit|import jax|pyscf", "".join(blocks(page))))
 
 
 @pytest.mark.parametrize(
