@@ -72,7 +72,7 @@ class ManyBodyModel:
         (energy, lowest), (excited, _) = next(pairs), next(pairs, (np.inf, None))
         if excited - energy <= 1e-10 * norm_bound(H):
             warn(f"The ground state with {particles} particles is degenerate; this is one of them.")
-        vector = np.zeros(self.A.size, lowest.dtype)
+        vector = np.zeros(self.A.size, np.result_type(H.dtype, float))
         vector[states] = lowest
         return float(energy), vector
 

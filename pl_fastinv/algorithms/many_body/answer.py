@@ -93,9 +93,8 @@ def answer(
     choice = choose_for_hamiltonian(formulations, with_cheapest_method, price=price)
     winner = choice.winner
     problem = winner.problem(winner.name).inspected(*quantity.function.as_frequencies(z, accuracy))
-    if z.size and not settings.meter:
-        with suppress(*REFUSALS):  # the sweep says which point fails
-            _foresee(winner, 1 - np.mean(getattr(options.resume, "finished", 0)))
+    if z.size:
+        _look_ahead(replace(winner, batch=winner.batch._replace(problem=problem)), options)
     batch = winner.batch._replace(problem=(yield from problem.prepared(settings)), z=z)
     table = Progress.empty(quantity, batch, (*choice.rejected, *winner.rejected))
     table.by_moments = winner.name == MOMENTS
@@ -118,8 +117,25 @@ def answer(
     return table
 
 
-def _foresee(winner: Methods, share: float) -> None:
-    """Judge the time of the whole call, of whose points this share is still to be computed."""
+def _look_ahead(winner: Methods, options: Options) -> None:
+    """Before any circuit runs, refuse a sweep that cannot end, and announce a long call."""
+    batch, settings = winner.batch, winner.batch.settings
+    winner.quantity.function(batch, batch.problem.sectors[0]).require_circuits(batch.unit_accuracy)
+    if settings.meter:
+        return
+    with suppress(*REFUSALS):  # the sweep says which point fails
+        time, circuits = _effort(winner, 1 - np.mean(getattr(options.resume, "finished", 0)))
+        if options.executor is None:
+            settings.foresee(time, circuits * (settings.shots or 0))
+        else:  # a worker may have no way to warn
+            settings.announce(time, 0)
+
+
+def _effort(winner: Methods, share: float) -> tuple[float, float]:
+    """Estimate the seconds and the circuits of a call, for this share of its points.
+
+    A Gibbs state runs once if it is pending, and else at the start of each circuit.
+    """
     problem, z, _, settings, _ = winner.batch
     question, probes, precision = problem.question, problem.probes, winner.quantity.precision
     state, parts = problem.sectors[0].state.recipe, winner.parts(winner.name)
@@ -138,4 +154,4 @@ def _foresee(winner: Methods, share: float) -> None:
         time += turns * (forecast.circuits * start + queries)
         circuits += forecast.circuits
     repeats = share * entries * len(question.states)
-    settings.foresee(once + repeats * time, repeats * circuits * (settings.shots or 0))
+    return once + repeats * time, repeats * circuits

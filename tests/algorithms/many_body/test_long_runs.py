@@ -1,6 +1,7 @@
 """A long run is judged as a whole before it starts, and shows its progress."""
 
 import re
+from concurrent.futures import Executor
 
 import numpy as np
 import pytest
@@ -32,8 +33,9 @@ def nothing_runs(monkeypatch):
         (fi.models.hubbard(4, t=1, U=4), 1e-3j, {"beta": 0.1, "method": "moments"}),
         (DIMER, 1j, {"beta": 1, "precision": 0.05}),
         (DIMER, LINE + 0.01j, {"beta": 1, "shots": 1000}),
+        (SIX, LINE + 0.5j, {"particles": 6, "executor": Executor()}),
     ],
-    ids=["sweep", "lightning", "walk after a quick Gibbs state", "estimation", "shots"],
+    ids=["sweep", "lightning", "walk after a quick Gibbs state", "estimation", "shots", "executor"],
 )
 def test_many_short_circuits_are_announced_before_the_first(H, z, options, nothing_runs):
     with pytest.raises(UserWarning, match=r"minutes or more: roughly [0-9,]+ s"):

@@ -192,7 +192,7 @@ def test_no_times_give_no_values():
         (RING, [0, 2.5], {"beta": 2, "imaginary": True}, ValueError, r"τ=2.5 is outside \[0, β\]"),
         (n(0) + c(0) * c(1) + a(1) * a(0), 1, {"particles": 1}, ValueError, "particles=1 names"),
         (RING, 1, {"particles": 1, "method": "resolvent"}, fi.NotApplicable, "in real time"),
-        (RING, 1e7, {"particles": 1}, fi.LimitError, "shorter times"),
+        (RING, [1, 1e5, 1e7], {"particles": 1}, fi.LimitError, "shorter times"),
         (RING, 1, {"particles": 1, "imaginary": True, "lower_bound": 0}, fi.NotApplicable, "false"),
         (RING - 900 * n(0), 1, {"particles": 0, "imaginary": True}, fi.PrecisionError, "chemical"),
         (

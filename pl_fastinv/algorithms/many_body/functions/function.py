@@ -129,6 +129,10 @@ class Function(ABC):
         keeps_all = np.array_equal(places, np.arange(len(self.batch.z)))
         return self if keeps_all else replace(self, batch=self.batch.at(places))
 
+    def require_circuits(self, accuracy: Accuracy) -> None:
+        """Refuse now, if that is known, what a sweep would refuse only at its dearest point."""
+        return
+
     def described(self, plan: Plan) -> Plan:
         """Let the plan of a series name the bounds that f rests on."""
         return plan

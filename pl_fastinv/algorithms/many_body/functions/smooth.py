@@ -82,6 +82,10 @@ class Smooth(Function):
     def encodings(self, accuracy: Accuracy) -> Encodings:
         return Expansion(self, accuracy).encodings()
 
+    def require_circuits(self, accuracy: Accuracy) -> None:
+        if self.batch.problem.is_qubitized:
+            Expansion(self.typical, accuracy).require_possible()
+
     @property
     def by_cost(self) -> np.ndarray:
         return np.lexsort((self.batch.z.real, self.rates))
