@@ -134,7 +134,8 @@ def _look_ahead(winner: Methods, options: Options) -> None:
 def _effort(winner: Methods, share: float) -> tuple[float, float]:
     """Estimate the seconds and the circuits of a call, for this share of its points.
 
-    A Gibbs state runs once if it is pending, and else at the start of each circuit.
+    A Gibbs state runs once if it is pending, and else at the start of each circuit. Any other state
+    is quick beside the queries.
     """
     problem, z, _, settings, _ = winner.batch
     question, probes, precision = problem.question, problem.probes, winner.quantity.precision
@@ -145,7 +146,8 @@ def _effort(winner: Methods, share: float) -> tuple[float, float]:
     once = question.pending.seconds(settings) if question.pending else 0.0
     width = winner.width + qubits_for(together)
     width += 0 if question.pending else state.block.width - state.block.qubits
-    start = 0.0 if question.pending else settings.seconds([state.circuit], width)
+    is_repeated = question.is_thermal and not question.pending
+    start = settings.seconds([state.circuit], width) if is_repeated else 0.0
     time = circuits = 0.0
     for forecast in winner.forecasts:
         scale = forecast.alpha * probes.weights.max() * len(winner.forecasts)

@@ -198,7 +198,8 @@ def over_frequencies(table: Progress, executor: Any) -> Sweep:
     size = batch_size(flat, batch)
     groups = [tuple(range(len(flat))[start : start + size]) for start in range(0, len(flat), size)]
     jobs: dict[Points, Task] = {}
-    for points, own in zip(groups, batch.settings.for_jobs(groups), strict=True):
+    shared = replace(batch.settings, progress=batch.settings.progress and executor is None)
+    for points, own in zip(groups, shared.for_jobs(groups), strict=True):
         if np.isnan(table.cells[2, points]).any():
             part = batch.at(points)._replace(settings=own)
             jobs[points] = Task(partial(all_sectors, table.quantity, part), own)

@@ -78,11 +78,12 @@ class Branches:
         longest = restrictions and _on_support(restrictions, programs[place], Listed(), kept)
         times = sum(lengths) / max(lengths[place], 1)
         time = self._expect(longest or programs[place], circuits[place], times, width, kept)
-        is_shown = self._jobs.settings.progress and time > NOTICEABLE / 4
-        for kernels in counted(programs, len(programs), "circuit", is_shown and len(programs) > 1):
+        all_are_slow = self._jobs.settings.progress and time > NOTICEABLE / 4
+        one_is_slow = all_are_slow and time / times > NOTICEABLE / 4
+        for kernels in counted(programs, len(programs), "circuit", all_are_slow and times > 1):
             if restrictions and longest:
                 kernels = _on_support(restrictions, kernels, Listed(), kept) or kernels
-            yield list(map(_with_bar, kernels)) if is_shown and len(programs) == 1 else kernels
+            yield list(map(_with_bar, kernels)) if one_is_slow else kernels
 
     def _compiled(self, circuits: Sequence[Program], width: int, uses: int) -> list[list[Kernel]]:
         self._jobs.settings.require_width(width)

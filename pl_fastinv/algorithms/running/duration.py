@@ -77,16 +77,16 @@ def announce(running: float, shots: float) -> bool:
     if total > _LONG:
         rounded = float(f"{total:.1g}")
         warn(
-            f"This run will take minutes or more: roughly {rounded:,.0f} s. A larger epsilon, a "
-            "smaller beta or fewer shots shorten it, and fi.compare shows whether another split "
-            "of A + B is cheaper."
+            f"This run will take minutes or more: roughly {rounded:,.0f} s. A larger epsilon "
+            "shortens it, as would fewer points or shots, or a smaller beta. fi.compare shows "
+            "whether another split of A + B is cheaper."
         )
     return total > _LONG
 
 
 def bar(total: int, unit: str, is_on: bool) -> Any:
-    """Make a bar, which appears after a while if it ``is_on``."""
-    return tqdm(total=total, delay=NOTICEABLE, disable=not is_on, unit=unit)
+    """Make a bar, which appears after a while if it ``is_on``. An inner one vanishes at its end."""
+    return tqdm(total=total, delay=NOTICEABLE, disable=not is_on, unit=unit, leave=None)
 
 
 def counted(items: Iterable[Item], total: int, unit: str, is_on: bool) -> Iterator[Item]:

@@ -144,10 +144,9 @@ class Settings:
 
         Each has its own receipts and audit, and seeds that depend on its place alone.
         """
-        shows_progress = self.progress and len(jobs) == 1  # or else the sweep does
         receipts = (self.receipts.points.setdefault(points, Receipts()) for points in jobs)
         return [
-            replace(self, seeds=seeds, receipts=own, audit=Audit(), progress=shows_progress)
+            replace(self, seeds=seeds, receipts=own, audit=Audit())
             for seeds, own in zip(self.seeds.spawn(len(jobs)), receipts, strict=True)
         ]
 

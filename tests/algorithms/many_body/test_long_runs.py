@@ -63,3 +63,9 @@ def test_each_stage_shows_a_bar(options, units, monkeypatch, capsys):
     quiet = fi.greens_function(two_sites(2, 1), 3j, 0, 0, progress=False, **settings)
     assert not capsys.readouterr().err
     assert shown.value == pytest.approx(quiet.value, abs=1e-9)
+
+
+def test_loading_a_wide_state_for_each_circuit_is_no_long_run(nothing_runs):
+    free = fi.models.hubbard(6, t=1, U=0, periodic=True)
+    with pytest.raises(fi.SweepError, match="A circuit ran before the warning"):
+        fi.propagator(free, np.linspace(1, 2, 20), 0, 0, particles=3, shots=100, method="qubitized")
