@@ -10,6 +10,7 @@ from ...numerics import checks
 from ...numerics.accuracy import Accuracy
 from ...numerics.checks import qubits_for
 from ...numerics.limits import REFUSALS, NotApplicable
+from ...numerics.notices import warn
 from ...planning.choice import Price
 from ...planning.planner.choose import choose_for_hamiltonian
 from ...planning.planner.formulation import Formulation
@@ -114,13 +115,29 @@ def answer(
         yield over_frequencies(table, options.executor)
     else:
         yield all_at_once(table, compute)
+    if request.average.is_of_ground_level and scales is None:
+        _review_level(table)
     return table
+
+
+def _review_level(table: Progress) -> None:
+    """Warn if rounding has left a ground level too unsure for the accuracy that was asked for."""
+    problem, _, accuracy, settings, _ = table.batch
+    largest, doubt = table.cells[2].real.max(initial=0), problem.question.claim.state_error
+    if largest > accuracy.absolute and not (settings.shots or settings.meter):
+        warn(
+            f"The error is {largest:.2g}, more than epsilon: beside the norm of H the gap is so "
+            f"small that the ground level is known only to {doubt:.1g}. If you know it better, "
+            "pass state and energy."
+        )
 
 
 def _look_ahead(winner: Methods, options: Options) -> None:
     """Before any circuit runs, refuse a sweep that cannot end, and announce a long call."""
     batch, settings = winner.batch, winner.batch.settings
-    winner.quantity.function(batch, batch.problem.sectors[0]).require_circuits(batch.unit_accuracy)
+    if winner.name != MOMENTS:
+        function = winner.quantity.function(batch, batch.problem.sectors[0])
+        function.require_circuits(batch.unit_accuracy)
     if settings.meter:
         return
     with suppress(*REFUSALS):  # the sweep says which point fails

@@ -69,6 +69,8 @@ class Levels:
         """Compute the lowest eigenvalue of sign·H, less the doubt that its residual leaves."""
         if (sign, numbers) not in self._ends:
             states = self._states(numbers)
+            if not len(states):
+                return np.inf
             block = sign * self._rows[states][:, states]
             value, vector = next(eigenpairs(block, _ROUGH))
             residual = np.linalg.norm(block @ vector - value * vector)
@@ -76,12 +78,11 @@ class Levels:
         return self._ends[sign, numbers]
 
     def _states(self, numbers: frozenset[int] | None) -> np.ndarray:
-        """List the basis states with these numbers; or all, if those form no sector."""
+        """List the basis states with these numbers; or all, if H does not conserve them."""
         states = np.arange(self.H.size)
         if numbers is None or self._conserving_wires < self.H.num_qubits:
             return states
-        inside = np.isin(np.bitwise_count(states), list(numbers))
-        return states[inside] if inside.any() else states
+        return states[np.isin(np.bitwise_count(states), list(numbers))]
 
     def ground(self, particles: int) -> Level:
         """Find all states of the lowest energy with this many particles."""

@@ -162,6 +162,7 @@ class Methods:
         def t_gates() -> float:
             return len(z) * self._repetitions(R.plan.alpha, name) * rough_t_gates(R.circuit)
 
+        own.require_circuits(accuracy)
         R = at(len(z) // 2)
         gates = t_gates if self.price is Price.T_GATES else cnots
         count = 2 * len(z)

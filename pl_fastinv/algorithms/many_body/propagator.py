@@ -185,6 +185,8 @@ def _decay(average: Average, probes: Probes) -> type[Function]:
 
 def _times(t: Any, imaginary: bool, beta: Any) -> np.ndarray:
     """Check the user's times."""
+    if not isinstance(imaginary, int | np.bool_):
+        raise TypeError(f"imaginary must be True or False, not {imaginary!r}.")
     times = frequencies_of(t, "t")
     if np.iscomplexobj(times):
         raise ValueError("t must be real; for G(τ), pass τ itself, with imaginary=True.")
@@ -194,7 +196,7 @@ def _times(t: Any, imaginary: bool, beta: Any) -> np.ndarray:
     end = np.inf if beta is None else checks.positive(beta, "beta", or_zero=True)
     if imaginary and (earliest < 0 or latest > end * (1 + NEGLIGIBLE / 100)):
         raise ValueError(
-            f"τ={earliest or latest:g} is outside [0, β] = [0, {end:g}]; pass a τ inside. Gᵢⱼ(−τ) "
-            "is ∓G(τ) with j† as i and i† as j, and with beta it is also ∓Gᵢⱼ(β − τ)."
+            f"τ={earliest or latest:g} is outside [0, β] = [0, {end:g}]; pass a τ inside. For "
+            "G(−τ), take G(τ) with j† as i and i† as j, and for fermions reverse its sign."
         )
     return times

@@ -11,6 +11,7 @@ from ...circuits.contents import digest
 from ...numerics import checks
 from ...numerics.accuracy import Accuracy
 from ...numerics.caching import cached_property
+from ...numerics.limits import PrecisionError
 from ...numerics.notices import warn
 from ...operators.numbering import check_numbering
 from ...planning.planner.formulation import Formulation
@@ -208,7 +209,14 @@ class Request:
         ensemble = Ensemble.of(
             beta, "auto", error - failure, shared["lower_bound"], self.average.particles
         )
-        purification = Purification.cheapest(self.reading, ensemble, settings, self.circuit)
+        try:
+            purification = Purification.cheapest(self.reading, ensemble, settings, self.circuit)
+        except PrecisionError as refusal:  # which names a share of the user's epsilon
+            other = "" if ensemble.particles is None else ", or leave particles out"
+            raise PrecisionError(
+                f"epsilon cannot be delivered in double precision, as it needs the Gibbs state to "
+                f"within {error:.1g}. Ask for a larger epsilon or a lower beta{other}."
+            ) from refusal
         subject = digest((inputs.A, inputs.B, float(beta), ensemble.particles, shared["probes"]))
         return Question(
             states=((thermal_state(purification, settings, failure), None),),

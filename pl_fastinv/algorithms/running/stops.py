@@ -51,7 +51,7 @@ def stopped(cause: BaseException, receipts: Receipts, sweep: Sweep | None) -> Ba
         error = SweepInterrupted(f"Interrupted: {advice}")
     elif kept and ((sweep and not is_about_input) or type(cause) is RuntimeError):
         error = SweepError(f"The run stopped ({type(cause).__name__}: {cause}); {advice}")
-    elif kept:
+    elif receipts or (sweep and np.any(partial.finished)):
         cause.add_note(advice)
     error.partial = partial
     return error

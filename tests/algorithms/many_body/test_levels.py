@@ -48,7 +48,9 @@ def test_lanczos_finds_an_eigenvalue_of_zero_and_every_copy():
 
 
 def test_a_small_exchange_energy_is_resolved_or_warned_of():
-    G = fi.greens_function(fi.models.hubbard(2, t=1, U=1e6), 1j, 0, 0, particles=2)
+    stiff = fi.models.hubbard(2, t=1, U=1e6)
+    with pytest.warns(UserWarning, match="more than epsilon.*pass state and energy"):
+        G = fi.greens_function(stiff, 1j, 0, 0, particles=2, epsilon=1e-6)
     assert any("its 1 state" in step for step in G.plan.classical)
     with pytest.warns(UserWarning, match="rounding hides any splitting"):
         fi.greens_function(fi.models.hubbard(2, t=1, U=1e8), 1j, 0, 0, particles=2)

@@ -178,6 +178,27 @@ def test_a_large_lattice_is_counted(imaginary):
     assert 4 < fine.t_gates / coarse.t_gates < 25
 
 
+@pytest.mark.parametrize("method", ["auto", "moments", "resolvent"])
+@pytest.mark.parametrize("particles", [3, 4])
+def test_a_late_g_of_tau_of_a_nearly_full_shell_vanishes(particles, method):
+    model, options = fi.models.hubbard(2, t=1, U=4), {"imaginary": True, "method": method}
+    G = fi.propagator(model, [0, 30], 0, 0, particles=particles, **options)
+    assert_within(G, (particles / 4 - 1) * np.exp(-5 * G.z), 1e-3)
+
+
+def test_moments_serve_a_level_whose_contour_is_out_of_reach():
+    H = np.diag([-20.0, 0, 1, 2]) + np.diag([0, 0.5, 0], 1) + np.diag([0, 0.5, 0], -1)
+    turned = np.linalg.eigh(H)[1]
+    A = turned @ np.diag([-20.0, 0, 1, 2]) @ turned.T  # in a basis that is not known to conserve
+    G = fi.propagator(A, H - A, [1, 3], 0, 0, particles=1, imaginary=True)
+    assert_within(G, in_time(H, [1, 3], *[dense(a(0), 2)] * 2, True, particles=1), 1e-3)
+    assert G.plan.method.startswith("Chebyshev moments")
+
+
+def test_a_full_canonical_ensemble_has_no_particle_to_add():
+    assert_within(fi.propagator(RING, 1, 0, 0, particles=3, beta=2, imaginary=True), 0, 1e-3)
+
+
 def test_no_times_give_no_values():
     assert fi.propagator(RING, [], 0, [0, 1], beta=1, imaginary=True).value.shape == (0, 2)
 
@@ -187,6 +208,14 @@ def test_no_times_give_no_values():
     [
         (RING, [1, -0.5], {"particles": 1}, ValueError, "t=-0.5 is negative"),
         (RING, 1j, {"particles": 1}, ValueError, "imaginary=True"),
+        (RING, 1, {"particles": 1, "imaginary": "no"}, TypeError, "True or False"),
+        (
+            RING,
+            [0, 1, 60],
+            {"particles": 0, "imaginary": True},
+            fi.PrecisionError,
+            "τ=60.*chemical",
+        ),
         (RING, np.nan, {"particles": 1}, ValueError, "t "),
         (RING, -1, {"particles": 1, "imaginary": True}, ValueError, r"τ=-1 is outside \[0, β\]"),
         (RING, [0, 2.5], {"beta": 2, "imaginary": True}, ValueError, r"τ=2.5 is outside \[0, β\]"),

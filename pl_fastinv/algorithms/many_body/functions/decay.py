@@ -22,6 +22,7 @@ from .smooth import LEAST_NORM, Curve
 from .times import InTime
 
 _FROM_ENTRIES = f"{COMPUTED}, from the entries of H"
+_SMALLER = "take a smaller τ, put the chemical potential into H, or pass a tight lower_bound"
 # The middle of a window lies so far below the spectrum, in units of 1/τ.
 _LEAD = 1.0
 # No series that is chosen peaks at more than so many times the norm of its function.
@@ -35,7 +36,7 @@ class Decay(InTime):
 
     sides = (1,)
     has_preconditioner = True
-    cure = 'pass method="resolvent", whose cost does not grow with ‖A‖'
+    cure = f'{_SMALLER}. With a huge A, pass method="resolvent"'
 
     @property
     def factor(self) -> complex:
@@ -89,9 +90,20 @@ class Decay(InTime):
             recipe = method.recipe(split.shifted(-lowest.value))
             return replace(recipe, plan=_resting_on(_scaled(recipe.plan, norm), lowest))
 
-        recipe = self.sector.problem.construct_for_driver(contour).recipe
+        try:
+            recipe = self.sector.problem.construct_for_driver(contour).recipe
+        except PrecisionError as error:  # which speaks of exp(−βH) at a norm of one
+            raise PrecisionError(
+                f"epsilon cannot be delivered at τ={self.times.item():g} in double precision; ask "
+                f"for a larger one, or {_SMALLER}."
+            ) from error
         block = replace(recipe.block, alpha=recipe.block.alpha * recipe.plan.norm)
         return Encodings.of(block, recipe.plan, np.atleast_1d(block.alpha))
+
+    def require_circuits(self, accuracy: Accuracy) -> None:
+        super().require_circuits(accuracy)
+        if not self.batch.problem.is_qubitized and len(self.times) > 1:
+            self.at(self.by_cost[-1:]).encodings(accuracy)
 
     def described(self, plan: Plan) -> Plan:
         return _resting_on(plan, self.lowest)
@@ -102,10 +114,11 @@ class Decay(InTime):
         question = problem.question
         known = lower_bound(problem.hamiltonian.lossless(), question.lower_bound)
         best = max(known, lower_bound(split, None), key=lambda bound: bound.value)
-        if self.times.max() * (split.ceiling - best.value) <= 1:
-            return best
         held = dict(question.states)[self.sector.state] if by_number else None
-        found = question.levels.lowest(_reached(held, question.probes)) - split.leeway
+        ceiling = split.ceiling if held is None else split.box.high.real
+        if self.times.max() * (ceiling - best.value) <= 1:
+            return best
+        found = min(question.levels.lowest(_reached(held, question.probes)), ceiling) - split.leeway
         return Bound(best.name, found, _FROM_ENTRIES) if found > best.value else best
 
 
@@ -151,7 +164,8 @@ def _least_transition(levels: Levels, particles: int | None, probes: Probes) -> 
             f"this can release; {CanonicalDecay.cure}."
         )
     held = levels.checked_number(particles)
-    return levels.lowest(_reached(held, probes)) - levels.highest(frozenset({held}))
+    lowest = min(levels.lowest(_reached(held, probes)), levels.highest(None))  # it may reach none
+    return lowest - levels.highest(frozenset({held}))
 
 
 def _growth(times: np.ndarray, floor: float) -> np.ndarray:

@@ -8,6 +8,7 @@ import numpy as np
 from ....bridge.recipe import Recipe
 from ....numerics.accuracy import Accuracy
 from ....numerics.caching import cached_property
+from ....numerics.limits import NotApplicable
 from ....numerics.polynomials.resolvent import ResolventSeries
 from ....planning.budget import inverse_change
 from ....planning.inverse import plan_each
@@ -87,10 +88,15 @@ class Resolvent(Function):
                 return method.recipe(split)
             return method.recipe(split, recorded(plan_each(split, points, accuracy), split))
 
-        if self.batch.problem.is_qubitized:
-            built = sector.unsplit().construct_for_driver(qubitized)
-        else:
-            built = sector.problem.construct_for_driver(preconditioned)
+        try:
+            if self.batch.problem.is_qubitized:
+                built = sector.unsplit().construct_for_driver(qubitized)
+            else:
+                built = sector.problem.construct_for_driver(preconditioned)
+        except NotApplicable as refusal:
+            if not self.batch.z.all():
+                refusal.add_note("That is energy + z, at z = 0. The static response needs beta.")
+            raise
         if len(points) == 1:
             return Encodings.of(built.recipe.block, built.plan, np.array([built.plan.norm]))
         norms = 1 / built.split.bounds.sigma_min_bound(points)[0]
