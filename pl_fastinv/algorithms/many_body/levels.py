@@ -54,6 +54,11 @@ class Levels:
         return sparse.csr_array((rows + rows.conj().T) / 2)
 
     @cached_property
+    def _rounding(self) -> float:
+        """The entries of any sector may be off by this, as large terms cancel in them."""
+        return 8 * ROUNDOFF * norm_bound(self._rows)
+
+    @cached_property
     def _conserving_wires(self) -> int:
         return conserving_wires(self._rows)
 
@@ -74,7 +79,7 @@ class Levels:
             block = sign * self._rows[states][:, states]
             value, vector = next(eigenpairs(block, _ROUGH))
             residual = np.linalg.norm(block @ vector - value * vector)
-            self._ends[sign, numbers] = float(value - residual - 8 * ROUNDOFF * norm_bound(block))
+            self._ends[sign, numbers] = float(value - residual - self._rounding)
         return self._ends[sign, numbers]
 
     def _states(self, numbers: frozenset[int] | None) -> np.ndarray:
@@ -91,11 +96,12 @@ class Levels:
         states = self._states(frozenset({self.checked_number(particles)}))
         block = self._rows[states][:, states]
         size = norm_bound(block)
+        unresolved = SAME_LEVEL * size + self._rounding
         pairs = eigenpairs(block)
         energy, lowest = next(pairs)
         found, gap = [lowest], np.inf
         for value, vector in islice(pairs, _MOST_STATES):
-            if value - energy > SAME_LEVEL * size:
+            if value - energy > unresolved:
                 gap = value - energy
                 break
             found.append(vector)
@@ -107,10 +113,10 @@ class Levels:
         if len(found) > 1 and size > _STIFF * norm_bound(off_diagonal(block)) > 0:
             warn(
                 f"The ground level is taken to have {len(found)} states, but rounding hides any "
-                f"splitting below {SAME_LEVEL * size:.1g}. To choose one, pass state and energy."
+                f"splitting below {unresolved:.1g}. To choose one, pass state and energy."
             )
         columns = np.transpose(found)
-        residual = float(np.linalg.norm(block @ columns - energy * columns)) + ROUNDOFF * size
+        residual = float(np.linalg.norm(block @ columns - energy * columns)) + self._rounding / 8
         vectors = np.zeros((len(found), self.H.size), columns.dtype)
         vectors[:, states] = found
         step = (

@@ -4,6 +4,7 @@ import numpy as np
 from scipy import sparse
 
 from ...numerics.checks import qubits_for
+from ...numerics.classical import norm_bound
 from ...numerics.limits import NEGLIGIBLE, LimitError
 from ...numerics.notices import warn
 from ...operators.base import Operator
@@ -77,9 +78,9 @@ def require_only_fermions(H: Operator, size: int, reach: int) -> None:
 
 
 def ends_of(rows: sparse.csr_array, share: float = NEGLIGIBLE / 100) -> np.ndarray:
-    """List the row, and below it the column, of each entry above a ``share`` of the largest."""
+    """List the row, and below it the column, of each entry above a ``share`` of the norm."""
     entries = rows.tocoo()
-    kept = np.abs(entries.data) > share * np.abs(entries.data).max(initial=0)
+    kept = np.abs(entries.data) > share * norm_bound(rows)
     return np.array([entries.row[kept], entries.col[kept]], int)
 
 

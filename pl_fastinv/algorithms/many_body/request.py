@@ -98,9 +98,8 @@ class Question:
         inputs: H as it was given.
         subject: A digest of all that defines the values.
         steps: What was checked or done classically.
-        is_thermal: Whether the state is the purified Gibbs state, on twice the wires.
-        beta: The inverse temperature of that state.
-        particles: Their number in it, if it is canonical.
+        beta: The inverse temperature, which is infinite for a level.
+        particles: The number of particles in a canonical ensemble.
         lower_bound: What the user knows of the spectrum, where ``levels`` would compute it.
         pending: The Gibbs state, if it is to be simulated once, before all other circuits.
     """
@@ -112,12 +111,16 @@ class Question:
     style: str
     subject: str
     steps: tuple[str, ...] = ()
-    is_thermal: bool = False
     beta: float = math.inf
     particles: int | None = None
     lower_bound: float | None
     levels: Levels
     pending: Purification | None = None
+
+    @property
+    def is_thermal(self) -> bool:
+        """The state is the purified Gibbs state, on twice the wires."""
+        return self.beta < math.inf
 
     @property
     def is_real(self) -> bool:
@@ -224,7 +227,6 @@ class Request:
             subject=subject.hex(),
             steps=purification.plan.classical,
             pending=None if settings.shots else purification,
-            is_thermal=True,
             beta=float(beta),
             particles=ensemble.particles,
             **shared,

@@ -72,3 +72,13 @@ def test_a_small_exchange_energy_is_resolved_or_warned_of():
 def test_bad_input(H, options, error, message):
     with pytest.raises(error, match=message):
         fi.greens_function(H, 1j, 0, 0, **options)
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_the_rounding_of_a_huge_term_does_not_split_a_level(seed):
+    U, V, mu = np.random.default_rng(seed).uniform(1, 2, 3) * [1e6, 1e5, 1]
+    one_electron = hop(0, 2, 1) + hop(1, 3, 1) + mu * (n(0) + n(1))
+    H = one_electron + U * n(0) * n(1) + V * n(1) * n(2) + U / 3 * n(2) * n(3)
+    G = fi.propagator(H, 0, [0, 1], [0, 1], particles=1, imaginary=True)
+    assert any("its 2 states" in step for step in G.plan.classical)
+    assert abs(G.value[0, 0] - G.value[1, 1]) <= 2 * G.error.max()
