@@ -35,43 +35,13 @@ class Branches:
         self._compilers: dict[int, Compiler] = {}
 
     def amplitudes(
-        self, circuits: Sequence[Program], width: int, kept: Register, uses: int = 1
+        self, circuits: Sequence[Program], width: int, kept: Register
     ) -> Iterator[np.ndarray]:
         """Yield for each circuit the amplitudes of the ``kept`` wires where all others are zero.
 
-        The circuits are steps of a walk, if they stand for ``uses`` times as many.
+        The longest tells whether all keep to a support, and how long they take.
         """
-        programs = self._compiled(circuits, width, uses)
-        device = self._device(kept)
-        for kernels in self._prepared(circuits, programs, width, kept) if uses == 1 else programs:
-            yield _execute(device, kernels, width, kept)
-
-    def walk(
-        self, walk: Walk, start: np.ndarray, order: Register
-    ) -> Generator[np.ndarray, None, tuple[int, np.ndarray]]:
-        """Take the steps of a walk from the state ``start``, while it keeps to a small support.
-
-        Yield the system's amplitudes after each. Return their number, and the last state.
-        """
-        width, state, system = walk.width, Listed(), tuple(range(walk.qubits))
-        turns = self._compiled([[step] for step in walk.steps], width, walk.count)
-        (loading,) = self._compiled([[Load(start, order)]], width, 1)
-        restrictions = _restrictions(width, walk.count * length(turns[0]))
-        device = self._device(system)
-        for k in range(walk.count):
-            kernels = [*([] if k else loading), *turns[k % len(turns)]]
-            listed = restrictions and _on_support(restrictions, kernels, state, system)
-            if k < _STEPS_TO_GROW or not listed:
-                self._expect(listed or kernels, walk.steps[:1], walk.count - k, width, order)
-            if not listed:
-                return k, state.support.branch(state.amplitudes, order) if k else start
-            yield _execute(device, listed, width, system)
-        return walk.count, start
-
-    def _prepared(
-        self, circuits: Sequence[Program], programs: list[list[Kernel]], width: int, kept: Register
-    ) -> Iterator[list[Kernel]]:
-        """Let the longest program tell whether all keep to a support, and how long they take."""
+        programs, device = self._compiled(circuits, width, 1), self._device(kept)
         lengths = list(map(length, programs))
         place = lengths.index(max(lengths))
         restrictions = _restrictions(width, sum(lengths))
@@ -83,7 +53,43 @@ class Branches:
         for kernels in counted(programs, len(programs), "circuit", all_are_slow and times > 1):
             if restrictions and longest:
                 kernels = _on_support(restrictions, kernels, Listed(), kept) or kernels
-            yield list(map(_with_bar, kernels)) if one_is_slow else kernels
+            shown = list(map(_with_bar, kernels)) if one_is_slow else kernels
+            yield _execute(device, shown, width, kept)
+
+    def walk(self, walk: Walk, state: np.ndarray, order: Register) -> Iterator[np.ndarray]:
+        """Yield the system's amplitudes after each step from a ``state`` of the wires in ``order``.
+
+        The state is listed on its support while that is small, and from then on held as a whole.
+        """
+        turns = self._compiled([[step] for step in walk.steps], walk.width, walk.count)
+        taken, state = yield from self._walk_on_support(walk, turns, state, order)
+        device = self._device(order)
+        for k in range(taken, walk.count):
+            kernels = [*self._loading(state, order), *turns[k % len(turns)]]
+            if k == taken:
+                self._expect(kernels, walk.steps[:1], walk.count - k, walk.width, order)
+            state = _execute(device, kernels, walk.width, order)
+            yield state[: 1 << walk.qubits]
+
+    def _walk_on_support(
+        self, walk: Walk, turns: list[list[Kernel]], start: np.ndarray, order: Register
+    ) -> Generator[np.ndarray, None, tuple[int, np.ndarray]]:
+        """Take the steps that keep to a small support. Return their number, and where to go on."""
+        width, state, system = walk.width, Listed(), tuple(range(walk.qubits))
+        if not (restrictions := _restrictions(width, walk.count * length(turns[0]))):
+            return 0, start
+        device = self._device(system)
+        for k in range(walk.count):
+            kernels = [*([] if k else self._loading(start, order)), *turns[k % len(turns)]]
+            if not (listed := _on_support(restrictions, kernels, state, system)):
+                return k, state.support.branch(state.amplitudes, order) if k else start
+            if k < _STEPS_TO_GROW:
+                self._expect(listed, walk.steps[:1], walk.count - k, width, order)
+            yield _execute(device, listed, width, system)
+        return walk.count, start
+
+    def _loading(self, state: np.ndarray, order: Register) -> list[Kernel]:
+        return self._compiled([[Load(state, order)]], len(order), 1)[0]
 
     def _compiled(self, circuits: Sequence[Program], width: int, uses: int) -> list[list[Kernel]]:
         self._jobs.settings.require_width(width)

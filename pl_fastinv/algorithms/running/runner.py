@@ -175,15 +175,12 @@ class _Runner:
         state = np.pad(start, (0, (1 << width) - len(start)))
         self._settings.expect([[Repeat(walk.steps[0], walk.count)]] * len(walk.starts), width)
         exact.probe(self._jobs, width)
-        taken = 0
         if self._settings.runs_kernels:
-            taken, state = yield from self._branches.walk(walk, state, tuple(order))
-        for k in range(taken, walk.count):
+            yield from self._branches.walk(walk, state, tuple(order))
+            return
+        for k in range(walk.count):
             circuit = [Load(state, tuple(order)), walk.steps[k % len(walk.steps)]]
-            if self._settings.runs_kernels:
-                (state,) = self._branches.amplitudes([circuit], width, tuple(order), walk.count)
-            else:
-                (state,) = exact.pure_states(self._jobs, [circuit], order, walk.count)
+            (state,) = exact.pure_states(self._jobs, [circuit], order, walk.count)
             yield state[: len(start)]
 
 
