@@ -24,7 +24,7 @@ from .problem import Problem
 from .split import Split, Unpreconditioned
 from .training import Origin, with_margins
 
-_ANGLES = "rounded angles"
+ANGLES = "rounded angles"
 _ANGLE_SHARE = 0.1
 
 
@@ -133,7 +133,7 @@ class Method:
         recipe = Recipe(self.block, (*self.operands(split), split.style, plan.parameters), plan)
         if not is_fault_tolerant:
             return recipe
-        error = dict(plan.budget).get(_ANGLES, 0.0) / (plan.alpha or 1)
+        error = dict(plan.budget).get(ANGLES, 0.0) / (plan.alpha or 1)
         return Recipe(fault_tolerant, (recipe, error, split.idealised), plan)
 
     def _plan_with_room(self: Any, split: Split) -> Plan:
@@ -143,7 +143,7 @@ class Method:
             return self.plan(split)
         plan = replace(self, accuracy=accuracy.share(1 - _ANGLE_SHARE)).plan(split)
         spare = _ANGLE_SHARE * (accuracy.at(plan.norm) if plan.norm else plan.epsilon) * (1 - 1e-9)
-        return replace(plan, budget=(*plan.budget, Share(_ANGLES, spare)))
+        return replace(plan, budget=(*plan.budget, Share(ANGLES, spare)))
 
     def apply(self, problem: Problem, margin: float | None = None) -> Recipe:
         """Return the recipe from a new plan, which remembers what it was made for."""

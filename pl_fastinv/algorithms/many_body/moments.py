@@ -14,7 +14,7 @@ from ...numerics.limits import DEGREE, LimitError, NotApplicable, PrecisionError
 from ...numerics.plan import Bound, Plan, Share, budget_of, for_result
 from ...numerics.polynomials import chebyshev
 from ...numerics.polynomials.phases import HEADROOM
-from ...planning.method import recorded
+from ...planning.method import ANGLES, recorded
 from ..running.rounds import Rounds
 from .functions.batch import Part
 from .functions.encodings import Encodings
@@ -119,8 +119,7 @@ class Expansion:
         (terms,) = self.series.coefficients(slice(1))
         if self.function.whole.bounds.radius and terms.any():
             terms = np.pad(terms, (0, len(terms) % 2))
-            is_odd = np.arange(len(terms)) % 2 == 1
-            halves = (terms * ~is_odd)[:-1], terms * is_odd
+            halves = chebyshev.halves(terms)
             peaks = np.array([chebyshev.maximum(half) for half in halves]) / HEADROOM
             peaks = np.maximum(peaks, 1e-9 * peaks.max())
             degree = len(terms) - 1
@@ -132,7 +131,7 @@ class Expansion:
         plan = self._plan("Chebyshev series in H by generalized QSP", alpha, degree)
         block = block.stage("GQSP: f(H)")
         if self.function.whole.style == FAULT_TOLERANT and degree:
-            angles = Share("rounded angles", _ORACLE_SHARE * self._allowed.item())
+            angles = Share(ANGLES, _ORACLE_SHARE * self._allowed.item())
             block = synthesized(block, angles.error / alpha)
             plan = replace(plan, budget=(*plan.budget, angles))
         return Encodings.of(block, plan, self.series.peaks)

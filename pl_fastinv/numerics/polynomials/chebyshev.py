@@ -32,6 +32,12 @@ def sample(coefficients: np.ndarray, count: int) -> np.ndarray:
     return (fft.dct(coefficients, type=3, n=count) + coefficients[0]) / 2
 
 
+def halves(coefficients: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Return the even and the odd part of a series of odd degree, the first with one term fewer."""
+    is_odd = np.arange(len(coefficients)) % 2 == 1
+    return (coefficients * ~is_odd)[:-1], coefficients * is_odd
+
+
 def fine_count(terms: int) -> int:
     """Return a number of roots that resolves every oscillation of a series of ``terms`` terms."""
     return 1 << (_OVERSAMPLING * terms - 1).bit_length()

@@ -64,9 +64,8 @@ class Exponential:
 
     def halves(self) -> tuple[np.ndarray, np.ndarray]:
         """Return the even and the odd series whose mean is the polynomial over ``alpha``."""
-        sizes = 2 * self._sizes() / self.alpha
-        odd = np.arange(self.degree + 1) % 2
-        return (sizes * (1 - odd))[:-1], -sizes * odd
+        even, odd = chebyshev.halves(2 * self._sizes() / self.alpha)
+        return even, -odd
 
     def _sizes(self) -> np.ndarray:
         """Return the moduli of the Chebyshev coefficients, up to the degree."""
@@ -162,9 +161,7 @@ class WindowedExponential:
     def halves(self) -> tuple[np.ndarray, np.ndarray]:
         """Return the even and the odd series whose mean is the polynomial over ``alpha``."""
         assert self.series is not None
-        sizes = 2 * self.series / self.alpha
-        odd = np.arange(self.degree + 1) % 2
-        return (sizes * (1 - odd))[:-1], sizes * odd
+        return chebyshev.halves(2 * self.series / self.alpha)
 
 
 def inverse_exponential_degree(zeta: float, log_error: float) -> int:

@@ -11,6 +11,8 @@ from typing import Self
 import numpy as np
 from scipy import fft
 
+from . import chebyshev
+
 # With a slower decay from one coefficient to the next, w lies on the interval to rounding.
 _LEAST_DECAY = 1e-14
 
@@ -168,5 +170,4 @@ class ResolventPolynomial:
         values = (1 - F - F[-places]) * 2 * r / ((1 - r * u) * (1 - r * u[-places]))
         terms = fft.fft(values)[: n + 1] * 2 / size / self.radius
         terms[0] /= 2
-        is_odd = places[: n + 1] % 2 == 1
-        return (terms * ~is_odd)[:-1], terms * is_odd
+        return chebyshev.halves(terms)
