@@ -105,15 +105,10 @@ class Purification:
         """Estimate the time of one run without amplification."""
         return settings.seconds([self._once.circuit], self.width)
 
-    @property
-    def epsilon(self) -> float:
-        """The state is planned to within this trace distance."""
-        return self.ensemble.epsilon
-
     def distance(self, branch: Branch) -> float:
         """Bound the distance of the purified state by the size that its branch has turned out."""
         error = self.plan.epsilon / self.plan.alpha + NEGLIGIBLE
-        return min(error / max(branch.size - error, error), self.epsilon)
+        return min(error / max(branch.size - error, error), self.ensemble.epsilon)
 
     @property
     def plan(self) -> Plan:

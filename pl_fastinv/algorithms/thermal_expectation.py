@@ -162,15 +162,16 @@ def thermal_expectation(
         if not settings.shots:
             return _exact(state, operator, own, amplify, spread)
         if precision is None:
-            return _with_bias(_sampled(state, operator, own, amplify), state.epsilon * spread)
-        return _with_bias(_estimated(state, operator, precision, own), state.epsilon * spread)
+            return _sampled(state, operator, own, amplify)
+        return _estimated(state, operator, precision, own)
 
     estimates = run(_at_each(states, measured, settings), settings)
     value, error = (
         np.reshape([getattr(each, name) for each in estimates], betas.shape)
         for name in ("value", "error")
     )
-    error = error + asymmetry + rounding
+    from_state = accuracy * spread if settings.shots else 0.0  # an exact run bounds that itself
+    error = error + from_state + asymmetry + rounding
     plans = (for_result(state.plan, *steps) for state in states)
     return Estimate(
         value if betas.ndim else float(value),
@@ -193,13 +194,8 @@ def _at_each(
     own = replace(settings, confidence=1 - settings.risk / max(len(states), 1))
     estimates = []
     for state in counted(states, len(states), "point", settings.progress and len(states) > 1):
-        estimates.append((yield from measured(state, own if len(states) > 1 else settings)))
+        estimates.append((yield from measured(state, own)))
     return estimates
-
-
-def _with_bias(rounds: Rounds[Estimate], bias: float) -> Rounds[Estimate]:
-    estimate = yield from rounds
-    return replace(estimate, error=estimate.error + bias)
 
 
 def _range_of(operator: Operator, size: int, settings: Settings) -> tuple[float, float, list[str]]:

@@ -19,6 +19,7 @@ from ..running.rounds import Rounds
 from ..running.settings import Settings
 from .frequencies import Progress, Quantity, all_at_once, all_sectors, batch_size, over_frequencies
 from .functions.batch import Batch, Part
+from .functions.function import Function
 from .methods import MOMENTS, QUBITIZED, RESOLVENT, Methods
 from .probes import Probes
 from .request import Request, thermal_error
@@ -95,19 +96,17 @@ def answer(
     winner = choice.winner
     problem = winner.problem(winner.name).inspected(*quantity.function.as_frequencies(z, accuracy))
     if z.size:
-        _look_ahead(replace(winner, batch=winner.batch._replace(problem=problem)), options)
+        _look_ahead(winner, options)
     batch = winner.batch._replace(problem=(yield from problem.prepared(settings)), z=z)
     table = Progress.empty(quantity, batch, (*choice.rejected, *winner.rejected))
     table.by_moments = winner.name == MOMENTS
 
+    def by_moments(function: Function) -> Rounds[Part]:
+        return winner.expansion(function).part()
+
     def compute(places: np.ndarray) -> Rounds[list[Part]]:
-        if winner.name != MOMENTS:
-            return (yield from all_sectors(quantity, batch.at(places)))
-        parts = []
-        for sector in batch.problem.sectors:
-            function = quantity.function(batch.at(places), sector)
-            parts.append((yield from winner.expansion(function).part()))
-        return parts
+        own = replace(quantity, compute=by_moments) if table.by_moments else quantity
+        return all_sectors(own, batch.at(places))
 
     if options.resume is not None:
         yield from table.resume(options.resume, compute)
@@ -134,18 +133,15 @@ def _review_level(table: Progress) -> None:
 
 def _look_ahead(winner: Methods, options: Options) -> None:
     """Before any circuit runs, refuse a sweep that cannot end, and announce a long call."""
-    batch, settings = winner.batch, winner.batch.settings
-    if winner.name != MOMENTS:
-        function = winner.quantity.function(batch, batch.problem.sectors[0])
-        function.require_circuits(batch.unit_accuracy)
-    if settings.meter:
-        return
-    with suppress(*REFUSALS):  # the sweep says which point fails
-        time, circuits = _effort(winner, 1 - np.mean(getattr(options.resume, "finished", 0)))
-        if options.executor is None:
-            settings.foresee(time, circuits * (settings.shots or 0))
-        else:  # a worker may have no way to warn
-            settings.announce(time, 0)
+    settings, time, circuits = winner.batch.settings, 0.0, 0.0
+    if not settings.meter:
+        with suppress(*REFUSALS):  # the sweep says which point fails
+            time, circuits = _effort(winner, 1 - np.mean(getattr(options.resume, "finished", 0)))
+    winner.require_circuits()
+    if options.executor is None:
+        settings.foresee(time, circuits * (settings.shots or 0))
+    else:  # a worker may have no way to warn
+        settings.announce(time, 0)
 
 
 def _effort(winner: Methods, share: float) -> tuple[float, float]:
@@ -158,7 +154,7 @@ def _effort(winner: Methods, share: float) -> tuple[float, float]:
     question, probes, precision = problem.question, problem.probes, winner.quantity.precision
     state, parts = problem.sectors[0].state.recipe, winner.parts(winner.name)
     is_walk = winner.name == MOMENTS and settings.reads_states
-    together = 1 if winner.name == MOMENTS else batch_size(z, winner.batch)
+    together = batch_size(z, winner.batch) if winner.name == RESOLVENT else 1
     entries = len(probes.each) if is_walk else len(probes.pairs) * parts / 2 / together
     once = question.pending.seconds(settings) if question.pending else 0.0
     width = winner.width + qubits_for(together)

@@ -14,7 +14,7 @@ from ...numerics.limits import ROUNDOFF, SPARSE_QUBITS, LimitError, require_qubi
 from ...numerics.notices import warn
 from ...operators.base import Operator
 from .eigenpair import SAME_LEVEL, Eigenpair
-from .mappings import conserving_wires
+from .mappings import conserving_wires, ends_of
 
 # Each state of a level takes circuits of its own.
 _MOST_STATES = 64
@@ -60,7 +60,7 @@ class Levels:
 
     @cached_property
     def _conserving_wires(self) -> int:
-        return conserving_wires(self._rows)
+        return conserving_wires(ends_of(self._rows), self.H.num_qubits)
 
     def lowest(self, numbers: frozenset[int] | None) -> float:
         """Bound the energy from below, at these numbers of particles if H conserves them."""

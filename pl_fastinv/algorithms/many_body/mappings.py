@@ -3,7 +3,6 @@
 import numpy as np
 from scipy import sparse
 
-from ...numerics.checks import qubits_for
 from ...numerics.classical import norm_bound
 from ...numerics.limits import NEGLIGIBLE, LimitError
 from ...numerics.notices import warn
@@ -55,10 +54,10 @@ def require_only_fermions(H: Operator, size: int, reach: int) -> None:
             f"H has size {size}, so it holds more than fermions, and no G₀ can be read off it. "
             f"{_FROM_G} Pass their annihilators as matrices of that size."
         )
-    rows = H._sparse()
-    conserving, even = conserving_wires(rows), _wires_of_even_parity(ends_of(rows), wires)
-    if conserving == wires:
+    ends = ends_of(H._sparse())
+    if (conserving := conserving_wires(ends, wires)) == wires:
         return
+    even = _wires_of_even_parity(ends, wires)
     others = "the other wires hold something else, such as an oscillator"
     if even <= reach:
         raise ValueError(
@@ -84,9 +83,8 @@ def ends_of(rows: sparse.csr_array, share: float = NEGLIGIBLE / 100) -> np.ndarr
     return np.array([entries.row[kept], entries.col[kept]], int)
 
 
-def conserving_wires(rows: sparse.csr_array) -> int:
+def conserving_wires(ends: np.ndarray, wires: int) -> int:
     """Find on how many of its first wires, at most, a matrix conserves the number of ones."""
-    ends, wires = ends_of(rows), qubits_for(rows.shape[0])
     return next(k for k in range(wires, -1, -1) if _conserved(ends >> wires - k))
 
 

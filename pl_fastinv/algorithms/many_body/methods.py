@@ -136,6 +136,16 @@ class Methods:
         accuracy = self.batch.problem.question.unit_accuracy(self.batch.accuracy)
         return Expansion(function, accuracy.share(_SERIES_SHARE), self.quantity.spectral)
 
+    def require_circuits(self) -> None:
+        """Refuse a sweep that cannot end, unless its forecast has shown already that it can."""
+        if self.name != MOMENTS and (self.name, 0) not in self._forecasts:
+            own = self._by_method(self.name, self.function(0))
+            own.require_circuits(self.batch.unit_accuracy)
+
+    def _by_method(self, name: str, function: Function) -> Function:
+        """Give a function whose circuits are those of the method of this name."""
+        return replace(function, batch=self.batch._replace(problem=self.problem(name)))
+
     def _forecast(self, name: str, sector: int) -> Forecast:
         """Forecast the method of this name for the sector at this place, once."""
         if (name, sector) not in self._forecasts:
@@ -147,7 +157,7 @@ class Methods:
         """Each point takes two circuits like a typical one: a real and an imaginary part."""
         z = self.batch.z
         accuracy = self.batch.unit_accuracy.share(0.5)
-        own = replace(function, batch=self.batch._replace(problem=self.problem(name)))
+        own = self._by_method(name, function)
 
         def at(place: int) -> Encodings:
             return own.at(function.by_cost[[place]]).encodings(accuracy)

@@ -78,13 +78,12 @@ class Probes:
             listed = _listed(value, inputs.wires)
             with consuming(*listed):
                 found = [_probe(each, name, inputs, style) for each in listed]
-                pairs = zip(listed, found, strict=True)
-                others.extend(_placed(v, name, inputs) for v, probe in pairs if not probe.charges)
+            others.extend(operator for _, operator in found if operator is not None)
             if not found:
                 raise ValueError(
                     f"{name}={value} is out of range: pass at least one mode or operator."
                 )
-            table = np.array([known.setdefault(probe, len(known)) for probe in found])
+            table = np.array([known.setdefault(probe, len(known)) for probe, _ in found])
             return table if _is_list(value) else table.reshape(())
 
         rows, columns = places(i, "i"), places(j, "j")
@@ -199,14 +198,17 @@ def _not_on_qubits(name: str, inputs: Inputs) -> ValueError:
     )
 
 
-def _probe(value: Any, name: str, inputs: Inputs, style: str) -> Probe:
-    """Encode a mode or an operator as a probe. A sum of annihilators is treated as an orbital."""
+def _probe(value: Any, name: str, inputs: Inputs, style: str) -> tuple[Probe, Operator | None]:
+    """Encode a mode or an operator as a probe. A sum of annihilators is treated as an orbital.
+
+    An operator that is not written in fermions comes with it, as only its entries tell its charge.
+    """
     qubits = len(inputs.wires)
     if not _is_operator(value):
         if inputs.size < 1 << qubits:
             raise _not_on_qubits(name, inputs)
         mode = checked_mode(value, name, inputs.wires)
-        return Probe(Recipe(creation, (mode, qubits)), True, frozenset({1}), mode)
+        return Probe(Recipe(creation, (mode, qubits)), True, frozenset({1}), mode), None
     operator = _placed(value, name, inputs)
     value = from_openfermion(value, name) if is_openfermion(value) else value
     encoder = encoder_of(operator, style)
@@ -214,16 +216,16 @@ def _probe(value: Any, name: str, inputs: Inputs, style: str) -> Probe:
         raise ValueError(f"{name} is zero; pass an operator that is not.")
     general = Recipe(_adjoint_of, (encoder, style))
     if not isinstance(value, qml.FermiWord | qml.FermiSentence):
-        return Probe(general, operator._is_real, None)
+        return Probe(general, operator._is_real, None), operator
     terms = {value: 1.0} if isinstance(value, qml.FermiWord) else value
     charges = frozenset(sum(1 if kind == "-" else -1 for kind in word.values()) for word in terms)
     reach = max((mode for word in terms for _, mode in word), default=0)
     if charges != {1} or any(len(word) != 1 for word in terms):
-        return Probe(general, operator._is_real, charges, reach)
+        return Probe(general, operator._is_real, charges, reach), None
     orbital = np.zeros(qubits, complex)
     for word, coefficient in terms.items():
         orbital[next(iter(word))[1]] += np.conj(complex(coefficient))
-    return Probe(Recipe(creation_of, (orbital,)), not orbital.imag.any(), charges, reach)
+    return Probe(Recipe(creation_of, (orbital,)), not orbital.imag.any(), charges, reach), None
 
 
 def _adjoint_of(encoder: Encoder, style: str) -> Block:

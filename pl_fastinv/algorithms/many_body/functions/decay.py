@@ -27,8 +27,10 @@ _SMALLER = "take a smaller τ, put the chemical potential into H, or pass a tigh
 _LEAD = 1.0
 # No series that is chosen peaks at more than so many times the norm of its function.
 _OVERSHOOT = 20
-# Past this exponent of the norm, rounding swamps a G(τ) of size 1.
-_STEEPEST = 30
+# A norm may reach these exponents: in a Gibbs state, whose error it multiplies, and as a double.
+_MOST_IN_ENSEMBLE, _MOST_IN_DOUBLES = 15, 600
+# A relative change with a larger exponent swamps the value all the same.
+_SWAMPED = 30
 
 
 class Decay(InTime):
@@ -56,7 +58,7 @@ class Decay(InTime):
         return _growth(self.times, self.floor)
 
     def change(self, shift: float) -> np.ndarray:
-        return self.norms * np.expm1(np.minimum(self.times * shift, _STEEPEST))
+        return self.norms * np.expm1(np.minimum(self.times * shift, _SWAMPED))
 
     def curve(self, alpha: float, digits: float) -> Curve:
         """Where the encoding reaches far below the floor, one window cuts off all times there."""
@@ -134,7 +136,7 @@ class CanonicalDecay(Decay):
     @classmethod
     def thermal_norms(cls, z: np.ndarray, request: Request, probes: Probes) -> np.ndarray:
         floor = _least_transition(request.levels, request.average.particles, probes)
-        if (exponent := -floor * z.real.max(initial=0)) > _STEEPEST / 2:
+        if (exponent := -floor * z.real.max(initial=0)) > _MOST_IN_ENSEMBLE:
             raise PrecisionError(
                 f"i or j leaves the canonical ensemble, so G(τ) weighs some rare transitions by "
                 f"exp({exponent:.3g}), too much for double precision. Ask for a smaller τ, or "
@@ -164,13 +166,15 @@ def _least_transition(levels: Levels, particles: int | None, probes: Probes) -> 
             f"this can release; {CanonicalDecay.cure}."
         )
     held = levels.checked_number(particles)
-    lowest = min(levels.lowest(_reached(held, probes)), levels.highest(None))  # it may reach none
+    lowest = levels.lowest(_reached(held, probes))
+    if lowest == np.inf:  # it reaches no state, so any bound holds
+        lowest = levels.highest(None)
     return lowest - levels.highest(frozenset({held}))
 
 
 def _growth(times: np.ndarray, floor: float) -> np.ndarray:
     """Return the norm of exp(−τω) above the floor, unless double precision cannot hold it."""
-    if (exponent := -floor * times.max(initial=0)) > 20 * _STEEPEST:
+    if (exponent := -floor * times.max(initial=0)) > _MOST_IN_DOUBLES:
         raise PrecisionError(
             f"G(τ) may grow to exp({exponent:.3g}): the bounds allow states {-floor:.3g} below "
             "the energy. Put the chemical potential into H, or pass a tight lower_bound."
